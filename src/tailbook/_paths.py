@@ -1,0 +1,43 @@
+"""Where the book's sources and the cache are, and a fingerprint of the package's code."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+
+
+def shipped_book() -> Path:
+    """Return the sources that came with this code: the checkout, or the copy in the wheel."""
+    checkout = PACKAGE.parents[1]
+    if PACKAGE.parent.name == "src" and (checkout / "_toc.yml").is_file():
+        return checkout
+    return PACKAGE / "_book"
+
+
+def cache_folder() -> Path:
+    """Return the folder for downloads and saved chunks, which ``TAILBOOK_CACHE`` moves."""
+    if folder := os.environ.get("TAILBOOK_CACHE"):
+        return Path(folder).expanduser().resolve()
+    import pooch
+
+    return Path(pooch.os_cache("tailbook"))
+
+
+def digest_files(folder: Path, files: Iterable[Path]) -> str:
+    """Return a SHA-256 of the files' contents and of their names relative to ``folder``."""
+    digest = hashlib.sha256()
+    for file in sorted(files):
+        digest.update(file.relative_to(folder).as_posix().encode(errors="replace"))
+        with file.open("rb") as stream:
+            digest.update(hashlib.file_digest(stream, "sha256").digest())
+    return digest.hexdigest()
+
+
+@cache
+def package_digest() -> str:
+    """Return a fingerprint that changes whenever the package's code does."""
+    code = (f for f in PACKAGE.rglob("*.py") if f.relative_to(PACKAGE).parts[0] != "_book")
+    return digest_files(PACKAGE, code)
