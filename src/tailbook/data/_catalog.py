@@ -1,0 +1,138 @@
+"""The catalog: what each data set is (``catalog.toml``) and its files (``files.csv``)."""
+
+import csv
+import tomllib
+from collections.abc import Iterable
+from difflib import get_close_matches
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tailbook._errors import InputError
+from tailbook._paths import shipped_book
+from tailbook.data import _bundled, _public
+from tailbook.data._download import HOST, fetch
+
+_COLUMNS = ["source", "title", "span", "publisher", "copy", "terms", "notes", "files", "sha256"]
+
+
+def catalog() -> pd.DataFrame:
+    """Describe every data set that :func:`load` knows.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each name. ``source`` is ``"bundled"`` or ``"public"``; ``title``, ``span``,
+        ``publisher``, ``copy``, ``terms`` and ``notes`` are text; ``files`` and ``sha256`` are
+        tuples with the path or address and the checksum of each file.
+
+    Examples
+    --------
+    >>> catalog().loc["sp500", "source"]
+    'bundled'
+    """
+    table = pd.DataFrame.from_dict(_entries(), orient="index")[_COLUMNS].rename_axis("name")
+    table["files"] = [
+        tuple(f"{HOST}/{file}" for file in files) if source == "public" else files
+        for source, files in zip(table["source"], table["files"], strict=True)
+    ]
+    return table
+
+
+def load(name: str) -> pd.DataFrame:
+    """Return one of the book's data sets.
+
+    A bundled set needs no network. A public set is downloaded on first use and checked against
+    its SHA-256 each time. ``TAILBOOK_MIRROR`` (a folder or URL) replaces the download host, and
+    ``TAILBOOK_CACHE`` moves the cache.
+
+    Parameters
+    ----------
+    name : str
+        A name from :func:`catalog`, whose ``notes`` give the columns and units.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Time series have an ascending ``DatetimeIndex``; a month or a year is dated on its last
+        day. Option sets have the columns of :func:`read_options`.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or a download fails or has the wrong checksum.
+
+    Examples
+    --------
+    >>> float(load("sp500").loc["1987-10-19", "close"])
+    224.84
+    """
+    entry = _entry(name)
+    if entry["source"] == "bundled":
+        return _bundled.read(name, _locate(entry["files"][0]))
+    return _public.READERS[name](*download([name]))
+
+
+def download(names: Iterable[str] | str | None = None) -> list[Path]:
+    """Fill the cache, so that public data can be loaded offline.
+
+    Parameters
+    ----------
+    names : list of str, optional
+        The data sets to fetch; by default every public one. Bundled names are skipped.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The cached files. One that was already there is fetched again only if it is damaged.
+    """
+    if isinstance(names, str):
+        names = [names]
+    entries = list(_entries().values()) if names is None else [_entry(name) for name in names]
+    checksums = {
+        file: sha256
+        for entry in entries
+        if entry["source"] == "public"
+        for file, sha256 in zip(entry["files"], entry["sha256"], strict=True)
+    }
+    return [fetch(file, sha256) for file, sha256 in checksums.items()]
+
+
+@cache
+def _entries() -> dict[str, dict[str, Any]]:
+    folder = shipped_book() / "data"
+    described = tomllib.loads((folder / "catalog.toml").read_text(encoding="utf-8"))
+    entries = {
+        name: {**entry, "source": source, "files": (), "sha256": ()}
+        for source, sets in described.items()
+        for name, entry in sets.items()
+    }
+    with (folder / "files.csv").open(encoding="utf-8", newline="") as stream:
+        for row in csv.DictReader(stream):
+            entries[row["name"]]["files"] += (row["file"],)
+            entries[row["name"]]["sha256"] += (row["sha256"],)
+    return entries
+
+
+def _entry(name: str) -> dict[str, Any]:
+    if isinstance(name, str) and name in _entries():
+        return _entries()[name]
+    near = get_close_matches(str(name).lower(), _entries())
+    hint = f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
+    raise InputError(
+        f"Unknown data set {name!r}.{hint} `tailbook data` and data.catalog() list them all; "
+        "for a file of your own, use data.read_prices."
+    )
+
+
+def _locate(file: str) -> Path:
+    """Find a bundled file: in the book, or inside arch, which is slow to import."""
+    root = shipped_book()
+    if file.startswith("arch/") and (spec := find_spec("arch")) and spec.origin:
+        root = Path(spec.origin).parents[1]
+    if not (root / file).is_file():
+        raise InputError(f"The bundled file {root / file} is missing. Install tailbook again.")
+    return root / file
