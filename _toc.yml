@@ -1,0 +1,50 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Foundations
+    numbered: 1
+    chapters:
+      - file: notebooks/risk_measures
+      - file: notebooks/backtesting
+  - caption: One asset
+    numbered: 1
+    chapters:
+      - file: notebooks/semiparametric_var
+      - file: notebooks/local_expectiles
+      - file: notebooks/portfolio_insurance
+  - caption: How sure is a risk number?
+    numbered: 1
+    chapters:
+      - file: notebooks/conditional_quantiles
+      - file: notebooks/estimation_risk
+      - file: notebooks/model_risk
+  - caption: What options know
+    numbered: 1
+    chapters:
+      - file: notebooks/option_implied_var
+      - file: notebooks/hybrid_var
+      - file: notebooks/pricing_kernel
+      - file: notebooks/volatility_premium
+  - caption: Returns, news and text
+    numbered: 1
+    chapters:
+      - file: notebooks/predictive_regressions
+      - file: notebooks/uncertainty_index
+      - file: notebooks/digitalization
+  - caption: Your turn
+    numbered: 1
+    chapters:
+      - file: notebooks/your_data
+  - caption: The record
+    chapters:
+      - file: book/replication
+      - file: book/errata
+      - file: book/data
+      - file: book/notation
+      - file: book/bibliography
+  - caption: Manual
+    chapters:
+      - file: book/using
+      - file: book/files
+      - file: book/cluster
+      - file: book/performance

@@ -1,0 +1,112 @@
+"""The ``tailbook`` command. Each subcommand imports what it needs, so that help is instant."""
+
+import argparse
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+
+from tailbook import InputError, __version__
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    options = _parser().parse_args(arguments)
+    from tailbook.publish import BuildError
+
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as for Ctrl-C
+    try:
+        options.command(options)
+    except (InputError, BuildError, OSError) as error:
+        print(f"tailbook: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("tailbook: interrupted. Earlier output is unchanged.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="tailbook", description="Build the book Measuring Tail Risk, or run it on your data."
+    )
+    parser.add_argument("--version", action="version", version=f"tailbook {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    build = commands.add_parser("build", help="run the chapters and write the site")
+    build.set_defaults(command=_build)
+    add = build.add_argument
+    add("chapters", nargs="*", metavar="CHAPTER", help="run only these (default: all)")
+    add(
+        "--data",
+        choices=["bundled", "public"],
+        default="bundled",
+        help="bundled (default) needs no network; public downloads the works' data",
+    )
+    add(
+        "--scale",
+        choices=["quick", "paper"],
+        default="quick",
+        help="quick (default) has fewer replications; paper is the published design",
+    )
+    add(
+        "-p",
+        dest="parameters",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a notebook parameter; may be repeated",
+    )
+    add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+    add("--scheduler", metavar="ADDRESS", help="run long studies on this Dask scheduler")
+    add("--out", default="_build", metavar="DIR", help="where to write (default: _build)")
+
+    data = commands.add_parser("data", help="list the data sets, or fill the cache")
+    data.set_defaults(command=_data)
+    data.add_argument("--download", action="store_true", help="download every public data set")
+
+    init = commands.add_parser("init", help="copy the book's sources into a new folder")
+    init.set_defaults(command=_init)
+    init.add_argument("folder", metavar="DIR", help="a new or empty folder")
+    init.add_argument("--student", action="store_true", help="leave out the solutions")
+    return parser
+
+
+def _build(options: argparse.Namespace) -> None:
+    from tailbook.publish import build
+
+    page = build(
+        options.chapters,
+        data_source=options.data,
+        scale=options.scale,
+        parameters=dict(options.parameters),
+        jobs=options.jobs,
+        scheduler=options.scheduler,
+        out=options.out,
+    )
+    print(f"Open {page}")
+
+
+def _data(options: argparse.Namespace) -> None:
+    from tailbook import data
+    from tailbook._paths import cache_folder
+
+    if options.download:
+        data.download()
+        print(f"Every public data set is in {cache_folder()}")
+        return
+    catalog = data.catalog()
+    width = max(map(len, catalog.index))
+    for name, entry in catalog.iterrows():
+        print(f"{name:{width}}  {entry['source']:7}  {entry['title']} ({entry['span']})")
+
+
+def _init(options: argparse.Namespace) -> None:
+    from tailbook.publish import init
+
+    folder = init(options.folder, student=options.student)
+    print(f"The book's sources are in {folder}. Run `tailbook build` there.")

@@ -1,0 +1,21 @@
+"""Show a chapter's exhibits, compare them with print, and build the book."""
+
+from tailbook.publish._build import build
+from tailbook.publish._chapter import Chapter, Claim
+from tailbook.publish._exhibits import published
+from tailbook.publish._init import init
+from tailbook.publish._run import BuildError
+from tailbook.publish._style import color, subplots
+from tailbook.publish._text import plain
+
+__all__ = [
+    "BuildError",
+    "Chapter",
+    "Claim",
+    "build",
+    "color",
+    "init",
+    "plain",
+    "published",
+    "subplots",
+]

@@ -1,0 +1,223 @@
+"""Build the book: run the chapters that changed, then write the site, the ledger and the tables."""
+
+import hashlib
+import json
+import os
+import shutil
+import sys
+from collections.abc import Mapping, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from pathlib import Path
+from typing import Any
+
+from tailbook._checks import check_choice, check_count
+from tailbook._errors import InputError
+from tailbook._paths import digest_files, package_digest, shipped_book
+from tailbook.publish._book import PATH_SUFFIXES, SOURCES, Book, convert, defaults, title
+from tailbook.publish._chapter import DATA_SOURCES, SCALES
+from tailbook.publish._exhibits import exhibit_list
+from tailbook.publish._ledger import COLUMNS, ledger
+from tailbook.publish._render import render, render_not_run
+from tailbook.publish._run import BuildError, Run, warnings_of
+from tailbook.publish._site import build_site
+from tailbook.publish._text import safe_csv
+
+_WORK = ".tailbook"  # inside the output folder: finished runs and the staged pages
+_PRODUCTS = ("notebooks", "tables", "ledger.csv", "html")
+
+
+def build(
+    chapters: Sequence[str] = (),
+    *,
+    data_source: str = "bundled",
+    scale: str = "quick",
+    parameters: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] = "_build",
+) -> Path:
+    """Build the book in the current folder, or else the package's own, as ``tailbook build`` does.
+
+    Returns the path of the site's first page. If a chapter fails, ``BuildError`` names it and
+    its cell, and the previous site stays as it was.
+    """
+    from filelock import FileLock, Timeout
+
+    book, folder = Book.find(), Path(out).expanduser().resolve()
+    sources = {name: book.notebook(name) for name in book.chapters()}
+    named = [chapters] if isinstance(chapters, str) else chapters
+    chosen = [check_choice(name, sources, "chapter") for name in dict.fromkeys(named)]
+    given = {"data_source": data_source, "scale": scale, **(parameters or {})}
+    check_choice(given["data_source"], DATA_SOURCES, "data source")
+    check_choice(given["scale"], SCALES, "scale")
+    settings = _settings({name: sources[name] for name in chosen or sources}, given)
+    jobs = check_count(_default_jobs() if jobs is None else jobs, "jobs")
+    work = _claim(folder, book)
+    try:
+        with FileLock(work / "lock", timeout=0):
+            runs = {name: _last_run(work, name) for name in sources}
+            keys = _keys(book, sources, settings)
+            due = [n for n in settings if not runs[n] or runs[n].metadata.tailbook.key != keys[n]]
+            _say(f"Chapters to run: {len(due)}. Up to date: {len(settings) - len(due)}.")
+            # At paper scale a study spreads itself over the cores, so chapters take turns.
+            width = 1 if given["scale"] == "paper" else max(1, min(jobs, len(due)))
+            place = {"cwd": book.root / "notebooks", "jobs": jobs // width, "scheduler": scheduler}
+            notes = {n: {"key": keys[n], "changed": _changed(sources[n], settings[n])} for n in due}
+            queue = [Run(name, sources[name], settings[name], **place) for name in due]
+            runs |= _run_all(queue, notes, width, work)
+            _publish(book, sources, runs, folder)
+    except Timeout:
+        raise InputError(f"Another build is writing to {folder}. Wait, or pass --out.") from None
+    return folder / "html" / "index.html"
+
+
+def _settings(sources: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Give each chapter the parameters that it takes, and refuse one that none of them takes."""
+    known = {name: defaults(source) for name, source in sources.items()}
+    names = sorted({"data_source", "scale"}.union(*known.values()))
+    for name in given:
+        check_choice(name, names, "parameter")
+    return {name: convert(given, known[name]) for name in sources}
+
+
+def _changed(source: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings that the page must show. Of a path it shows only the last part."""
+    usual = defaults(source)
+    return {
+        name: Path(value).name if name.endswith(PATH_SUFFIXES) else value
+        for name, value in settings.items()
+        if value != usual[name]
+    }
+
+
+def _default_jobs() -> int:
+    import joblib
+
+    value = os.environ.get("TAILBOOK_JOBS", "")
+    return int(value) if value.isdigit() else joblib.cpu_count()
+
+
+def _claim(folder: Path, book: Book) -> Path:
+    """Return the work folder, unless building into ``folder`` would replace someone's files."""
+    if folder == book.root or any(folder.is_relative_to(book.root / name) for name in SOURCES):
+        raise InputError(f"{folder} holds the book's sources. Pass another folder to --out.")
+    work = folder / _WORK
+    if not work.is_dir() and (taken := [n for n in _PRODUCTS if (folder / n).exists()]):
+        raise InputError(
+            f"{folder} has its own {taken[0]}, which the build would replace. "
+            "Pass a new or empty folder to --out."
+        )
+    try:
+        (work / "runs").mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Change --out.") from None
+    return work
+
+
+def _digest(path: Path) -> str:
+    files = [path] if path.is_file() else [file for file in path.rglob("*") if file.is_file()]
+    return digest_files(path.parent, files)
+
+
+def _keys(
+    book: Book, sources: Mapping[str, Any], settings: Mapping[str, Mapping[str, Any]]
+) -> dict[str, str]:
+    """Fingerprint all that each chapter depends on. Public data is pinned by the catalog."""
+    common = [package_digest(), *(_digest(root / "data") for root in (book.root, shipped_book()))]
+    keys = {}
+    for name, given in settings.items():
+        values = defaults(sources[name]) | dict(given)
+        paths = [value for key, value in values.items() if key.endswith(PATH_SUFFIXES) and value]
+        files = [_digest(book.root / "notebooks" / path) for path in paths]
+        content = json.dumps([common, sources[name].cells, given, files], sort_keys=True)
+        keys[name] = hashlib.sha256(content.encode()).hexdigest()
+    return keys
+
+
+def _last_run(work: Path, name: str) -> Any:
+    """Return a chapter's last finished run, or ``None`` if there is none or it is damaged."""
+    from nbformat.v4 import reads
+
+    try:
+        notebook = reads((work / "runs" / f"{name}.ipynb").read_text(encoding="utf-8"))
+        return notebook if notebook.metadata.tailbook.key and notebook.cells else None
+    except (OSError, ValueError, AttributeError, TypeError):
+        return None
+
+
+def _run_all(
+    queue: Sequence[Run], notes: Mapping[str, Any], width: int, work: Path
+) -> dict[str, Any]:
+    """Run ``width`` chapters at a time. Those that finish are kept even if another fails."""
+    from nbformat.v4 import writes
+
+    done: dict[str, Any] = {}
+
+    def execute(run: Run) -> None:
+        _say(f"  {run.name}: running")
+        notebook = run.execute(lambda line: _say(f"  {run.name}: {line}"))
+        notebook.metadata.tailbook.update(notes[run.name])
+        partial = work / "runs" / f"{run.name}.part"
+        partial.write_text(writes(notebook), encoding="utf-8")
+        partial.replace(partial.with_suffix(".ipynb"))
+        done[run.name] = notebook
+        for warning in warnings_of(notebook):
+            _say(f"  {run.name} warned: {warning}")
+        seconds = notebook.metadata.tailbook.seconds
+        _say(f"  {run.name}: done in {seconds:.0f} s ({len(done)} of {len(queue)})")
+
+    pool = ThreadPoolExecutor(width)
+    futures = [pool.submit(execute, run) for run in queue]
+    try:
+        for future in wait(futures, return_when=FIRST_EXCEPTION).done:
+            future.result()
+    except KeyboardInterrupt:
+        active = [f"{run.name} {run.place()}" for run in queue if run.cell and run.name not in done]
+        raise BuildError(
+            f"Interrupted: {'; '.join(active) or 'before the first cell'}. "
+            "The previous site is unchanged. Run the command again to go on."
+        ) from None
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for run in queue:
+            run.stop()
+        pool.shutdown()
+    return done
+
+
+def _publish(book: Book, sources: Mapping[str, Any], runs: Mapping[str, Any], folder: Path) -> None:
+    """Prepare every product aside, and only then move them into place."""
+    _say("Writing the pages.")
+    work = folder / _WORK
+    titles = {name: title(source, name) for name, source in sources.items()}
+    pages = {
+        name: render(name, run) if run else render_not_run(name, titles[name], sources[name])
+        for name, run in runs.items()
+    }
+    records = [record for page in pages.values() for record in page.records]
+    own_list = (book.root / "data" / "exhibits.csv").is_file()
+    rows = ledger(exhibit_list((book.root if own_list else shipped_book()) / "data"), records)
+    site = build_site(book, pages, titles, rows, work / "stage")
+
+    new, old = work / "new", work / "old"
+    for scratch in (new, old):
+        shutil.rmtree(scratch, ignore_errors=True)
+    for made in (old, new / "notebooks", new / "tables"):
+        made.mkdir(parents=True)
+    shutil.copytree(site, new / "html")
+    (new / "ledger.csv").write_text(safe_csv(rows[COLUMNS], index=False), encoding="utf-8")
+    for name in (name for name, run in runs.items() if run):
+        shutil.copy(work / "runs" / f"{name}.ipynb", new / "notebooks")
+    for record in (record for record in records if record["kind"] == "table"):
+        file = new / "tables" / record["chapter"] / f"{record['stem']}.csv"
+        file.parent.mkdir(exist_ok=True)
+        file.write_text(record["csv"], encoding="utf-8")
+    for name in _PRODUCTS:
+        if (folder / name).exists():
+            (folder / name).rename(old / name)
+        (new / name).rename(folder / name)
+    shutil.rmtree(old)
+
+
+def _say(message: str) -> None:
+    print(f"{message}\n", end="", file=sys.stderr, flush=True)

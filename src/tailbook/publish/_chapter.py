@@ -1,0 +1,267 @@
+"""What a notebook calls to show its results.
+
+Each call displays its result in place and attaches a record to that output. The build reads the
+records back from the executed notebook, so the site and the ledger hold what really ran.
+"""
+
+import base64
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from tailbook._checks import check_choice, check_count
+from tailbook._errors import InputError
+from tailbook.publish._compare import Tolerance, compare, describe_outside
+from tailbook.publish._exhibits import exhibit_list, exhibit_name
+from tailbook.publish._style import WIDTH, use_style
+from tailbook.publish._tables import Formats, table_html
+from tailbook.publish._text import plain, safe_csv
+
+DATA_SOURCES = ("bundled", "public")
+SCALES = ("quick", "paper")
+DATA_KINDS = {
+    "original": "The work's own data",
+    "substitute": "Substitute data",
+    "real": "Real data",
+    "simulated": "Simulated data",
+    "own": "Your own data",
+    "none": "No data",
+}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A claim of a work, whether it holds on this run (``None``: cannot tell), and the evidence."""
+
+    text: str
+    holds: bool | None
+    evidence: str
+
+
+class Chapter:
+    """One run of a chapter. Making one also sets the plot style.
+
+    Parameters
+    ----------
+    name
+        The notebook's name, without a suffix.
+    data_source, scale, seed
+        The notebook's parameters of those names, which are checked here.
+    """
+
+    def __init__(
+        self, name: str, *, data_source: str = "bundled", scale: str = "quick", seed: int = 0
+    ) -> None:
+        self.name = name
+        self.data_source = check_choice(data_source, DATA_SOURCES, "data_source")
+        self.scale = check_choice(scale, SCALES, "scale")
+        self.seed = check_count(seed, "seed", at_least=0)
+        self._data = "none"
+        self._owners = exhibit_list()["chapter"]
+        use_style()
+
+    def about(self, data: str, description: str, *, scale: str = "") -> None:
+        """Show the box that says on what, and at what scale, the chapter ran.
+
+        ``data`` is ``original``, ``substitute``, ``simulated``, ``own`` (the reader's file),
+        ``real`` (where no work's data is at stake) or ``none``, and becomes the default of every
+        exhibit. ``scale`` says what the scale changes.
+        """
+        self._data = check_choice(data, DATA_KINDS, "data")
+        source = "" if data == "own" else f" (`{self.data_source}`)"
+        text = (
+            f"**{DATA_KINDS[data]}**{source}. {description}\n\n"
+            f"**Scale** `{self.scale}`, seed {self.seed}. {scale}"
+        )
+        _show({"text/markdown": _quote(text)}, {"kind": "about", "text": text})
+
+    def say(self, text: str) -> None:
+        """Show Markdown that holds computed numbers. Pass a reader's text through ``plain``."""
+        _show({"text/markdown": text}, {"kind": "text", "text": text})
+
+    def erratum(self, where: str, text: str) -> None:
+        """Note a misprint or fault in a work. The Errata page lists it and links here."""
+        shown = _quote(f"**Erratum: {where}.** {text}")
+        _show({"text/markdown": shown}, {"kind": "erratum", "where": where, "text": text})
+
+    def what_holds(self, claims: Iterable[Claim]) -> None:
+        """Show the work's claims, each with its verdict on this run and the evidence."""
+        lines = ["| Claim | On this run | Evidence |", "|---|---|---|"]
+        for claim in claims:
+            verdict = (
+                "Cannot tell"
+                if claim.holds is None
+                else "Holds"
+                if claim.holds
+                else "Does not hold"
+            )
+            cells = (claim.text, f"**{verdict}**", claim.evidence)
+            cells_on_a_line = (re.sub(r"(?<!\\)\|", r"\\|", " ".join(c.split())) for c in cells)
+            lines.append(f"| {' | '.join(cells_on_a_line)} |")
+        text = "\n".join(lines)
+        _show({"text/markdown": text}, {"kind": "claims", "text": text})
+
+    def table(
+        self,
+        frame: pd.DataFrame | pd.Series,
+        key: str | Sequence[str],
+        caption: str,
+        *,
+        formats: Formats = None,
+        printed: pd.DataFrame | None = None,
+        tolerance: Tolerance | None = None,
+        reason: str = "",
+        why: str = "",
+        data: str | None = None,
+        part: str = "",
+        dropdown: bool = False,
+        index: bool = True,
+    ) -> None:
+        """Show a table, and compare it with print.
+
+        Parameters
+        ----------
+        frame
+            The table. Its labels and cells are shown as plain text.
+        key
+            The id of the exhibit that it regenerates, several ids, or a name of your own.
+        caption
+            Markdown that can stand alone.
+        formats
+            A format such as ``".2f"``, or one for each column or row label.
+        printed
+            The work's numbers, under the same labels. They are shown beneath ours.
+        tolerance, reason
+            The absolute gap allowed (one number, one a column, or one a cell), and where it comes
+            from. Cells count in the ledger only with a tolerance, and never on substitute data.
+        why
+            The cause that was found for cells outside the tolerance.
+        data
+            The kind of data, where it is not that of ``about``.
+        part
+            A name for this piece of an exhibit that is shown in several.
+        dropdown, index
+            Whether the table starts collapsed, and whether it shows its row labels.
+        """
+        frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
+        record = self._exhibit("table", key, caption, data, part, dropdown)
+        if tolerance is not None and not reason:
+            raise InputError("A tolerance needs a reason, such as reason='printed rounding'.")
+        comparison = None
+        if printed is not None:
+            comparable = record["data"] not in ("substitute", "own", "real")
+            comparison = compare(frame, printed, tolerance if comparable else None)
+            cells, outside = int(comparison.counted.sum()), int(comparison.outside.sum())
+            record |= {
+                "cells": cells,
+                "within": cells - outside,
+                "outside": describe_outside(frame, comparison),
+                "reason": reason,
+                "why": why,
+                "note": _comparison_note(cells, outside, reason, why, comparable),
+            }
+        record["html"] = table_html(frame, formats, comparison, index=index)
+        record["csv"] = safe_csv(frame, index=index)
+        _show({"text/markdown": _caption(record)}, record)
+        _show({"text/html": record["html"], "text/plain": frame.to_string(max_rows=60)})
+        if record["note"]:
+            _show({"text/markdown": record["note"]})
+
+    def figure(
+        self,
+        figure: Any,
+        key: str | Sequence[str],
+        caption: str,
+        alt: str,
+        *,
+        data: str | None = None,
+        part: str = "",
+        dropdown: bool = False,
+    ) -> None:
+        """Show and close a matplotlib figure. ``alt`` describes it; the rest is as in ``table``."""
+        import matplotlib.pyplot as plt
+
+        record = self._exhibit("figure", key, caption, data, part, dropdown) | {"alt": alt}
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=160, bbox_inches="tight", pad_inches=0.06)
+        plt.close(figure)
+        bundle = {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": alt}
+        _show(bundle, record, {"image/png": {"width": round(100 * WIDTH), "alt": alt}})
+        _show({"text/markdown": _caption(record)})
+
+    def _exhibit(
+        self,
+        kind: str,
+        key: str | Sequence[str],
+        caption: str,
+        data: str | None,
+        part: str,
+        dropdown: bool,
+    ) -> dict[str, Any]:
+        keys = [key] if isinstance(key, str) else list(key)
+        exhibits = [name for name in keys if ":" in name]
+        for exhibit in exhibits:
+            if self._owners.get(exhibit) != self.name:
+                raise InputError(
+                    f"data/exhibits.csv lists no exhibit {exhibit!r} for the chapter {self.name}. "
+                    "For a table or figure of your own, use a name without a colon."
+                )
+        data = check_choice(data or self._data, DATA_KINDS, "data")
+        names = [exhibit_name(exhibit) for exhibit in exhibits]
+        names[1:] = [name.partition(", ")[2] for name in names[1:]]
+        tags = [f"After {', '.join(names)}"] if names else []
+        if data in ("substitute", "simulated"):
+            tags.append(DATA_KINDS[data])
+        return {
+            "kind": kind,
+            "key": keys[0],
+            "exhibits": exhibits,
+            "caption": " ".join(caption.split()),
+            "tags": tags,
+            "data": data,
+            "scale": self.scale,
+            "part": part,
+            "dropdown": dropdown,
+            "note": "",
+        }
+
+
+def _comparison_note(cells: int, outside: int, reason: str, why: str, comparable: bool) -> str:
+    note = "Printed values are in brackets beneath ours"
+    if not cells:
+        return (
+            f"{note}{'' if comparable else '. They come from other data, so they need not agree'}."
+        )
+    note += f". Within tolerance: {cells - outside} of {cells} ({reason.rstrip('.')})."
+    if outside:
+        note += f" A dagger † marks the others. {why or 'No cause was found.'}"
+    return note
+
+
+def _caption(record: dict[str, Any]) -> str:
+    tags = "".join(f" *{plain(tag)}.*" for tag in record["tags"])
+    return f"**{record['kind'].capitalize()}.** {record['caption']}{tags}"
+
+
+def _quote(text: str) -> str:
+    return "\n".join(f"> {line}" for line in text.splitlines())
+
+
+def _show(
+    bundle: dict[str, str],
+    record: dict[str, Any] | None = None,
+    metadata: dict[str, Any] | None = None,
+) -> None:
+    """Display in a notebook, or print in a script. The site skips an output with no record."""
+    from IPython import get_ipython
+    from IPython.display import display
+
+    if get_ipython() is None:
+        print(bundle.get("text/plain") or bundle["text/markdown"], end="\n\n")
+    else:
+        record = record or {"kind": "echo"}
+        display(bundle, raw=True, metadata={"tailbook": record, **(metadata or {})})

@@ -1,0 +1,59 @@
+"""The works' tables and figures: their list, their names, and the numbers that they print."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from tailbook._errors import InputError
+from tailbook._paths import shipped_book
+
+WORKS = {"fritzsch": "Fritzsch", "legnazzi": "Legnazzi", "khanom": "Khanom", "icare": "lCARE"}
+
+
+def exhibit_list(folder: Path | None = None) -> pd.DataFrame:
+    """Return each exhibit's chapter, and for those of no chapter a note, indexed by its id."""
+    file = (folder or _data_folder()) / "exhibits.csv"
+    return pd.read_csv(file, index_col="exhibit", keep_default_na=False)
+
+
+def exhibit_name(exhibit: str) -> str:
+    """Spell out an id: ``khanom:table-2.1`` is Khanom, Table 2.1."""
+    work, _, item = exhibit.partition(":")
+    kind, _, number = item.partition("-")
+    return f"{WORKS.get(work, work)}, {kind.capitalize()} {number}"
+
+
+def published(exhibit: str, part: str = "", *, index: int = 1, header: int = 1) -> pd.DataFrame:
+    """Return the numbers that a work prints in an exhibit, to compare with.
+
+    Parameters
+    ----------
+    exhibit
+        An id such as ``"khanom:table-2.1"``, kept in ``data/published/khanom/table-2.1.csv``.
+    part
+        A further word of the file's name, for an exhibit that is kept in several files.
+    index, header
+        How many columns label the rows, and how many rows label the columns.
+    """
+    work, _, item = exhibit.partition(":")
+    name = f"{work}/{item}{'-' if part else ''}{part}.csv"
+    file = _data_folder() / "published" / name
+    if not file.is_file():
+        raise InputError(f"No printed values for {exhibit}: data/published/{name} is missing.")
+    lines = file.read_text(encoding="utf-8").splitlines()
+    return pd.read_csv(
+        file,
+        skiprows=[number for number, line in enumerate(lines) if line.startswith("#")],
+        index_col=list(range(index)) if index > 1 else 0 if index else None,
+        header=list(range(header)) if header > 1 else 0,
+        keep_default_na=False,
+        na_values=["", "NaN", "nan", "NA"],
+    )
+
+
+def _data_folder() -> Path:
+    """Return ``data/`` of the book in which the notebook runs, else that of the package."""
+    for root in (Path.cwd(), Path.cwd().parent):
+        if (root / "_toc.yml").is_file() and (root / "data" / "exhibits.csv").is_file():
+            return root / "data"
+    return shipped_book() / "data"

@@ -1,0 +1,143 @@
+"""Turn an executed notebook into a page: numbered exhibits, boxes and collapsed solutions.
+
+The directives are added to a copy, so the notebooks that readers open stay plain.
+"""
+
+import base64
+import copy
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from html import escape
+from itertools import groupby
+from typing import Any
+
+from tailbook.publish._book import tags
+
+_FENCE = "`" * 6
+
+
+@dataclass
+class Page:
+    """A chapter's page, its images by file name, and its records with their anchors."""
+
+    notebook: Any
+    images: dict[str, bytes] = field(default_factory=dict)
+    records: list[dict[str, Any]] = field(default_factory=list)
+
+
+def render(name: str, executed: Any) -> Page:
+    """Return the page of an executed notebook."""
+    page = Page(copy.deepcopy(executed))
+    changed = executed.metadata.get("tailbook", {}).get("changed", {})
+    cells, exercises = [], 0
+    for is_solution, group in groupby(page.notebook.cells, lambda cell: "solution" in tags(cell)):
+        rendered = []
+        for cell in group:
+            if "exercise" in tags(cell):
+                exercises += 1
+                cell.source = _exercise(cell.source, f"{name}-exercise-{exercises}")
+            elif "injected-parameters" in tags(cell):
+                if not changed:
+                    continue
+                lines = (f"{key} = {value!r}" for key, value in changed.items())
+                cell.source = "\n".join(["# This run changed:", *lines])
+            rendered += _split(name, cell, page)
+        if is_solution and exercises:
+            rendered[0].source = rendered[0].source.removeprefix("**Solution.**").lstrip()
+            start = f"```{{solution-start}} {name}-exercise-{exercises}\n:class: dropdown\n```"
+            rendered = [_markdown(start), *rendered, _markdown("```{solution-end}\n```")]
+        cells += rendered
+    for number, cell in enumerate(cells):
+        cell["id"] = f"cell-{number}"
+        cell.metadata = {"tags": tags(cell)}
+    page.notebook.cells = cells
+    page.notebook.metadata = {
+        key: executed.metadata[key] for key in ("kernelspec", "language_info")
+    }
+    return page
+
+
+def render_not_run(name: str, heading: str, source: Any) -> Page:
+    """Return the short page of a chapter that has not run, so that links to it resolve."""
+    notebook = copy.deepcopy(source)
+    text = f"# {heading}\n\nThis chapter has not run yet. Run it with:\n\n"
+    notebook.cells = [_markdown(f"{text}```sh\ntailbook build {name}\n```")]
+    return Page(notebook)
+
+
+def _split(name: str, cell: Any, page: Page) -> list[Any]:
+    """Return the cell with its ordinary outputs, then a Markdown cell for each record."""
+    if cell.cell_type != "code":
+        return [cell]
+    outputs, cell.outputs, blocks = cell.outputs, [], []
+    for output in outputs:
+        record = output.get("metadata", {}).get("tailbook")
+        if record is None:
+            if output.get("name") != "stderr":
+                cell.outputs.append(output)
+        elif record["kind"] != "echo":
+            record = _placed(name, dict(record), page.records)
+            page.records.append(record)
+            if record["kind"] == "figure":
+                page.images[f"{record['anchor']}.png"] = base64.b64decode(output.data["image/png"])
+            if record["kind"] in ("about", "claims", "erratum"):
+                cell.metadata["tags"] = sorted({*tags(cell), "hide-input"})
+            blocks.append(_markdown(_block(record)))
+    return [cell, *blocks]
+
+
+def _placed(name: str, record: dict[str, Any], earlier: list[dict[str, Any]]) -> dict[str, Any]:
+    """Give a record its chapter, its number among those of its kind, and an anchor."""
+    number = Counter(other["kind"] for other in earlier)[record["kind"]] + 1
+    words = [record["key"], record["part"]] if "key" in record else [record["kind"], str(number)]
+    stem = re.sub(r"[^a-z0-9]+", "-", " ".join(words).lower()).strip("-")
+    if any(other["stem"] == stem for other in earlier):
+        stem += f"-{record['kind']}-{number}"
+    anchor = stem if record.get("exhibits") else f"{name.replace('_', '-')}-{stem}"
+    return record | {"chapter": name, "number": number, "stem": stem, "anchor": anchor}
+
+
+def _block(record: dict[str, Any]) -> str:
+    kind, target = record["kind"], f"({record['anchor']})=\n"
+    if kind == "text":
+        return record["text"]
+    if kind == "about":
+        return _directive("admonition", "About this run\n:class: about", record["text"])
+    if kind == "claims":
+        return _directive("div", "claims", record["text"])
+    if kind == "erratum":
+        heading = f"Erratum: {record['where']}\n:class: erratum"
+        return target + _directive("admonition", heading, record["text"])
+
+    label = f"**{kind.capitalize()} {record['number']}.**"
+    marks = "".join(f' <span class="tag">{escape(tag)}</span>' for tag in record["tags"])
+    caption = f"{label} {record['caption']}"
+    if kind == "figure":
+        alt = escape(" ".join(record["alt"].split()))
+        content = f'<img src="figures/{record["anchor"]}.png" alt="{alt}" width="100%">'
+    else:
+        content = record["html"]
+    if record["dropdown"]:
+        body = "\n\n".join([content, record["note"] + marks])
+        return target + _directive("dropdown", f"{caption}\n:class-body: exhibit", body)
+    parts = [content, caption + marks] if kind == "figure" else [caption + marks, content]
+    return target + _directive("div", "exhibit", "\n\n".join([*parts, record["note"]]))
+
+
+def _exercise(source: str, label: str) -> str:
+    first, _, rest = source.partition("\n")
+    heading, body = (first.lstrip("# "), rest) if first.startswith("#") else ("", source)
+    return _directive("exercise", f"{heading}\n:label: {label}", body.strip())
+
+
+def _directive(name: str, head: str, body: str) -> str:
+    return f"{_FENCE}{{{name}}} {head}\n\n{body}\n{_FENCE}"
+
+
+def _markdown(text: str) -> Any:
+    from nbformat.v4 import new_markdown_cell
+
+    cell = new_markdown_cell(text)
+    cell["id"] = "generated"
+    return cell

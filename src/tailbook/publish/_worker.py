@@ -1,0 +1,60 @@
+"""Run one notebook through papermill: ``python -m tailbook.publish._worker FOLDER``.
+
+The folder holds ``job.json`` and gets ``done.ipynb`` or ``error.txt``. A process of its own lets
+chapters run side by side, since papermill changes the working folder and takes over signals.
+"""
+
+import json
+import os
+import re
+import sys
+from pathlib import Path
+
+from tailbook.publish._run import CELL_MARK
+
+_COLOURS = re.compile(r"\x1b\[[0-9;]*m")
+
+
+def main(folder: Path) -> int:
+    """Run the job in ``folder`` and return the exit status."""
+    import nbformat
+    import papermill
+    from nbclient.exceptions import DeadKernelError
+
+    # A kernel named python3 elsewhere on the machine may belong to another environment.
+    kernel = folder / "kernels" / "python3"
+    kernel.mkdir(parents=True)
+    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    argv.append("--HistoryManager.enabled=False")
+    spec = {"argv": argv, "display_name": "Python 3", "language": "python"}
+    (kernel / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
+    os.environ["JUPYTER_PATH"] = str(folder)
+
+    job = json.loads((folder / "job.json").read_text(encoding="utf-8"))
+    try:
+        notebook = papermill.execute_notebook(
+            nbformat.from_dict(job["notebook"]),
+            None,
+            job["parameters"],
+            kernel_name="python3",
+            cwd=job["cwd"],
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            start_timeout=300,
+            stderr_file=sys.stdout,
+            on_cell_start=lambda cell, **_: print(f"\n{CELL_MARK}{cell['id']}", flush=True),
+        )
+    except papermill.PapermillExecutionError as error:
+        trace = _COLOURS.sub("", "\n".join(error.traceback))
+        message = error.evalue if error.ename == "InputError" else trace
+    except DeadKernelError:
+        message = "Python stopped without a message. Too little memory is the usual cause."
+    else:
+        nbformat.write(notebook, folder / "done.ipynb")
+        return 0
+    (folder / "error.txt").write_text(message, encoding="utf-8")
+    return 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1])))
