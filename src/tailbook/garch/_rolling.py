@@ -1,0 +1,187 @@
+"""Forecast each day from the window of returns before it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tailbook._checks import Floats, as_returns, check_alpha, check_count, check_window
+from tailbook._errors import InputError
+from tailbook.garch._distributions import exact_tail
+from tailbook.garch._estimation import best_coefficients, cold_search, has_converged, warm_search
+from tailbook.garch._layout import MU, SHAPE, SKEW
+from tailbook.garch._optimiser import LOSS
+from tailbook.garch._recursion import empirical_tail, first_level, run, standardise
+from tailbook.garch._specification import MIN_RETURNS, Specification, specify
+
+# Fresh starts a day are this number over the window's length: short windows have more optima.
+_STARTS_TIMES_WINDOW = 500
+# A held EGARCH has run away once sigma is this factor outside the range it had in its window.
+_RUNAWAY = 3.0
+
+
+@dataclass
+class _Run:
+    """The refits of a rolling run, and the forecasts of each day."""
+
+    refits: Floats  # a row a refit: days held, converged, loglik, centre, scale, coefficients
+    moments: Floats  # two rows: mean and sigma, on the standardised scale of the day's refit
+    tails: Floats  # (day, quantile or mean below it, alpha) of the standardised residuals
+
+
+def _roll(
+    returns: Floats, days: int, window: int, spec: Specification, every: int, alphas: Floats
+) -> _Run:
+    """Refit and filter; ``alphas`` are the levels at which the residuals' tail is wanted."""
+    every = min(every, days)
+    refits, moments, tails = [], np.empty((2, days)), np.empty((days, 2, alphas.size))
+    x, path = np.empty(window + every), np.empty((3, window + every))
+    sample, rate = x[:window], _STARTS_TIMES_WINDOW / window
+    pool = good = None
+    day = turn = 0
+    while day < days:
+        centre, scale = standardise(returns[day : day + window], sample)
+        converged = False
+        if 0 < scale < math.inf:
+            due = int(day * rate)
+            if pool is None:
+                pool = cold_search(sample, spec)
+            else:
+                pool = warm_search(sample, spec, pool, turn, due - turn)
+            converged, turn = has_converged(pool), due
+            if converged or good is None:
+                coefficients = best_coefficients(pool, spec)
+                loglik = -pool[0, LOSS] - window * math.log(scale) if len(pool) else math.nan
+        elif good is None:
+            # Nothing has varied yet, so the only forecast is that nothing will.
+            refits.append((1, False, math.nan, centre, 0.0, *best_coefficients(x[:0], spec)))
+            moments[:, day], tails[day] = 0.0, 0.0
+            day += 1
+            continue
+        if converged:
+            good = coefficients, centre, scale
+        elif good is not None:
+            (coefficients, centre, scale), loglik = good, math.nan
+            sample[:] = (returns[day : day + window] - centre) / scale
+
+        held = min(every, days - day)
+        end = window + held - 1
+        if held > 1:
+            x[window:end] = (returns[day + window : day + end] - centre) / scale
+        run(x[:end], False, coefficients, coefficients[MU], first_level(sample, coefficients), path)
+        if held > 1 and spec.model == "egarch":
+            seen, later = path[1, : window + 1], path[1, window + 1 : end + 1]
+            astray = (later < seen.min() / _RUNAWAY) | (later > seen.max() * _RUNAWAY)
+            held = 1 + int(astray.argmax()) if astray.any() else held
+        moments[:, day : day + held] = path[:2, window : window + held]
+        for i in range(held if alphas.size else 0):
+            empirical_tail(np.sort(path[2, i : i + window]), alphas, tails[day + i])
+        refits.append((held, converged, loglik, centre, scale, *coefficients.tolist()))
+        day += held
+    return _Run(np.array(refits), moments, tails)
+
+
+def _next_label(index: pd.Index) -> pd.Index:
+    """Return the index with a label for the day after its end."""
+    if isinstance(index, pd.DatetimeIndex):
+        label = index[-1] + pd.offsets.BDay()
+    elif isinstance(index, pd.PeriodIndex) or index.dtype.kind in "iuf":
+        label = index[-1] + 1
+    else:
+        label = "next"
+    return index.append(pd.Index([label], name=index.name))
+
+
+def rolling(
+    returns: ArrayLike,
+    window: int,
+    alpha: float | Sequence[float],
+    model: str = "garch",
+    dist: str = "normal",
+    arma: tuple[int, int] = (0, 0),
+    *,
+    refit_every: int = 1,
+    fhs: bool = False,
+    include_next: bool = False,
+) -> pd.DataFrame:
+    """Forecast each day from a model fitted to the ``window`` returns before it.
+
+    Parameters
+    ----------
+    returns : Series or array
+        Returns, oldest first, in any unit.
+    window : int
+        The number of returns in each fit, at least 30.
+    alpha : float or sequence of float
+        The tail probability. A sequence gives the columns ``VaR_0.01``, ``ES_0.01`` and so on.
+    model, dist, arma
+        As in :func:`fit`.
+    refit_every : int, default 1
+        Days between fits. In between the parameters are held, while the mean and the volatility
+        move daily. An EGARCH whose volatility runs away from its range is refitted early.
+    fhs : bool, default False
+        Take the tail from the last ``window`` standardised residuals (filtered historical
+        simulation) instead of the fitted distribution.
+    include_next : bool, default False
+        Add a row for the day after the data ends, dated the next weekday.
+
+    Returns
+    -------
+    DataFrame
+        A row for each day after the first window: ``VaR`` and ``ES`` as positive losses, ``mean``,
+        ``sigma``, then ``loglik``, ``converged`` and the parameters of the latest fit.
+
+        A window that is constant or fails to fit keeps the last good parameters, with
+        ``converged`` false and no ``loglik``. If there are none yet it takes the best point found;
+        a constant window then forecasts its own value, with a ``sigma`` of 0 and no parameters.
+
+    Notes
+    -----
+    Each search resumes from up to four local optima of the window before, and takes the starts of
+    :func:`fit` in turn. Where the likelihood has several optima, a row can therefore differ from
+    a separate fit of its window, in either direction.
+
+    Examples
+    --------
+    >>> from tailbook import garch
+    >>> returns = garch.simulate({"omega": 2e-6, "alpha1": 0.1, "beta1": 0.88}, 600)["return"]
+    >>> forecast = garch.rolling(returns, window=500, alpha=0.01)
+    >>> len(forecast), list(forecast.columns[:6])
+    (100, ['VaR', 'ES', 'mean', 'sigma', 'loglik', 'converged'])
+    """
+    spec = specify(model, dist, arma)
+    series = as_returns(returns)
+    window = check_window(window, series.size, at_least=MIN_RETURNS, spare=0 if include_next else 1)
+    every = check_count(refit_every, "refit_every")
+    several = np.ndim(alpha) > 0
+    alphas = np.array([check_alpha(each) for each in np.atleast_1d(alpha).tolist()])
+    if not alphas.size:
+        raise InputError("alpha is empty. Give at least one tail probability, such as 0.01.")
+    index = (_next_label(series.index) if include_next else series.index)[window:]
+
+    values = series.to_numpy(copy=True)
+    result = _roll(values, len(index), window, spec, every, alphas if fhs else alphas[:0])
+    held, converged, loglik, centre, scale = result.refits[:, :5].T
+    coefficients = result.refits[:, 5:]
+    latest = np.repeat(np.arange(held.size), held.astype(int))
+    mean = centre[latest] + scale[latest] * result.moments[0]
+    sigma = scale[latest] * result.moments[1]
+    if fhs:
+        quantile, below = result.tails[:, 0], result.tails[:, 1]
+    else:
+        exact = exact_tail(dist, alphas, coefficients[:, [SHAPE]], coefficients[:, [SKEW]])
+        quantile, below = exact[0][latest], exact[1][latest]
+
+    columns = {}
+    for j, level in enumerate(alphas):
+        suffix = f"_{level:g}" if several else ""
+        columns["VaR" + suffix] = -(mean + sigma * quantile[:, j])
+        columns["ES" + suffix] = -(mean + sigma * below[:, j])
+    columns.update(mean=mean, sigma=sigma, loglik=loglik[latest], converged=converged[latest] > 0)
+    params = spec.to_params(coefficients, centre, np.where(scale > 0, scale, 1.0))
+    params[scale == 0] = np.nan
+    columns.update(zip(spec.names, params[latest].T, strict=True))
+    return pd.DataFrame(columns, index=index)
