@@ -1,0 +1,321 @@
+"""Rolling forecasts: checking the request, sharing fits, and falling back where a method fails."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from tailbook import smoothing
+from tailbook._checks import (
+    Floats,
+    as_returns,
+    check_alpha,
+    check_choice,
+    check_count,
+    check_window,
+)
+from tailbook._errors import InputError
+from tailbook.var import _windows
+from tailbook.var._windows import RECIPES, Columns
+
+_DIRECT = ("caviar", "care", "lcare")
+#: The names that ``forecast`` accepts.
+METHODS: tuple[str, ...] = (*RECIPES, *_DIRECT)
+
+_SHORTEST_WINDOW = dict.fromkeys(METHODS, 30) | dict.fromkeys(_DIRECT, 40)
+_SHORTEST_WINDOW |= dict.fromkeys(("normal", "historical", "kernel"), 2)
+_BLOCK = 64_000  # returns in a block of windows: it stays in the processor's cache
+
+Key = tuple[str, float]
+
+
+def forecast(
+    returns: ArrayLike,
+    method: str,
+    alpha: float,
+    window: int = 250,
+    seed: int = 0,
+    *,
+    smoother: str = "constant",
+    bandwidth: str | float = "rule",
+) -> pd.DataFrame:
+    """Forecast each day's VaR and ES from the ``window`` returns before it.
+
+    The formulas of the first seven methods are in Khanom (2016), section 2.2.
+
+    Parameters
+    ----------
+    returns : array_like
+        Log returns in time order, in any unit.
+    method : str
+        One of ``METHODS``.
+    alpha : float
+        The tail probability, such as 0.01.
+    window : int
+        Returns in each estimate: at least 30 for a volatility model, and 40 for ``caviar``,
+        ``care`` and ``lcare``.
+    seed : int
+        For the methods that simulate, such as ``lcare`` for its critical values.
+    smoother : {"constant", "linear", "exponential"}
+        The local fit of the variance in ``nonparametric`` and ``semiparametric``.
+    bandwidth : {"rule", "cv"} or float
+        That fit's bandwidth: the rule of thumb, cross-validation in every window (slow), or a
+        multiple of the rule of thumb.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each day after the first ``window``, with these columns.
+
+        ``VaR``, ``ES``
+            Losses are positive, and ``ES`` is never below ``VaR``.
+        ``sigma``
+            The method's volatility, or the window's standard deviation if it has none.
+        ``converged``
+            False where a fit failed and the last good parameters were kept.
+        ``fallback``
+            True where the row is historical simulation instead, because ``caviar``, ``care`` or
+            ``lcare`` forecast a gain, or the window was too flat to fit.
+        ``ES_smoothed``
+            Only with a kernel tail, where ``ES`` is Scaillet's estimator: the shortfall of the
+            smoothed distribution, which is larger. See ``smoothing.KernelTail``.
+        ``tau``, ``length``
+            Only for expectile methods: the level used, and the interval that ``lcare`` chose.
+
+    Examples
+    --------
+    >>> returns = [-0.04, 0.01, -0.02, 0.03, 0.02, -0.05, 0.01]
+    >>> forecast(returns, "historical", alpha=0.25, window=5)[["VaR", "ES"]]
+        VaR     ES
+    5  0.02  0.030
+    6  0.02  0.035
+    """
+    (frame,) = forecast_many(
+        returns, [method], [alpha], window, seed, smoother=smoother, bandwidth=bandwidth
+    ).values()
+    return frame
+
+
+def forecast_many(
+    returns: ArrayLike,
+    methods: Iterable[str],
+    alphas: Iterable[float],
+    window: int = 250,
+    seed: int = 0,
+    *,
+    smoother: str = "constant",
+    bandwidth: str | float = "rule",
+) -> dict[tuple[str, float], pd.DataFrame]:
+    """Forecast with several methods at several levels, fitting each volatility model once.
+
+    Parameters
+    ----------
+    returns, window, seed, smoother, bandwidth
+        As in ``forecast``.
+    methods : iterable of str
+        Names from ``METHODS``.
+    alphas : iterable of float
+        Tail probabilities.
+
+    Returns
+    -------
+    dict
+        For each ``(method, alpha)``, the frame that ``forecast`` gives.
+
+    Examples
+    --------
+    >>> returns = np.random.default_rng(0).normal(0, 0.01, 300)
+    >>> forecasts = forecast_many(returns, ["normal", "kernel"], [0.05, 0.01])
+    >>> len(forecasts), len(forecasts["kernel", 0.01])
+    (4, 50)
+    """
+    series = as_returns(returns)
+    request = _Request.check(methods, alphas, window, series.size, 1, seed, smoother, bandwidth)
+    return request.run(series.to_numpy(), series.index[request.window :])
+
+
+def next_day(
+    returns: ArrayLike,
+    method: str,
+    alpha: float,
+    window: int = 250,
+    seed: int = 0,
+    *,
+    smoother: str = "constant",
+    bandwidth: str | float = "rule",
+) -> pd.DataFrame:
+    """Forecast VaR and ES for the day after the data ends.
+
+    Parameters
+    ----------
+    returns, method, alpha, window, seed, smoother, bandwidth
+        As in ``forecast``; ``window`` may be the whole history.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The one row that ``forecast`` will give for that day. With daily dates its label is the
+        next weekday (holidays are not known), or the next day if the asset trades at weekends.
+
+    Examples
+    --------
+    >>> next_day([-0.04, 0.01, -0.02, 0.03, 0.02], "historical", alpha=0.25, window=5).VaR.item()
+    0.02
+    """
+    series = as_returns(returns)
+    request = _Request.check([method], [alpha], window, series.size, 0, seed, smoother, bandwidth)
+    # No forecast reads the return of its own day, so any value can stand in for tomorrow's.
+    (frame,) = request.run(np.append(series, 0.0), _next_label(series.index)).values()
+    return frame
+
+
+@dataclass(frozen=True)
+class _Request:
+    methods: list[str]
+    alphas: list[float]
+    window: int
+    seed: int
+    smoother: str
+    bandwidth: str | float
+
+    @classmethod
+    def check(
+        cls,
+        methods: Iterable[str],
+        alphas: Iterable[float],
+        window: int,
+        size: int,
+        spare: int,
+        seed: int,
+        smoother: str,
+        bandwidth: str | float,
+    ) -> "_Request":
+        """Return the request, or refuse it before any slow work starts."""
+        names = [check_choice(name, METHODS, "method") for name in _as_list(methods, "methods")]
+        levels = [check_alpha(alpha) for alpha in _as_list(alphas, "alphas")]
+        shortest = max(_SHORTEST_WINDOW[name] for name in names)
+        if (smoother, bandwidth) != ("constant", "rule"):
+            check_choice(smoother, ("constant", "linear", "exponential"), "smoother")
+            smoothing.local_variance(np.arange(4.0), bandwidth=bandwidth)  # it owns this check
+        return cls(
+            list(dict.fromkeys(names)),
+            list(dict.fromkeys(levels)),
+            check_window(window, size, at_least=shortest, spare=spare),
+            check_count(seed, "seed", at_least=0),
+            smoother,
+            bandwidth,
+        )
+
+    def run(self, values: Floats, days: pd.Index) -> dict[Key, pd.DataFrame]:
+        """Forecast the last ``len(days)`` of ``values``."""
+        columns = self._location_scale(values, len(days))
+        frames = {}
+        for method in self.methods:
+            for alpha in self.alphas:
+                backup = columns["historical", alpha]
+                if method in _DIRECT:
+                    own = self._direct(values, method, alpha, len(days))
+                    own["sigma"] = backup["sigma"]
+                    usable = own["VaR"] > 0
+                else:
+                    own, usable = columns[method, alpha], np.ones(len(days), dtype=bool)
+                usable &= np.isfinite(own["VaR"] + own["ES"])
+                if method not in ("normal", "historical"):
+                    usable &= backup["sigma"] > 0
+                frames[method, alpha] = _assemble(own, backup, usable, days)
+        return frames
+
+    def _location_scale(self, values: Floats, count: int) -> dict[Key, Columns]:
+        """Run the requested location-scale methods, and historical simulation in any case."""
+        recipes = {m: r for m, r in RECIPES.items() if m in self.methods or m == "historical"}
+        fits = {
+            model: self._fit(values, model, count) for model in {r[0] for r in recipes.values()}
+        }
+        every_window = sliding_window_view(values[:-1], self.window)[-count:]
+        blocks: dict[Key, list[Columns]] = defaultdict(list)
+        step = max(1, _BLOCK // self.window)
+        for first in range(0, count, step):
+            rows = slice(first, first + step)
+            windows = every_window[rows]
+            paths = {
+                model: _windows.parametric(windows, None if fit is None else fit.iloc[rows])
+                for model, fit in fits.items()
+            }
+            for method, (model, corrected, tail) in recipes.items():
+                mean, sigma = paths[model]
+                if corrected:
+                    state = _windows.correct(windows, mean, sigma, self.smoother, self.bandwidth)
+                elif model:
+                    state = _windows.standardise(windows, mean, sigma)
+                else:
+                    state = _windows.Volatility(mean, sigma[:, -1], windows)
+                # An unconditional tail comes straight from the returns, so that ties stay exact.
+                direct = state.residuals is windows and method != "normal"
+                for alpha, risk in zip(
+                    self.alphas, tail(state.residuals, self.alphas), strict=True
+                ):
+                    if not direct:
+                        risk = {name: state.sigma * loss - mean for name, loss in risk.items()}
+                    blocks[method, alpha].append(risk | {"sigma": state.sigma})
+        columns = {}
+        for (method, alpha), parts in blocks.items():
+            joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+            if (fit := fits[recipes[method][0]]) is not None:
+                joined["converged"] = fit["converged"].to_numpy()
+            columns[method, alpha] = joined
+        return columns
+
+    def _fit(self, values: Floats, model: str | None, count: int) -> pd.DataFrame | None:
+        """Fit every window, also for one forecast: each fit starts from the one before."""
+        if model is None:
+            return None
+        from tailbook import garch
+
+        return garch.rolling(values, self.window, self.alphas[0], model=model).iloc[-count:]
+
+    def _direct(self, values: Floats, method: str, alpha: float, count: int) -> Columns:
+        """Run a method that models the tail itself, with no volatility."""
+        from tailbook import expectiles
+
+        function = getattr(expectiles, f"forecast_{method}")
+        frame = function(values[:-1], alpha, self.window, self.seed, last_only=count == 1)
+        return {name: column.to_numpy() for name, column in frame.items()}
+
+
+def _assemble(own: Columns, backup: Columns, usable: np.ndarray, days: pd.Index) -> pd.DataFrame:
+    """Return a method's frame, with historical simulation on the days that are not usable."""
+    columns = {name: np.where(usable, own[name], backup[name]) for name in ("VaR", "ES", "sigma")}
+    columns["ES"] = np.maximum(columns["ES"], columns["VaR"])
+    columns["converged"] = own.get("converged", np.ones(len(days), dtype=bool))
+    columns["fallback"] = ~usable
+    columns |= {name: column for name, column in own.items() if name not in columns}
+    if "ES_smoothed" in columns:
+        columns["ES_smoothed"] = np.where(usable, own["ES_smoothed"], columns["ES"])
+    return pd.DataFrame(columns, index=days)
+
+
+def _as_list(items: Iterable, name: str) -> list:
+    listed = [items] if isinstance(items, str) or not isinstance(items, Iterable) else list(items)
+    if not listed:
+        raise InputError(f"{name} is empty. Give at least one.")
+    return listed
+
+
+def _next_label(index: pd.Index) -> pd.Index:
+    """Return the label of the row after the last, continuing the index's own rhythm."""
+    if isinstance(index, pd.DatetimeIndex):
+        recent = index[-30:]
+        gap = (recent[1:] - recent[:-1]).median()
+        step = pd.tseries.frequencies.to_offset(gap)
+        if round(gap / pd.Timedelta(days=1)) == 1:
+            step = pd.DateOffset(days=1) if recent.dayofweek.max() > 4 else pd.offsets.BDay()
+        elif len(recent) > 2 and (rhythm := pd.infer_freq(recent)):
+            step = pd.tseries.frequencies.to_offset(rhythm)
+        return index[-1:] + step
+    if isinstance(index, pd.PeriodIndex) or pd.api.types.is_integer_dtype(index):
+        return index[-1:] + 1
+    return pd.Index(["next"], name=index.name)
