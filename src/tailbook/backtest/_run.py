@@ -1,0 +1,173 @@
+"""All the backtests of one forecast, as a table."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tailbook._checks import Floats, check_alpha, check_choice, check_count
+from tailbook._errors import InputError
+from tailbook.backtest import _coverage, _shortfall, _spells
+from tailbook.backtest._calibration import conditional_calibration
+from tailbook.backtest._inputs import align, complete_days
+from tailbook.backtest._regression import dynamic_quantile
+from tailbook.backtest._result import TestResult, join
+from tailbook.backtest._samples import check_simulations
+
+_Tests = dict[str, Callable[[], TestResult]]
+
+_ON_REQUEST = ("mann_whitney", "es_calibration", "joint_calibration")
+_UNIT_RATIO = 30
+
+
+def run(
+    returns: ArrayLike,
+    forecast: pd.DataFrame | ArrayLike,
+    alpha: float,
+    seed: int = 0,
+    *,
+    simulations: int = 0,
+    tests: Iterable[str] | None = None,
+) -> pd.DataFrame:
+    """Backtest a forecast of VaR, and of ES if it has one.
+
+    Parameters
+    ----------
+    returns : Series or array
+        Realised returns. They may cover more days than the forecast, if both have an index.
+    forecast : DataFrame, Series or array
+        Columns ``VaR`` and, optionally, ``ES`` and ``sigma``, as from ``var.forecast``; or VaR
+        alone. Row t is the forecast for day t. Days with NaN are left out, and the remaining days
+        count as consecutive.
+    alpha : float
+        The promised tail probability, such as 0.01.
+    seed : int
+        Seed of the simulations.
+    simulations : int
+        Draws for Monte Carlo p-values. With 0 each test uses its own default, which is asymptotic
+        except for the exact traffic light and the ES tests that always resample.
+    tests : list of str, optional
+        The rows wanted. The default is ``binomial``, ``traffic_light``, ``kupiec``,
+        ``first_failure``, ``independence``, ``conditional_coverage``, ``time_between_failures``,
+        ``mixed_kupiec``, ``duration``, ``dynamic_quantile``, ``mcneil_frey``, ``acerbi_szekely``
+        and ``conditional_calibration``. There are also ``mann_whitney``, ``es_calibration`` and
+        ``joint_calibration``.
+
+    Returns
+    -------
+    DataFrame
+        A row for each test, with ``statistic``, ``pvalue`` and ``note``. Where a test is undefined
+        both numbers are NaN and the note says why. ``attrs`` counts the ``days`` tested, their
+        ``hits``, and the ``gaps``: forecast rows without a VaR.
+
+    Examples
+    --------
+    >>> returns = np.tile([0.01] * 19 + [-0.03], 25)
+    >>> table = run(returns, np.full(500, 0.02), alpha=0.01)
+    >>> table.attrs
+    {'days': 500, 'hits': 25, 'gaps': 0}
+    >>> table.loc[["traffic_light", "mcneil_frey"], "note"].tolist()
+    ['red zone', 'needs an ES forecast']
+    """
+    alpha, simulations = check_alpha(alpha), check_simulations(simulations)
+    options = {"seed": check_count(seed, "seed", at_least=0)}
+    if simulations:
+        options["simulations"] = simulations
+    aligned = align(returns, alpha, **_columns(forecast))
+    realised, var = complete_days(aligned.returns, alpha, VaR=aligned.forecasts["VaR"])
+    kept = ~np.isnan(aligned.forecasts["VaR"])
+    blank = np.full(kept.size, np.nan)
+    es, sigma = (aligned.forecasts.get(name, blank)[kept] for name in ("ES", "sigma"))
+
+    var_tests = _var_tests(realised, var, alpha, options)
+    es_tests = _es_tests(realised, var, es, sigma, alpha, options)
+    known = var_tests | es_tests
+    if tests is None:
+        tests = [name for name in known if name not in _ON_REQUEST]
+    names = [check_choice(t, known, "test") for t in ([tests] if isinstance(tests, str) else tests)]
+
+    unit_note = _unit_note(realised, var, alpha)
+    rows = []
+    for name in names:
+        used = np.count_nonzero(~np.isnan(es)) if name in es_tests else var.size
+        if not used:
+            rows.append((np.nan, np.nan, "needs an ES forecast"))
+            continue
+        result = known[name]()
+        gaps = kept.size - used
+        gap_note = f"{gaps} day(s) without a forecast left out" if gaps else ""
+        rows.append((result.statistic, result.pvalue, join(result.note, gap_note, unit_note)))
+    table = pd.DataFrame(
+        rows, index=pd.Index(names, name="test"), columns=["statistic", "pvalue", "note"]
+    )
+    table.attrs = {
+        "days": var.size,
+        "hits": int(np.count_nonzero(realised < -var)),
+        "gaps": kept.size - var.size,
+    }
+    return table
+
+
+def _columns(forecast: Any) -> dict[str, Any]:
+    if not isinstance(forecast, pd.DataFrame | Mapping):
+        return {"VaR": forecast}
+    found = {name: forecast[name] for name in ("VaR", "ES", "sigma") if name in forecast}
+    for name in ("VaR", "ES"):
+        misspelt = any(str(column).strip().lower() == name.lower() for column in forecast)
+        if name not in found and (misspelt or name == "VaR"):
+            raise InputError(
+                f"forecast has no column {name!r}; it has {list(forecast)}. "
+                "Name the columns VaR, ES and sigma, with .rename(columns=...)."
+            )
+    return found
+
+
+def _unit_note(returns: Floats, var: Floats, alpha: float) -> str:
+    """Warn of percent against decimals, which leaves no hits or far too many."""
+    typical, level = np.abs(returns).mean(), np.median(var)
+    too_large = level > _UNIT_RATIO * typical > 0 and not (returns < -var).any()
+    too_small = alpha < 0.25 and level < typical / _UNIT_RATIO
+    return "check that returns and VaR are in the same unit" if too_large or too_small else ""
+
+
+def _var_tests(returns: Floats, var: Floats, alpha: float, options: dict[str, Any]) -> _Tests:
+    hits = returns < -var
+    return {
+        "binomial": partial(_coverage.binomial, hits, alpha, **options),
+        "traffic_light": partial(_coverage.traffic_light, hits, alpha),
+        "kupiec": partial(_coverage.kupiec, hits, alpha, **options),
+        "first_failure": partial(_spells.first_failure, hits, alpha, **options),
+        "independence": partial(_coverage.independence, hits, **options),
+        "conditional_coverage": partial(_coverage.conditional_coverage, hits, alpha, **options),
+        "time_between_failures": partial(_spells.time_between_failures, hits, alpha, **options),
+        "mixed_kupiec": partial(_spells.mixed_kupiec, hits, alpha, **options),
+        "duration": partial(_spells.duration, hits, **options),
+        "dynamic_quantile": partial(dynamic_quantile, returns, var, alpha, **options),
+    }
+
+
+def _es_tests(
+    returns: Floats, var: Floats, es: Floats, sigma: Floats, alpha: float, options: dict[str, Any]
+) -> _Tests:
+    def mcneil_frey() -> TestResult:
+        # Only hit days enter this test, so only they need a volatility.
+        hit = (returns < -var) & ~np.isnan(es)
+        if (sigma[hit] > 0).all():
+            scale = np.where(hit, sigma, 1.0)
+            return _shortfall.mcneil_frey(returns, var, es, sigma=scale, **options)
+        result = _shortfall.mcneil_frey(returns, var, es, **options)
+        return replace(result, note=join(result.note, "not standardised, for want of sigma"))
+
+    data = (returns, var, es)
+    return {
+        "mcneil_frey": mcneil_frey,
+        "acerbi_szekely": partial(_shortfall.acerbi_szekely, *data, alpha, **options),
+        "conditional_calibration": partial(conditional_calibration, *data, alpha, **options),
+        "mann_whitney": partial(_shortfall.mann_whitney, *data),
+        "es_calibration": partial(_shortfall.es_calibration, *data, **options),
+        "joint_calibration": partial(_shortfall.joint_calibration, *data, alpha, **options),
+    }
