@@ -310,11 +310,13 @@ def _next_label(index: pd.Index) -> pd.Index:
     if isinstance(index, pd.DatetimeIndex):
         recent = index[-30:]
         gap = (recent[1:] - recent[:-1]).median()
-        step = pd.tseries.frequencies.to_offset(gap)
-        if round(gap / pd.Timedelta(days=1)) == 1:
-            step = pd.DateOffset(days=1) if recent.dayofweek.max() > 4 else pd.offsets.BDay()
-        elif len(recent) > 2 and (rhythm := pd.infer_freq(recent)):
-            step = pd.tseries.frequencies.to_offset(rhythm)
+        days, step = round(gap / pd.Timedelta(days=1)), gap
+        if days == 1:
+            step = pd.DateOffset(days=1) if recent.day_of_week.max() > 4 else pd.offsets.BDay()
+        elif days >= 28:
+            months = round(days / 30.4)
+            at_ends = recent.is_month_end.all()
+            step = pd.offsets.MonthEnd(months) if at_ends else pd.DateOffset(months=months)
         return index[-1:] + step
     if isinstance(index, pd.PeriodIndex) or pd.api.types.is_integer_dtype(index):
         return index[-1:] + 1
