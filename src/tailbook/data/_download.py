@@ -75,7 +75,7 @@ def _check_writable(folder: Path) -> None:
         writable = False
     if not writable:
         raise InputError(
-            f"The cache {cache_folder()} cannot be written to. Set TAILBOOK_CACHE to another folder."
+            f"The cache {cache_folder()} is not writable. Set TAILBOOK_CACHE to another folder."
         )
 
 

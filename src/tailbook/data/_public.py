@@ -3,14 +3,18 @@
 import re
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
 
 from tailbook.data._shape import as_dates, dated, month_ends, option_table
+from tailbook.data._workbook import read_sheets
 
 
 def _r_object(path: Path) -> Any:
@@ -29,11 +33,12 @@ def _r_object(path: Path) -> Any:
     return value.rename(columns=str) if isinstance(value, pd.DataFrame) else value
 
 
-def _workbook(path: Path, sheet: str | int | None = 0, **options: Any) -> Any:
-    with warnings.catch_warnings():
-        # openpyxl warns of styles and page headers that it skips.
-        warnings.filterwarnings("ignore", module="openpyxl")
-        return pd.read_excel(path, sheet_name=sheet, **options)
+def _sheet(path: Path, name: str | None = None, skip: int = 0) -> pd.DataFrame:
+    """Return a sheet, by default the first, with its first column as the index."""
+    sheets = read_sheets(path.read_bytes())
+    header, *rows = sheets[name or next(iter(sheets))][skip:]
+    frame = pd.DataFrame(rows, columns=[str(cell).strip() for cell in header], dtype=object)
+    return frame.dropna(how="all").set_index(frame.columns[0])
 
 
 def _xts_close(path: Path) -> pd.DataFrame:
@@ -59,12 +64,30 @@ def _lcare_indices(levels: Path, days: Path) -> pd.DataFrame:
 
 
 def _henry_hub(path: Path) -> pd.DataFrame:
-    frame = _workbook(path, "Data 1", skiprows=2, index_col=0)
+    frame = _sheet(path, "Data 1", skip=2)
     return dated(frame.set_axis(["close"], axis=1), frame.index)
 
 
+def _panel_part(path: Path) -> pd.DataFrame:
+    """Read a file of the panel. That takes rdata a second, so the cache keeps a quicker copy."""
+    copy = path.with_suffix(".npz")
+    try:
+        with copy.open("rb") as stream:
+            return pd.DataFrame(dict(np.load(stream)))
+    except (OSError, ValueError, EOFError, BadZipFile):
+        frame = _r_object(path)
+    columns: dict[str, Any] = {
+        name: np.array(column, dtype=float if column.dtype.kind in "fi" else str)
+        for name, column in frame.items()
+    }
+    with suppress(OSError), TemporaryDirectory(dir=path.parent) as folder:
+        np.savez(Path(folder, copy.name), **columns)
+        Path(folder, copy.name).replace(copy)
+    return pd.DataFrame(columns)
+
+
 def _spx_panel(*paths: Path) -> pd.DataFrame:
-    raw = pd.concat([_r_object(path) for path in paths], ignore_index=True)
+    raw = pd.concat([_panel_part(path) for path in paths], ignore_index=True)
     raw = raw.drop_duplicates(["date", "option_symbol"])
     symbol = raw["option_symbol"].astype(str)
     quotes = pd.DataFrame(
@@ -121,8 +144,9 @@ def _wti_chain(path: Path) -> pd.DataFrame:
 
 
 def _goyal_welch(path: Path, sheet: str) -> pd.DataFrame:
-    frame = _workbook(path, sheet, index_col=0).rename(columns=str.strip)
-    months = frame.index * 100 + 12 if sheet == "Annual" else frame.index
+    frame = _sheet(path, sheet)
+    periods = frame.index.astype(int)
+    months = periods * 100 + 12 if sheet == "Annual" else periods
     return dated(frame.apply(pd.to_numeric, errors="coerce"), month_ends(months.map(str), "%Y%m"))
 
 
@@ -157,26 +181,28 @@ def _money_funds(path: Path) -> pd.DataFrame:
 
 
 def _ads_index(path: Path) -> pd.DataFrame:
-    raw = _workbook(path, index_col=0).set_axis(["ads", "recession"], axis=1)
+    raw = _sheet(path).set_axis(["ads", "recession"], axis=1)
     frame = dated(raw, pd.to_datetime(raw.index, format="%Y:%m:%d"))
     return frame.assign(recession=frame["recession"] == 1)
 
 
 def _harvard_words(path: Path) -> pd.DataFrame:
-    # Without na_filter, the entries NULL and NONE would be read as missing.
-    raw = _workbook(path, dtype=str, na_filter=False)
-    words = raw["Entry"].str.lower().str.replace(r"#.*", "", regex=True).rename("word")
-    tagged = raw.drop(columns=["Entry", "Source", "Othtags", "Defined"]) != ""
+    raw = _sheet(path)
+    # A word with several senses has the entries WORD#1, WORD#2 and so on.
+    words = pd.Index([str(entry).lower().partition("#")[0] for entry in raw.index], name="word")
+    tagged = raw.drop(columns=["Source", "Othtags", "Defined"]).notna()
     share = tagged.groupby(words).mean().rename_axis(columns="category").stack()
     return share[share > 0].rename("share").reset_index()
 
 
 def _loughran_mcdonald(path: Path) -> pd.DataFrame:
-    sheets = _workbook(path, None, header=None, dtype=str, na_filter=False)
+    sheets = read_sheets(path.read_bytes())
     del sheets["Documentation"]
     lists = []
-    for sheet, cells in sheets.items():
-        words = cells[0].str.strip().str.lower()
+    for sheet, rows in sheets.items():
+        words = pd.Series(
+            [str(row[0]).strip().lower() for row in rows if row and row[0] is not None]
+        )
         # Some sheets repeat their name as a title. Where it is a listed word too, it comes again.
         words = words.iloc[1:] if words.iloc[0] == sheet.lower() else words
         category = sheet.replace("Modal", "_modal").lower()
