@@ -63,6 +63,14 @@ def _lcare_indices(levels: Path, days: Path) -> pd.DataFrame:
     return dated(frame, dates.insert(0, dates[0] - pd.offsets.BDay()))
 
 
+def _etfs(path: Path) -> pd.DataFrame:
+    # The file's prices leave out distributions, which only its returns include.
+    tables = _r_object(path)
+    prices = tables["Prices"]
+    growth = (1 + tables["Returns"].reindex(prices.index).fillna(0)).cumprod()
+    return (growth / growth.iloc[-1] * prices.iloc[-1]).where(prices.notna())
+
+
 def _henry_hub(path: Path) -> pd.DataFrame:
     frame = _sheet(path, "Data 1", skip=2)
     return dated(frame.set_axis(["close"], axis=1), frame.index)
@@ -271,7 +279,7 @@ READERS: dict[str, Callable[..., pd.DataFrame]] = {
     "nasdaq_fred": _csv,
     "dollar_rates": partial(_csv, columns=_CURRENCIES),
     "zero_curve": lambda path: _r_object(path) / 100,
-    "etfs": lambda path: _r_object(path)["Prices"],
+    "etfs": _etfs,
     "corporate_bonds": _csv,
     "high_yield_bonds": _csv,
     "long_treasuries": partial(_csv, columns={"Adj Close": "close"}),
