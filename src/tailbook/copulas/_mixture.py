@@ -17,6 +17,7 @@ from tailbook.copulas._student import logit
 # component therefore also has to explain this many imaginary points from the Gaussian copula.
 _PRIOR_POINTS = 2.0
 _FIT_NODES, _EXACT_NODES = 29, 400
+_REFUSED = 1e10  # The objective at a degenerate trial step.
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,6 +152,8 @@ class _Problem:
 
     def objective(self, vector: Floats) -> tuple[float, Floats]:
         weights, centres, roots = self.unpack(vector)
+        if not (np.abs(roots).max() < 1e3 and np.einsum("kjj->kj", roots).min() > 1e-3):
+            return _REFUSED, np.zeros(vector.size)
         inverses = np.linalg.inv(roots)
         means, factors = centres @ self.colour.T, self.colour @ inverses
         deviations = np.sqrt(np.vecdot(factors, factors))
@@ -189,7 +192,7 @@ class _Problem:
         by_root[:, self.diagonal, self.diagonal] = on_diagonal
         gradient = (self._pack(by_weight, by_centre, by_root) / self.scale).ravel()
         if not np.isfinite(value + gradient.sum()):
-            return 1e10, np.zeros(vector.size)
+            return _REFUSED, np.zeros(vector.size)
         return -value, -gradient
 
 

@@ -79,6 +79,8 @@ def _parts(value: Any) -> list:
             return [value.__module__, value.__qualname__]
         body = {name: item for name, item in vars(value).items() if name not in _BOOKKEEPING}
         return [value.__qualname__, value.__bases__, body]
+    if value is np.random.mtrand._rand:
+        return []  # Every SciPy distribution refers to this generator, which starts at random.
     if isinstance(value, property):
         return [value.fget]
     if callable(value) and hasattr(type(value), "__get__") and hasattr(value, "__wrapped__"):

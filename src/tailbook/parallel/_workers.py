@@ -93,18 +93,28 @@ def on_cluster(function: Callable, tasks: dict[int, Any], address: str) -> Finis
 
 def _connect(address: str) -> Any:
     try:
+        import dask
         from distributed import Client
     except ImportError:
         raise InputError(
             "Running on a scheduler needs Dask. Install it with: pip install 'tailbook[cluster]'"
         ) from None
     try:
-        return Client(address, set_as_default=False)
+        client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address!r} ({error}). Start one with `dask scheduler` "
             "and pass the address that it prints, such as tcp://127.0.0.1:8786."
         ) from None
+    try:
+        client.wait_for_workers(1, timeout=dask.config.get("distributed.comm.timeouts.connect"))
+    except TimeoutError:
+        client.close()
+        raise InputError(
+            f"The Dask scheduler at {address} has no workers. "
+            f"Start some with `dask worker {address}`, then run again."
+        ) from None
+    return client
 
 
 def _call_remotely(digest: str, function: bytes, item: bytes) -> bytes:
