@@ -1,0 +1,182 @@
+"""Choose GARCH parameters that reproduce one day's option prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+
+from tailbook._checks import Floats, check_choice
+from tailbook._errors import InputError
+from tailbook.options._black import greeks, implied_deviation, payoff_sign
+from tailbook.options._chain import usable_quotes
+from tailbook.options._dynamics import (
+    Coefficients,
+    Dynamics,
+    draw_shocks,
+    gross_returns,
+    mean_payoffs,
+)
+
+PARAMETERS = {"garch": 3, "gjr": 4}
+# Bounds on: omega over a typical variance, persistence, the part of persistence that comes from
+# the last shock, and the asymmetry of that part. Every point between them is a stationary model.
+_LOWER = np.array([1e-5, 0.0, 0.0, -1.0])
+_UPPER = np.array([10.0, 0.999, 0.5, 1.0])
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The result of :func:`calibrate`.
+
+    Attributes
+    ----------
+    dynamics
+        The risk-neutral model.
+    quotes
+        The out-of-the-money quotes used, with ``horizon`` in trading days, the model's
+        ``fitted`` price, and the implied ``volatility`` and ``fitted_volatility``. An option
+        that no path reaches has a fitted price and a fitted volatility of zero.
+    converged
+        Whether the search met its tolerance.
+    """
+
+    dynamics: Dynamics
+    quotes: pd.DataFrame
+    converged: bool
+
+    @property
+    def price_error(self) -> float:
+        """The root mean squared pricing error, in price units."""
+        return float(np.sqrt(np.mean((self.quotes["fitted"] - self.quotes["price"]) ** 2)))
+
+    @property
+    def volatility_error(self) -> float:
+        """The root mean squared error in volatility points: 20% against 21% is one point."""
+        errors = self.quotes["fitted_volatility"] - self.quotes["volatility"]
+        return float(100 * np.sqrt(np.mean(errors**2)))
+
+
+def calibrate(
+    chain: pd.DataFrame,
+    start: Dynamics,
+    *,
+    model: str = "gjr",
+    rate: float | str = 0.0,
+    loss: str = "price",
+    paths: int = 50_000,
+    seed: int = 0,
+) -> Calibration:
+    """Fit risk-neutral GARCH parameters to one date's out-of-the-money quotes.
+
+    This is the method of Barone-Adesi, Engle and Mancini (2008) as used by Legnazzi (2018,
+    sections I.2.3 and II.2.1). Every trial uses the same random numbers, so the objective is a
+    smooth function of the parameters. One expiry pins down the law at that expiry much better
+    than it does the single parameters.
+
+    Parameters
+    ----------
+    chain
+        Quotes of one date, with one or more expiries. They pass through :func:`clean_chain`.
+    start
+        The physical model, as from :meth:`Dynamics.from_fit`. Its parameters start the search;
+        its innovations and tomorrow's variance are kept.
+    model
+        ``"gjr"``, or ``"garch"`` for ``gamma1 = 0``.
+    rate
+        A yearly decimal, ``"column"`` or ``"parity"``; see :func:`clean_chain`.
+    loss
+        ``"price"`` minimises squared pricing errors, as the thesis does. ``"volatility"``
+        divides each by the option's vega, which gives the cheap tail options their say.
+    paths, seed
+        The size and seed of the simulation.
+    """
+    quotes = out_of_the_money(usable_quotes(chain, rate))
+    if (dates := quotes["date"].nunique()) > 1:
+        raise InputError(f"calibrate takes the quotes of one date, but there are {dates} dates.")
+    return calibrate_quotes(quotes, start, model=model, loss=loss, paths=paths, seed=seed)
+
+
+def out_of_the_money(quotes: pd.DataFrame) -> pd.DataFrame:
+    """Return the clean quotes to calibrate to, with their horizon and implied volatility."""
+    sign = payoff_sign(quotes["kind"])
+    value = quotes["price"] * np.exp(quotes["rate"] * quotes["years"])
+    deviation = implied_deviation(sign, value, quotes["forward"], quotes["strike"])
+    quotes = quotes.assign(
+        horizon=weekdays(quotes["date"], quotes["expiry"]),
+        volatility=deviation / np.sqrt(quotes["years"]),
+    )
+    outside = (quotes["strike"] >= quotes["forward"]) == (sign > 0)
+    return quotes[outside & quotes["volatility"].notna()].reset_index(drop=True)
+
+
+def weekdays(dates: pd.Series | pd.Index, expiries: pd.Series | pd.Index) -> np.ndarray:
+    """Count the weekdays after each date up to its expiry, at least one."""
+    first, last = (days.to_numpy().astype("datetime64[D]") + 1 for days in (dates, expiries))
+    return np.maximum(np.busday_count(first, last), 1)
+
+
+def calibrate_quotes(
+    quotes: pd.DataFrame, start: Dynamics, *, model: str, loss: str, paths: int, seed: int
+) -> Calibration:
+    """Calibrate to one date's rows of :func:`out_of_the_money`."""
+    size = PARAMETERS[check_choice(model, PARAMETERS, "model")]
+    check_choice(loss, ("price", "volatility"), "loss")
+    if not isinstance(start, Dynamics):
+        raise InputError("start must be a Dynamics, such as Dynamics.from_fit(garch.fit(returns)).")
+    if len(quotes) < size:
+        raise InputError(
+            f"Too few strikes: the {size} parameters of {model} need {size} usable "
+            f"out-of-the-money quotes, but there are {len(quotes)}."
+        )
+    sign, horizon = payoff_sign(quotes["kind"]), quotes["horizon"].to_numpy()
+    names = ["price", "forward", "strike", "years", "rate", "volatility"]
+    price, forward, strike, years, rate, volatility = quotes[names].to_numpy().T
+    discounted = forward * np.exp(-rate * years)
+    horizons = np.unique(horizon).tolist()
+    shocks = draw_shocks(start, horizons[-1], paths, seed)
+    typical = float(np.average(volatility**2 * years / horizon, weights=price))
+
+    unit = np.sqrt(np.mean(price**2))
+    if loss == "volatility":
+        vega = greeks("call", forward, strike, years, volatility, rate=rate, futures=True).vega
+        unit = np.maximum(vega, 0.02 * vega.max())
+
+    def fitted(point: Floats) -> Floats:
+        result = np.empty(price.size)
+        simulated = gross_returns(_coefficients(point, typical), start.variance, shocks, horizons)
+        for days, gross in zip(horizons, simulated, strict=True):
+            rows = horizon == days
+            result[rows] = mean_payoffs(gross, sign[rows], strike[rows] / forward[rows])
+        return discounted * result
+
+    search = least_squares(
+        lambda point: (fitted(point) - price) / unit,
+        _point_of(start, typical)[:size],
+        bounds=(_LOWER[:size], _UPPER[:size]),
+        x_scale=np.array([0.1, 0.1, 0.1, 1.0])[:size],
+        ftol=1e-4,
+        xtol=1e-6,
+        max_nfev=100,
+    )
+    best = fitted(search.x)
+    deviation = np.nan_to_num(implied_deviation(sign, best * forward / discounted, forward, strike))
+    return Calibration(
+        dynamics=Dynamics(*_coefficients(search.x, typical), start.variance, start.innovations),
+        quotes=quotes.assign(fitted=best, fitted_volatility=deviation / np.sqrt(years)),
+        converged=bool(search.success),
+    )
+
+
+def _coefficients(point: Floats, typical: float) -> Coefficients:
+    level, persistence, share, asymmetry = (*point.tolist(), 0.0)[:4]
+    news = persistence * share
+    return level * typical, news * (1 - asymmetry), persistence - news, 2 * news * asymmetry
+
+
+def _point_of(start: Dynamics, typical: float) -> Floats:
+    """Return the start in the search's coordinates, a little inside the bounds."""
+    news = max(start.alpha1 + start.gamma1 / 2, 1e-6)
+    shares = news / (news + start.beta1), start.gamma1 / 2 / news
+    point = np.array([start.omega / typical, start.persistence, *shares])
+    return np.clip(point, _LOWER + 5e-3, _UPPER - 5e-3)

@@ -1,0 +1,89 @@
+"""Fit a smooth convex curve to one expiry's put or call prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.optimize import isotonic_regression
+
+from tailbook._checks import Floats
+
+_STEPS = 16  # grid points between two strikes
+_OUTLIER = 6.0  # robust standard deviations
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Undiscounted prices on a fine grid of strikes that starts far out in the tail."""
+
+    strikes: Floats
+    values: Floats
+    slopes: Floats  # between grid points: the probability of ending in the money
+    quoted: Floats  # the listed strikes behind the fit
+
+
+def fit_curve(strikes: Floats, values: Floats, spreads: Floats) -> Curve:
+    """Smooth the log prices, interpolate them, and take the greatest convex curve below.
+
+    Tail prices fall off about exponentially, so their logarithm is nearly a straight line and
+    is interpolated well even between distant strikes. Needs three strikes, ordered from the
+    tail towards the money.
+    """
+    direction = np.sign(strikes[-1] - strikes[0])
+    x, y = direction * np.log(strikes), np.log(values)
+    weights = _weights(values, spreads)
+    keep = np.arange(x.size)
+    while True:
+        chords = np.diff(values[keep]) / np.abs(np.diff(strikes[keep]))
+        exact = not spreads.any() and chords[0] > 0 and (np.diff(chords) > 0).all()
+        if exact or keep.size < 4:
+            fitted = y[keep]
+            break
+        fitted, misfit = _smooth(x[keep], y[keep], weights[keep])
+        may_drop = keep.size > max(6, 0.8 * x.size)
+        if not may_drop or misfit.max() <= _OUTLIER * np.median(misfit) / 0.6745:
+            break
+        keep = np.delete(keep, misfit.argmax())
+
+    position = np.arange((keep.size - 1) * _STEPS + 1) / _STEPS
+    grid = np.interp(position, np.arange(keep.size), strikes[keep])
+    smooth = np.exp(CubicSpline(x[keep], fitted)(direction * np.log(grid)))
+    widths = np.abs(np.diff(grid))
+    slopes = isotonic_regression(np.diff(smooth) / widths, weights=widths).x
+    convex = smooth[0] + np.append(0.0, np.cumsum(slopes * widths))
+    return Curve(grid, convex, np.clip(slopes, 0.0, 1.0), strikes[keep])
+
+
+def _weights(values: Floats, spreads: Floats) -> Floats:
+    """Return one over the noise of each log price, up to a factor.
+
+    Noise in a price is taken as proportional to its spread or, without one, to its root.
+    """
+    noise = np.sqrt(values)
+    if (quoted := spreads > 0).any():
+        noise = np.where(quoted, spreads, noise * np.median((spreads / noise)[quoted]))
+    weights = values / noise
+    return np.maximum(weights / weights.max(), 1e-6)
+
+
+def _smooth(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Return a Whittaker smooth of ``y`` and its absolute standardised residuals.
+
+    The penalty is on third divided differences. Its weight maximises the restricted
+    likelihood, so clean quotes are barely moved and noisy ones are pulled towards a parabola.
+    """
+    x = (x - x[0]) / (x[-1] - x[0])
+    penalty = np.eye(x.size)
+    for order in (1, 2, 3):
+        penalty = np.diff(penalty, axis=0) / (x[order:] - x[:-order])[:, None]
+    penalty *= np.sqrt(x[3:] - x[:-3])[:, None] / weights
+    _, roughness, modes = np.linalg.svd(penalty, full_matrices=False)
+    roughness = np.maximum(roughness, 1e-15 * roughness[0]) ** 2
+    loadings = modes @ (weights * y)
+
+    trials = np.geomspace(1e-3 / roughness[0], 1e3 / roughness[-1], 80)[:, None] * roughness
+    removed = trials / (1 + trials)
+    deviance = np.log(removed @ loadings**2 + 1e-300) - np.log(removed).mean(axis=1)
+    best = removed[deviance.argmin()]
+    residuals = (best * loadings) @ modes
+    return y - residuals / weights, np.abs(residuals) / np.sqrt(best**2 @ modes**2 + 1e-300)
