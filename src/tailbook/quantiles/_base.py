@@ -114,9 +114,16 @@ def climb(evaluate: Callable[[list[int]], list[Trial]], *, surely: int, most: in
     return trials
 
 
-def best(trials: list[Trial]) -> dict[str, Any]:
-    """Return the first of the settings with the least mean loss."""
-    return min(trials, key=lambda trial: trial[1].mean())[0]
+def best(trials: list[Trial], *, smooth: bool = False) -> dict[str, Any]:
+    """Return the first of the settings with the least mean loss.
+
+    On a fine ladder of candidates, ``smooth`` first averages each loss with those of its two
+    neighbours, so that a chance dip does not win.
+    """
+    losses = np.array([loss.mean() for _, loss in trials])
+    if smooth:
+        losses = np.convolve(np.pad(losses, 1, mode="edge"), [1, 2, 1], mode="valid")
+    return trials[int(losses.argmin())][0]
 
 
 def split(rows: int, cv: int, rng: np.random.Generator) -> list[Fold]:

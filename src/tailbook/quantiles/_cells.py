@@ -14,9 +14,7 @@ from tailbook._checks import Floats
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int32]
 
-DRAWS_PER_QUANTIZER = 40  # OLVQ1 as in R's class::olvq1, which Fritzsch (2022, section 2.5) calls
-FIRST_RATE = 0.3
-BETA_STEPS = 20  # the weight of a new member is a multiple of 1 / BETA_STEPS
+FIRST_RATE = 0.3  # OLVQ1 as in R's class::olvq1, which Fritzsch (2022, section 2.5) calls
 PATIENCE = 5  # s in Fritzsch's footnote 18
 _LANES = 16
 _BLOCK = 512
@@ -85,7 +83,7 @@ def assign(points: Singles, grid: Singles, size: int, cell: Ints) -> None:
 
 @_compiled
 def _learn(
-    points: Singles, members: Ints, state: NDArray[np.uint64], grid: Singles, size: int
+    points: Singles, members: Ints, state: NDArray[np.uint64], grid: Singles, size: int, draws: int
 ) -> None:
     """Move the quantizer nearest to each random draw towards it (Fritzsch's equation 2.3).
 
@@ -100,7 +98,7 @@ def _learn(
     mask = 1
     while mask < padded - 1:
         mask = 2 * mask + 1
-    for _ in range(DRAWS_PER_QUANTIZER * size):
+    for _ in range(draws * size):
         i = members[_draw(state, members.size)]
         _distances(grid, 0, padded, points, i, distance)
         key = np.int32(2**31 - 1)
@@ -114,7 +112,7 @@ def _learn(
 
 @_compiled
 def _learn_on_a_line(
-    x: Singles, members: Ints, state: NDArray[np.uint64], grid: Singles, size: int
+    x: Singles, members: Ints, state: NDArray[np.uint64], grid: Singles, size: int, draws: int
 ) -> None:
     """Do the same for one covariate, where the quantizers keep their order.
 
@@ -134,7 +132,7 @@ def _learn_on_a_line(
             winner += 1
         last[slot] = winner
     density = 1 / width
-    for _ in range(DRAWS_PER_QUANTIZER * size):
+    for _ in range(draws * size):
         point = x[np.uint32(members[_draw(state, members.size)])]
         slot = int(min(max((point - low) * density, 0), slots))
         winner = last[slot]
@@ -153,6 +151,7 @@ def quantize(
     place: Ints,
     members: Ints,
     wanted: int,
+    draws: int,
     state: NDArray[np.uint64],
     grid: Singles,
     offset: int,
@@ -179,9 +178,9 @@ def quantize(
     if size == 0:
         return size
     if dim == 1:
-        _learn_on_a_line(points[0], members, state, own[0], size)
+        _learn_on_a_line(points[0], members, state, own[0], size, draws)
     else:
-        _learn(points, members, state, own, size)
+        _learn(points, members, state, own, size, draws)
     for k in range(dim):
         for j in range(size):
             grid[k, offset + j] = own[k, j]
@@ -279,12 +278,16 @@ def grow(
     hard_quantizers: int,
     steps: int,
     tol: float,
+    draws: int,
+    damped: bool,
     seed: int,
 ) -> tuple[Singles, Floats, Ints, Floats, Floats]:
     """Grow an ensemble on rows sorted by ``y`` (Fritzsch 2022, section 2.3.3).
 
-    With ``hard_cells == 0`` nothing is leveraged: all ``steps + 1`` members have a grid of the
-    whole sample and the same weight, which is the bootstrapped quantization estimator.
+    The weight of a new member is a multiple of 0.05 or, if ``damped``, of a quarter of an equal
+    share, up to that share. With ``hard_cells == 0`` nothing is leveraged: all ``steps + 1``
+    members have a grid of the whole sample and the same weight, which is the bootstrapped
+    quantization estimator.
 
     Returns each member's grid, quantiles, number of cells and weight, and the loss after it.
     """
@@ -298,7 +301,8 @@ def grow(
     cell, members = np.zeros(rows, np.int32), np.zeros(rows, np.int32)
     for i in range(rows):
         members[i] = i
-    notch, idle, used = BETA_STEPS // 2, 0, 0
+    notches = 4 if damped else 20
+    notch, idle, used = notches // 2, 0, 0
     for step in range(steps + 1):
         grid, table = grids[step], tables[step]
         hard_rows = 0
@@ -308,8 +312,12 @@ def grow(
             )
         size = np.int64(0)
         if hard_rows > 0:
-            size = quantize(points, place, members[:hard_rows], hard_quantizers, state, grid, size)
-        size += quantize(points, place, members[hard_rows:], n_quantizers - size, state, grid, size)
+            size = quantize(
+                points, place, members[:hard_rows], hard_quantizers, draws, state, grid, size
+            )
+        size += quantize(
+            points, place, members[hard_rows:], n_quantizers - size, draws, state, grid, size
+        )
         assign(points, grid, size, cell)
         sizes[step] = cell_quantiles(y, levels, cell, grid, size, table)
         used = step + 1
@@ -321,20 +329,21 @@ def grow(
         for q in range(levels.size):
             for i in range(rows):
                 change[q, i] = y[i] - table[q, np.uint32(cell[i])] - residual[q, i]
-        beta = 1.0 if step == 0 else notch / BETA_STEPS
+        unit = 1 / (notches * (step + 1)) if damped else 1 / notches
+        beta = 1.0 if step == 0 else notch * unit
         loss = _blended_loss(residual, change, levels, beta)
         if step > 0:
             # The loss is convex in beta: walking downhill finds the minimum on the grid.
             start = notch
             for move in (-1, 1):
-                while 0 <= notch + move <= BETA_STEPS:
-                    trial = _blended_loss(residual, change, levels, (notch + move) / BETA_STEPS)
+                while 0 <= notch + move <= notches:
+                    trial = _blended_loss(residual, change, levels, (notch + move) * unit)
                     if trial >= loss:
                         break
                     notch, loss = notch + move, trial
                 if notch != start:
                     break
-            beta = notch / BETA_STEPS
+            beta = notch * unit
             idle = idle + 1 if losses[step - 1] < (1 + tol) * loss else 0
         for q in range(levels.size):
             for i in range(rows):

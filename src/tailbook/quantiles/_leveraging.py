@@ -1,7 +1,7 @@
 """The leveraging estimator, and the bootstrapped quantization estimator that it builds on."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from math import ceil
 from typing import Any
 
@@ -14,6 +14,7 @@ from tailbook.quantiles._base import LEVELS, Levels, Seed, Trial
 
 _SHARES = (0.3, 0.35, 0.4, 0.45, 0.5)  # Fritzsch (2022), footnote 22
 Sample = tuple[_cells.Singles, _cells.Ints, Floats]
+Plan = tuple[int, int, int, int, float, int, bool]  # the settings that _cells.grow takes
 
 
 def _sample(X: Floats, y: Floats) -> Sample:
@@ -29,15 +30,17 @@ class _GridEnsemble(_base.QuantileRegressor):
     """A weighted mean of estimators that are constant on the cells of a grid."""
 
     n_quantizers: int | Sequence[int] | None
+    n_draws: int
     cv: int
 
-    def _grow(self, sample: Sample, seed: int, settings: dict[str, Any]) -> tuple[Any, ...]:
+    def _plan(self, settings: dict[str, Any]) -> Plan:
         raise NotImplementedError
 
     def _search(
         self, X: Floats, y: Floats, rng: np.random.Generator, shares: list[dict[str, float]]
     ) -> Floats:
         """Choose N under the first of ``shares``, then among ``shares``; fit; return the losses."""
+        check_count(self.n_draws, "n_draws")
         cv = check_count(self.cv, "cv", at_least=2)
         sample, seed = _sample(X, y), int(rng.integers(2**62))
         distinct = int(sample[1].max()) + 1
@@ -53,13 +56,18 @@ class _GridEnsemble(_base.QuantileRegressor):
                 rows = np.sort(np.concatenate([train, rng.choice(train, held.size)]))
                 folds.append((_sample(X[rows], y[rows]), _cells.pack(X[held]), y[held]))
 
-        def attempt(count: int, share: dict[str, float]) -> Trial:
-            settings, loss = {"n_quantizers": count, **share}, np.zeros(self._levels.size)
+        @cache  # with few cells, several shares round to the same plan
+        def held_out_loss(plan: Plan) -> Floats:
+            loss = np.zeros(self._levels.size)
             for k, (training, points, outcomes) in enumerate(folds):
-                ensemble = self._grow(training, seed + k + 1, settings)[:4]
+                ensemble = _cells.grow(*training, self._levels, *plan, seed + k + 1)[:4]
                 predicted = _cells.blend(points, *ensemble).T
                 loss += _base.level_losses(outcomes, predicted, self._levels)
-            return settings, loss / y.size
+            return loss / y.size
+
+        def attempt(count: int, share: dict[str, float]) -> Trial:
+            settings = {"n_quantizers": count, **share}
+            return settings, held_out_loss(self._plan(settings))
 
         def first_stage(candidates: list[int]) -> list[Trial]:
             return [attempt(count, shares[0]) for count in candidates]
@@ -72,10 +80,11 @@ class _GridEnsemble(_base.QuantileRegressor):
             trials = (
                 first_stage(counts) if counts else _base.climb(first_stage, surely=40, most=most)
             )
-            count = _base.best(trials)["n_quantizers"]
+            # The loss can drop at once where each distinct point gets a cell, so do not smooth.
+            count = _base.best(trials, smooth=not counts and most < distinct)["n_quantizers"]
             trials += [attempt(count, share) for share in shares[1:]]
-            settings = _base.best(trials)
-        *self._ensemble, losses = self._grow(sample, seed, settings)
+            settings = _base.best([each for each in trials if each[0]["n_quantizers"] == count])
+        *self._ensemble, losses = _cells.grow(*sample, self._levels, *self._plan(settings), seed)
         self._adopt(settings, trials)
         return losses
 
@@ -105,7 +114,8 @@ class LeveragingRegressor(_GridEnsemble):
     n_quantizers : int, sequence of int or None
         N, the number of cells: more cells give less smooth curves. None tries counts that rise
         by a fifth, all up to 40 and then on, to at most a quarter of the rows, until three in a
-        row bring no gain. No grid has more points than there are distinct rows of covariates.
+        row bring no gain; each one's loss is averaged with its neighbours' before the choice.
+        No grid has more points than there are distinct rows of covariates.
     lam, gamma : float, sequence of float or None
         λ and γ, with ``0 < lam <= gamma < 1``. None tries 0.3, 0.35, 0.4, 0.45 and 0.5.
     cv : int
@@ -114,6 +124,13 @@ class LeveragingRegressor(_GridEnsemble):
         The most leveraging steps. With 0 the estimator is a single grid.
     tol : float
         Stop when five steps in a row each lower the training loss by less than this share.
+    n_draws : int
+        The random draws from which a grid is learned, for each of its points. The R routine that
+        the thesis calls takes 40. Rougher grids differ more, and their blend is smoother.
+    damped : bool
+        The thesis leaves open the set from which the weight β of a new estimate is chosen. True
+        allows 0, ¼, ½, ¾ or all of an equal share, 1 / (step + 1), which overfits less. False
+        allows 0, 0.05, ..., 1.
     standardise : bool
         Measure distances in standard deviations of each covariate, and not in their own units.
 
@@ -155,6 +172,8 @@ class LeveragingRegressor(_GridEnsemble):
         cv: int = 5,
         max_iter: int = 30,
         tol: float = 1e-4,
+        n_draws: int = 10,
+        damped: bool = True,
         standardise: bool = True,
     ) -> None:
         self.quantiles = quantiles
@@ -165,6 +184,8 @@ class LeveragingRegressor(_GridEnsemble):
         self.cv = cv
         self.max_iter = max_iter
         self.tol = tol
+        self.n_draws = n_draws
+        self.damped = damped
         self.standardise = standardise
 
     def _shares(self) -> list[dict[str, float]]:
@@ -184,13 +205,13 @@ class LeveragingRegressor(_GridEnsemble):
             )
         return [{"lam": -minus_lam, "gamma": gamma} for _, minus_lam, gamma in sorted(pairs)]
 
-    def _grow(self, sample: Sample, seed: int, settings: dict[str, Any]) -> tuple[Any, ...]:
+    def _plan(self, settings: dict[str, Any]) -> Plan:
         count = settings["n_quantizers"]
         cells, quantizers = (
             max(min(ceil(count * settings[name] - 1e-9), count - 1), 1) for name in ("lam", "gamma")
         )
         steps, tol = int(self.max_iter) if count > 1 else 0, float(self.tol)
-        return _cells.grow(*sample, self._levels, count, cells, quantizers, steps, tol, seed)
+        return count, cells, quantizers, steps, tol, int(self.n_draws), bool(self.damped)
 
     def _fit(self, X: Floats, y: Floats, rng: np.random.Generator) -> None:
         check_count(self.max_iter, "max_iter", at_least=0)
@@ -209,7 +230,7 @@ class QuantizationRegressor(_GridEnsemble):
 
     Parameters
     ----------
-    quantiles, random_state, n_quantizers, cv, standardise
+    quantiles, random_state, n_quantizers, n_draws, cv, standardise
         As for :class:`LeveragingRegressor`.
     n_bootstraps : int
         The number of grids.
@@ -227,6 +248,7 @@ class QuantizationRegressor(_GridEnsemble):
         *,
         n_quantizers: int | Sequence[int] | None = None,
         n_bootstraps: int = 50,
+        n_draws: int = 10,
         cv: int = 5,
         standardise: bool = True,
     ) -> None:
@@ -234,12 +256,13 @@ class QuantizationRegressor(_GridEnsemble):
         self.random_state = random_state
         self.n_quantizers = n_quantizers
         self.n_bootstraps = n_bootstraps
+        self.n_draws = n_draws
         self.cv = cv
         self.standardise = standardise
 
-    def _grow(self, sample: Sample, seed: int, settings: dict[str, Any]) -> tuple[Any, ...]:
+    def _plan(self, settings: dict[str, Any]) -> Plan:
         count, steps = settings["n_quantizers"], int(self.n_bootstraps) - 1
-        return _cells.grow(*sample, self._levels, count, 0, 0, steps, 0.0, seed)
+        return count, 0, 0, steps, 0.0, int(self.n_draws), False
 
     def _fit(self, X: Floats, y: Floats, rng: np.random.Generator) -> None:
         check_count(self.n_bootstraps, "n_bootstraps")

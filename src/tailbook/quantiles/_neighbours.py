@@ -86,7 +86,7 @@ class NeighboursRegressor(_base.QuantileRegressor):
             return [({"n_neighbours": k}, losses[i] / y.size) for i, k in enumerate(candidates)]
 
         trials = evaluate(counts) if counts else _base.climb(evaluate, surely=100, most=y.size)
-        self._adopt(_base.best(trials), trials)
+        self._adopt(_base.best(trials, smooth=not counts), trials)
 
     def _predict(self, X: Floats) -> Floats:
         counts = [self.best_params_["n_neighbours"]]

@@ -1,0 +1,197 @@
+"""Quantile smoothing splines, solved by an interior-point method that uses their band structure."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from tailbook._checks import Floats, check_count
+from tailbook._errors import InputError
+from tailbook.quantiles import _base
+from tailbook.quantiles._base import LEVELS, Levels, Seed, Trial
+
+_PENALTIES = tuple(float(f"{value:.2g}") for value in np.geomspace(0.01, 30, 15))
+_compiled = njit(cache=True, nogil=True, error_model="numpy")
+
+
+@_compiled
+def _weighted_fit(
+    first: NDArray[np.int64], rows: Floats, weight: Floats, pull: Floats, size: int
+) -> Floats:
+    """Solve ``A' diag(weight) A b = A' pull``. Row i of A has ``rows[i]`` at ``first[i]``."""
+    band, b = np.zeros((size + 2, 3)), np.zeros(size + 2)
+    for i in range(first.size):
+        j = np.uint64(first[i])
+        for k in range(np.uint64(3)):
+            b[j + k] += rows[i, k] * pull[i]
+            for m in range(k, np.uint64(3)):
+                band[j + k, m - k] += weight[i] * rows[i, k] * rows[i, m]
+    floor = np.zeros(size)
+    for j in range(size):
+        floor[j] = 1e-14 * band[j, 0]
+    for j in range(size):
+        if band[j, 0] <= floor[j]:
+            band[j, 0] = np.inf  # a pivot lost to rounding: leave this unknown where it is
+        near, far = band[j, 1] / band[j, 0], band[j, 2] / band[j, 0]
+        band[j + 1, 0] -= near * band[j, 1]
+        band[j + 1, 1] -= near * band[j, 2]
+        band[j + 2, 0] -= far * band[j, 2]
+        b[j + 1] -= near * b[j]
+        b[j + 2] -= far * b[j]
+    for j in range(size - 1, -1, -1):
+        b[j] = (b[j] - band[j, 1] * b[j + 1] - band[j, 2] * b[j + 2]) / band[j, 0]
+    return b
+
+
+@_compiled
+def _solve(first: NDArray[np.int64], rows: Floats, y: Floats, level: Floats, size: int) -> Floats:
+    """Minimise the sum of check losses of ``y - A b``, each row at its own level.
+
+    The residual is ``over - under``, and ``a`` in (0, 1) is the dual variable. The start is
+    feasible, and each Newton step keeps it so while it shrinks the duality gap.
+    """
+    count = y.size
+    b = np.zeros(size + 2)
+    a, over, under = np.zeros(count), np.zeros(count), np.zeros(count)
+    weight, pull, target, da = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
+    d_over, d_under = np.zeros(count), np.zeros(count)
+    for i in range(count):
+        a[i], over[i], under[i] = 1 - level[i], max(y[i], 0) + 1, max(-y[i], 0) + 1
+    shrink = 0.2
+    for _ in range(200):
+        gap = objective = 0.0
+        for i in range(count):
+            gap += a[i] * under[i] + (1 - a[i]) * over[i]
+            objective += level[i] * over[i] + (1 - level[i]) * under[i]
+        if gap < 1e-6 * min(objective, count) + 1e-10 * count:
+            break
+        mu = shrink * gap / (2 * count)
+        for i in range(count):
+            weight[i] = 1 / (under[i] / a[i] + over[i] / (1 - a[i]))
+            target[i] = over[i] - under[i] + mu / a[i] - mu / (1 - a[i])
+            pull[i] = weight[i] * target[i]
+        db = _weighted_fit(first, rows, weight, pull, size)
+        for i in range(count):
+            j = first[i]
+            moved = rows[i, 0] * db[j] + rows[i, 1] * db[j + 1] + rows[i, 2] * db[j + 2]
+            da[i] = weight[i] * (target[i] - moved)
+        for i in range(count):
+            d_under[i] = (mu - under[i] * da[i]) / a[i] - under[i]
+            d_over[i] = (mu + over[i] * da[i]) / (1 - a[i]) - over[i]
+        dual = primal = 1.0  # how many times too long the full step is
+        for i in range(count):
+            dual = max(dual, -da[i] / a[i], da[i] / (1 - a[i]))
+            primal = max(primal, -d_under[i] / under[i], -d_over[i] / over[i])
+        dual, primal = 0.99 / dual, 0.99 / primal
+        for i in range(count):
+            a[i] = min(a[i] + dual * da[i], 1 - 1e-16)
+            over[i] += primal * d_over[i]
+            under[i] += primal * d_under[i]
+        for j in range(size):
+            b[j] += primal * db[j]
+        shrink = max((1 - min(dual, primal)) ** 2 / 2, 0.02)
+    return b[:size]
+
+
+def _place_knots(x: Floats, most: int) -> Floats:
+    """Put knots at evenly ranked distinct values, skipping those that all but coincide."""
+    values = np.unique(x)
+    knots = values[np.unique(np.linspace(0, values.size - 1, most).round().astype(int))]
+    gaps = np.diff(knots)
+    return knots if gaps.size == 0 else knots[np.r_[True, gaps > 1e-4 * np.median(gaps)]]
+
+
+def _fit_curves(x: Floats, y: Floats, knots: Floats, levels: Floats, penalty: float) -> Floats:
+    """Return the value of each level's spline at each knot."""
+    centre = np.median(y)
+    spread = np.median(np.abs(y - centre)) or np.abs(y - centre).max()
+    if knots.size == 1 or spread == 0:
+        return np.tile(np.quantile(y, levels)[:, None], knots.size)
+    gaps = np.diff(knots)
+    left = np.clip(np.searchsorted(knots, x, side="right") - 1, 0, gaps.size - 1)
+    share = np.clip((x - knots[left]) / gaps[left], 0, 1)
+    interpolation = np.column_stack([1 - share, share, np.zeros(x.size)])
+    kinks = np.column_stack([1 / gaps[:-1], -1 / gaps[:-1] - 1 / gaps[1:], 1 / gaps[1:]])
+    first = np.concatenate([left, np.arange(len(kinks))]).astype(np.int64)
+    response = np.concatenate([(y - centre) / spread, np.zeros(len(kinks))])
+    curves = []
+    for level in levels:
+        # A kink is one more row, with response 0: its check loss at the median is half its size.
+        rows = np.vstack([interpolation, 4 * penalty * np.sqrt(level * (1 - level)) * kinks])
+        row_levels = np.concatenate([np.full(x.size, level), np.full(len(kinks), 0.5)])
+        curves.append(centre + spread * _solve(first, rows, response, row_levels, knots.size))
+    return np.array(curves)
+
+
+def _evaluate(x: Floats, knots: Floats, curves: Floats) -> Floats:
+    return np.sort(np.column_stack([np.interp(x, knots, curve) for curve in curves]), axis=1)
+
+
+class SplineRegressor(_base.QuantileRegressor):
+    """Quantile smoothing splines for one covariate (Koenker, Ng and Portnoy 1994).
+
+    Each level's curve is piecewise linear. It minimises the summed check loss plus a penalty
+    times the total variation of its slope (Fritzsch 2022, equation 2.17 with p = 1). Predictions
+    are sorted, so that the levels do not cross, and are flat beyond the range of the data.
+
+    Parameters
+    ----------
+    quantiles, random_state, cv
+        As for :class:`LeveragingRegressor`.
+    penalty : float, sequence of float or None
+        The penalty at the median, with the covariate in standard deviations. Level α gets
+        2 √(α (1 − α)) times as much, in proportion to the noise in the slope of its check loss.
+        None tries 15 values from 0.01 to 30, and averages each one's loss with its neighbours'.
+    n_knots : int
+        The most knots. They sit at evenly ranked values of the covariate.
+
+    Attributes
+    ----------
+    penalty_, best_params_, cv_results_, quantiles_
+        As for :class:`LeveragingRegressor`.
+    """
+
+    def __init__(
+        self,
+        quantiles: Levels = LEVELS,
+        random_state: Seed = None,
+        *,
+        penalty: float | Sequence[float] | None = None,
+        n_knots: int = 100,
+        cv: int = 5,
+    ) -> None:
+        self.quantiles = quantiles
+        self.random_state = random_state
+        self.penalty = penalty
+        self.n_knots = n_knots
+        self.cv = cv
+
+    def _fit(self, X: Floats, y: Floats, rng: np.random.Generator) -> None:
+        if X.shape[1] > 1:
+            raise InputError(
+                f"SplineRegressor takes one covariate, but X has {X.shape[1]}. "
+                "Pick a column, or use LeveragingRegressor."
+            )
+        x, levels = X[:, 0], self._levels
+        cv = check_count(self.cv, "cv", at_least=2)
+        n_knots = check_count(self.n_knots, "n_knots", at_least=2)
+        given = _PENALTIES if self.penalty is None else self.penalty
+        penalties = _base.options(given, "penalty", _base.check_number)
+        settings, trials = {"penalty": penalties[0]}, list[Trial]()
+        if len(penalties) > 1:
+            losses = np.zeros((len(penalties), levels.size))
+            for train, held in _base.split(y.size, cv, rng):
+                knots = _place_knots(x[train], n_knots)
+                for k, penalty in enumerate(penalties):
+                    curves = _fit_curves(x[train], y[train], knots, levels, penalty)
+                    predicted = _evaluate(x[held], knots, curves)
+                    losses[k] += _base.level_losses(y[held], predicted, levels) / y.size
+            trials = [({"penalty": value}, losses[k]) for k, value in enumerate(penalties)]
+            settings = _base.best(trials, smooth=self.penalty is None)
+        self._knots = _place_knots(x, n_knots)
+        self._curves = _fit_curves(x, y, self._knots, levels, settings["penalty"])
+        self._adopt(settings, trials)
+
+    def _predict(self, X: Floats) -> Floats:
+        return _evaluate(X[:, 0], self._knots, self._curves)
