@@ -5,7 +5,8 @@ constant or ARMA mean. The likelihood, its gradient and the optimiser are compil
 """
 
 from tailbook.garch._distributions import DISTRIBUTIONS, Distribution
-from tailbook.garch._fit import Fit, Forecast, fit
+from tailbook.garch._fit import fit, fit_all
+from tailbook.garch._result import Fit, Forecast
 from tailbook.garch._rolling import rolling
 from tailbook.garch._simulation import simulate
 from tailbook.garch._specification import MODELS
@@ -17,6 +18,7 @@ __all__ = [
     "Fit",
     "Forecast",
     "fit",
+    "fit_all",
     "rolling",
     "simulate",
 ]

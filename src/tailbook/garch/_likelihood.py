@@ -33,8 +33,11 @@ from tailbook.garch._layout import (
 # Rows of the work array: shock, news, level, 1 / sigma, and the slopes in z and in the shock.
 WORK_ROWS = 8
 _E, _NEWS, _H, _INV, _DZ, _DE, _SPARE, _LOG_E = range(WORK_ROWS)
-# About E|z|. Centring EGARCH's news on it keeps the intercept apart from the size effect.
-_CENTRE = 0.8
+# About E|z| / 2. Centring EGARCH's news on it keeps the intercept apart from the two slopes.
+_CENTRE = 0.4
+# EGARCH may amplify an error in its log variance by at most this factor. Beyond it lie narrow
+# peaks of the likelihood at which the forecast depends on the last digits of the returns.
+_MAX_AMPLIFICATION = 1e4
 
 
 @compiled
@@ -76,9 +79,7 @@ def to_coefficients(point: Floats, model: int, dist: int, out: Floats) -> None:
     out[SKEW] = math.exp(point[SKEW])
     left = MAX_PERSISTENCE - point[DOWN]
     if model == EGARCH:
-        out[OMEGA] = point[OMEGA] - _CENTRE * point[DOWN]
-        out[DOWN] = point[DOWN] - point[UP]
-        out[UP] = point[DOWN] + point[UP]
+        out[OMEGA] = point[OMEGA] - _CENTRE * (point[DOWN] + point[UP])
     elif model <= GARCH:
         out[UP] = point[DOWN]
         out[BETA] = point[BETA] * left
@@ -97,8 +98,8 @@ def _to_point_slopes(point: Floats, c: Floats, model: int, dist: int, slope: Flo
     down, up, beta = slope[DOWN], slope[UP], slope[BETA]
     left = MAX_PERSISTENCE - point[DOWN]
     if model == EGARCH:
-        slope[DOWN] = down + up - _CENTRE * slope[OMEGA]
-        slope[UP] = up - down
+        slope[DOWN] = down - _CENTRE * slope[OMEGA]
+        slope[UP] = up - _CENTRE * slope[OMEGA]
     elif model <= GARCH:
         slope[DOWN] = down + up - beta * point[BETA]
         slope[UP] = 0.0
@@ -272,13 +273,14 @@ def _egarch_forward(n: int, c: Floats, w: Floats) -> float:
         squares += w[_E, t] * w[_E, t]
         w[_NEWS, t] = (-down if w[_E, t] < 0 else up) * w[_E, t]
     level = math.log(squares / n)
-    total = 0.0
+    total, growth = 0.0, 1.0
     for t in range(n):
-        if not abs(level) < MAX_LOG_VARIANCE:
+        if not abs(level) < MAX_LOG_VARIANCE or growth > _MAX_AMPLIFICATION:
             return math.inf
         inverse = math.exp(-0.5 * level)
         w[_H, t], w[_INV, t] = level, inverse
         total += level
+        growth = max(growth * abs(beta - 0.5 * w[_NEWS, t] * inverse), 1.0)
         level = omega + beta * level + w[_NEWS, t] * inverse
     return 0.5 * total if abs(level) < MAX_LOG_VARIANCE else math.inf
 

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailbook._checks import Floats
-from tailbook.garch._layout import MA, SIZE, compiled
+from tailbook.garch._layout import DOWN, EGARCH, MA, SIZE, UP, compiled
 from tailbook.garch._likelihood import WORK_ROWS, loss
 
 Ints = NDArray[np.int64]
 
 # A row of the pool is a local optimum: its point, its loss, whether the search converged there,
-# and the curvature in the free entries, which is all zero while it is unknown.
-LOSS, CONVERGED, CURVATURE = SIZE, SIZE + 1, SIZE + 2
+# the steps it took, and the curvature in the free entries, which is all zero while it is unknown.
+LOSS, CONVERGED, STEPS, CURVATURE = range(SIZE, SIZE + 4)
 ROW = CURVATURE + SIZE * SIZE
 
 _KEPT = 4  # optima in the pool
@@ -24,6 +24,8 @@ _RIVAL = 3.0  # an optimum this far behind the best, in log-likelihood, is dropp
 _TOLERANCE = 1e-8  # gain in log-likelihood that a further step must promise
 _STALL, _PATIENCE = 1e-3, 10  # at a kink the search ends when so many steps gain so little
 _MAX_STEPS = 400
+_CREEP = 0.05  # at the last step, a gain below this in the last few counts as convergence
+_JAGGED_STEPS = 100  # a smooth likelihood needs half as many
 
 
 @compiled
@@ -170,6 +172,7 @@ def _descend(
         return
     measured = -math.inf  # the loss at which the curvature was last measured
     for steps in range(1, _MAX_STEPS + 1):
+        pool[row, STEPS] = steps
         for earlier in range(row):
             if _is_near(point, value, pool, earlier, free):
                 return
@@ -225,7 +228,7 @@ def _descend(
             if mark - value < _STALL and promise < _STALL:
                 pool[row, CONVERGED] = 1.0
                 break
-            pool[row, CONVERGED] = mark - value < 50 * _STALL and steps == _MAX_STEPS
+            pool[row, CONVERGED] = steps == _MAX_STEPS and mark - value < _CREEP
             mark = value
     pool[row, LOSS] = value
 
@@ -258,4 +261,8 @@ def search(
         count = min(count + 1, _KEPT)
         while count > 0 and not pool[count - 1, LOSS] < pool[0, LOSS] + _RIVAL:
             count -= 1
+        # With a negative size effect EGARCH can have countless optima, each slow to reach.
+        jagged = count > 0 and pool[0, DOWN] + pool[0, UP] < 0 and pool[0, STEPS] > _JAGGED_STEPS
+        if model == EGARCH and jagged and pool[0, CONVERGED]:
+            break
     return pool[:count]

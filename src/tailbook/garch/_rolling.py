@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,67 +21,89 @@ from tailbook.garch._specification import MIN_RETURNS, Specification, specify
 _STARTS_TIMES_WINDOW = 500
 # A held EGARCH has run away once sigma is this factor outside the range it had in its window.
 _RUNAWAY = 3.0
+# On a new window, old EGARCH parameters must keep sigma within this factor of the returns' scale.
+_TAME = 10.0
 
 
-@dataclass
-class _Run:
-    """The refits of a rolling run, and the forecasts of each day."""
+class _Estimate(NamedTuple):
+    """A fit on the standardised scale, with the centre and scale that define it."""
 
-    refits: Floats  # a row a refit: days held, converged, loglik, centre, scale, coefficients
-    moments: Floats  # two rows: mean and sigma, on the standardised scale of the day's refit
-    tails: Floats  # (day, quantile or mean below it, alpha) of the standardised residuals
+    coefficients: Floats
+    centre: float
+    scale: float
+    loglik: float = math.nan
+    converged: bool = False
+
+
+class _Estimator:
+    """Fits one window after another, and falls back on the last good fit."""
+
+    def __init__(self, spec: Specification, window: int) -> None:
+        self.spec, self.x = spec, np.empty(window)
+        self.pool: Floats | None = None
+        self.good: _Estimate | None = None
+        self.turn = 0
+
+    def fit(self, sample: Floats, day: int) -> _Estimate:
+        centre, scale = standardise(sample, self.x)
+        if not 0 < scale < math.inf:
+            return self.good or _Estimate(best_coefficients(sample[:0], self.spec), centre, 0.0)
+        due = day * _STARTS_TIMES_WINDOW // sample.size
+        if self.pool is None:
+            pool = cold_search(self.x, self.spec)
+        else:
+            pool = warm_search(self.x, self.spec, self.pool, self.turn, due - self.turn)
+        self.pool, self.turn = pool, due
+        coefficients = best_coefficients(pool, self.spec)
+        loglik = -pool[0, LOSS] - sample.size * math.log(scale) if len(pool) else math.nan
+        if has_converged(pool):
+            self.good = _Estimate(coefficients, centre, scale)
+            return _Estimate(coefficients, centre, scale, loglik, True)
+        if self.good is not None and self._is_tame(self.good, sample):
+            return self.good
+        return _Estimate(coefficients, centre, scale, loglik)
+
+    def _is_tame(self, estimate: _Estimate, sample: Floats) -> bool:
+        """Say whether old parameters filter this window without running away."""
+        sigma = _filter(sample, sample.size, estimate)[1]
+        return self.spec.model != "egarch" or bool(np.all(abs(np.log(sigma)) < math.log(_TAME)))
+
+
+def _filter(returns: Floats, window: int, estimate: _Estimate) -> Floats:
+    """Return rows of mean, sigma and residual, with a last column for the next day."""
+    c, path = estimate.coefficients, np.empty((3, returns.size + 1))
+    x = (returns - estimate.centre) / (estimate.scale or 1.0)
+    run(x, False, c, c[MU], first_level(x[:window], c), path)
+    return path
 
 
 def _roll(
     returns: Floats, days: int, window: int, spec: Specification, every: int, alphas: Floats
-) -> _Run:
-    """Refit and filter; ``alphas`` are the levels at which the residuals' tail is wanted."""
-    every = min(every, days)
-    refits, moments, tails = [], np.empty((2, days)), np.empty((days, 2, alphas.size))
-    x, path = np.empty(window + every), np.empty((3, window + every))
-    sample, rate = x[:window], _STARTS_TIMES_WINDOW / window
-    pool = good = None
-    day = turn = 0
-    while day < days:
-        centre, scale = standardise(returns[day : day + window], sample)
-        converged = False
-        if 0 < scale < math.inf:
-            due = int(day * rate)
-            if pool is None:
-                pool = cold_search(sample, spec)
-            else:
-                pool = warm_search(sample, spec, pool, turn, due - turn)
-            converged, turn = has_converged(pool), due
-            if converged or good is None:
-                coefficients = best_coefficients(pool, spec)
-                loglik = -pool[0, LOSS] - window * math.log(scale) if len(pool) else math.nan
-        elif good is None:
-            # Nothing has varied yet, so the only forecast is that nothing will.
-            refits.append((1, False, math.nan, centre, 0.0, *best_coefficients(x[:0], spec)))
-            moments[:, day], tails[day] = 0.0, 0.0
-            day += 1
-            continue
-        if converged:
-            good = coefficients, centre, scale
-        elif good is not None:
-            (coefficients, centre, scale), loglik = good, math.nan
-            sample[:] = (returns[day : day + window] - centre) / scale
+) -> tuple[Floats, Floats, Floats]:
+    """Refit and filter; ``alphas`` are the levels at which the residuals' tail is wanted.
 
-        held = min(every, days - day)
-        end = window + held - 1
-        if held > 1:
-            x[window:end] = (returns[day + window : day + end] - centre) / scale
-        run(x[:end], False, coefficients, coefficients[MU], first_level(sample, coefficients), path)
-        if held > 1 and spec.model == "egarch":
-            seen, later = path[1, : window + 1], path[1, window + 1 : end + 1]
-            astray = (later < seen.min() / _RUNAWAY) | (later > seen.max() * _RUNAWAY)
-            held = 1 + int(astray.argmax()) if astray.any() else held
-        moments[:, day : day + held] = path[:2, window : window + held]
-        for i in range(held if alphas.size else 0):
-            empirical_tail(np.sort(path[2, i : i + window]), alphas, tails[day + i])
-        refits.append((held, converged, loglik, centre, scale, *coefficients.tolist()))
+    Returns a row for each refit (days held, converged, loglik, centre, scale, coefficients), and
+    for each day the standardised mean and sigma, and the residuals' quantiles and means below.
+    """
+    refits, moments, tails = [], np.zeros((2, days)), np.zeros((days, 2, alphas.size))
+    estimator, day = _Estimator(spec, window), 0
+    while day < days:
+        estimate = estimator.fit(returns[day : day + window], day)
+        coefficients, centre, scale, loglik, converged = estimate
+        held = 1
+        if scale > 0:
+            held = min(every - day % every, days - day)
+            path = _filter(returns[day : day + window + held - 1], window, estimate)
+            if held > 1 and spec.model == "egarch":
+                seen, later = path[1, : window + 1], path[1, window + 1 :]
+                astray = (later < seen.min() / _RUNAWAY) | (later > seen.max() * _RUNAWAY)
+                held = 1 + int(astray.argmax()) if astray.any() else held
+            moments[:, day : day + held] = path[:2, window : window + held]
+            for i in range(held if alphas.size else 0):
+                empirical_tail(np.sort(path[2, i : i + window]), alphas, tails[day + i])
+        refits.append(np.concatenate([(held, converged, loglik, centre, scale), coefficients]))
         day += held
-    return _Run(np.array(refits), moments, tails)
+    return np.array(refits), moments, tails
 
 
 def _next_label(index: pd.Index) -> pd.Index:
@@ -106,6 +128,7 @@ def rolling(
     refit_every: int = 1,
     fhs: bool = False,
     include_next: bool = False,
+    invertible: bool = False,
 ) -> pd.DataFrame:
     """Forecast each day from a model fitted to the ``window`` returns before it.
 
@@ -117,7 +140,7 @@ def rolling(
         The number of returns in each fit, at least 30.
     alpha : float or sequence of float
         The tail probability. A sequence gives the columns ``VaR_0.01``, ``ES_0.01`` and so on.
-    model, dist, arma
+    model, dist, arma, invertible
         As in :func:`fit`.
     refit_every : int, default 1
         Days between fits. In between the parameters are held, while the mean and the volatility
@@ -135,8 +158,9 @@ def rolling(
         ``sigma``, then ``loglik``, ``converged`` and the parameters of the latest fit.
 
         A window that is constant or fails to fit keeps the last good parameters, with
-        ``converged`` false and no ``loglik``. If there are none yet it takes the best point found;
-        a constant window then forecasts its own value, with a ``sigma`` of 0 and no parameters.
+        ``converged`` false and no ``loglik``. If there are none yet, or they make an EGARCH run
+        away, it takes the best point found. A constant window with no earlier fit forecasts its own
+        value, with a ``sigma`` of 0 and no parameters.
 
     Notes
     -----
@@ -152,7 +176,7 @@ def rolling(
     >>> len(forecast), list(forecast.columns[:6])
     (100, ['VaR', 'ES', 'mean', 'sigma', 'loglik', 'converged'])
     """
-    spec = specify(model, dist, arma)
+    spec = specify(model, dist, arma, invertible)
     series = as_returns(returns)
     window = check_window(window, series.size, at_least=MIN_RETURNS, spare=0 if include_next else 1)
     every = check_count(refit_every, "refit_every")
@@ -163,14 +187,16 @@ def rolling(
     index = (_next_label(series.index) if include_next else series.index)[window:]
 
     values = series.to_numpy(copy=True)
-    result = _roll(values, len(index), window, spec, every, alphas if fhs else alphas[:0])
-    held, converged, loglik, centre, scale = result.refits[:, :5].T
-    coefficients = result.refits[:, 5:]
+    refits, moments, tails = _roll(
+        values, len(index), window, spec, every, alphas if fhs else alphas[:0]
+    )
+    held, converged, loglik, centre, scale = refits[:, :5].T
+    coefficients = refits[:, 5:]
     latest = np.repeat(np.arange(held.size), held.astype(int))
-    mean = centre[latest] + scale[latest] * result.moments[0]
-    sigma = scale[latest] * result.moments[1]
+    mean = centre[latest] + scale[latest] * moments[0]
+    sigma = scale[latest] * moments[1]
     if fhs:
-        quantile, below = result.tails[:, 0], result.tails[:, 1]
+        quantile, below = tails[:, 0], tails[:, 1]
     else:
         exact = exact_tail(dist, alphas, coefficients[:, [SHAPE]], coefficients[:, [SKEW]])
         quantile, below = exact[0][latest], exact[1][latest]

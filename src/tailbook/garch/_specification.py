@@ -43,6 +43,7 @@ class Specification:
     model: str
     dist: str
     arma: tuple[int, int]
+    invertible: bool = False
 
     @cached_property
     def codes(self) -> tuple[int, int]:
@@ -80,6 +81,8 @@ class Specification:
         if self.model == "egarch":
             table[[OMEGA, DOWN, UP]] = -10, 10, 0
             table[BETA] = -MAX_PERSISTENCE, MAX_PERSISTENCE, 0
+            if self.invertible:
+                table[[DOWN, UP, BETA], 0] = 0
         table[OMEGA:DELTA, 2] = self._volatility_start(*_VOLATILITY_STARTS[0])
         return np.ascontiguousarray(table.T)
 
@@ -107,7 +110,7 @@ class Specification:
 
     def _volatility_start(self, news: float, persistence: float) -> tuple[float, ...]:
         if self.model == "egarch":
-            return 0.0, 1.5 * news, -0.5 * news, persistence
+            return 0.0, 2 * news, news, persistence
         if self.model == "arch":
             return 1 - news, news, 0.0, 0.0
         beta = (persistence - news) / (MAX_PERSISTENCE - news)
@@ -149,8 +152,8 @@ def _shared(specification: Specification) -> Specification:
     return specification
 
 
-def specify(model: str, dist: str, arma: Any) -> Specification:
-    """Check the three choices and return their specification."""
+def specify(model: str, dist: str, arma: Any, invertible: bool = False) -> Specification:
+    """Check the choices and return their specification."""
     check_choice(model, MODELS, "model")
     check_choice(dist, DISTRIBUTIONS, "dist")
     orders = tuple(arma) if isinstance(arma, tuple | list) else None
@@ -158,4 +161,5 @@ def specify(model: str, dist: str, arma: Any) -> Specification:
         raise InputError(
             f"arma must be (0, 0) for a constant mean, (1, 0), (0, 1) or (1, 1), not {arma!r}."
         )
-    return _shared(Specification(model, dist, (int(arma[0]), int(arma[1]))))
+    invertible = bool(invertible) and model == "egarch"
+    return _shared(Specification(model, dist, (int(arma[0]), int(arma[1])), invertible))

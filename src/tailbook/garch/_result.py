@@ -1,0 +1,203 @@
+"""A fitted model, which forecasts, filters and simulates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tailbook._checks import (
+    Floats,
+    as_returns,
+    check_alpha,
+    check_count,
+    describe_label,
+)
+from tailbook._errors import InputError
+from tailbook.garch._distributions import Distribution, as_generator, exact_tail
+from tailbook.garch._layout import SHAPE, SKEW
+from tailbook.garch._recursion import advance, empirical_tail, run
+from tailbook.garch._specification import Specification
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The next day's conditional mean and volatility, and its VaR and ES as positive losses."""
+
+    mean: float
+    sigma: float
+    VaR: float
+    ES: float
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A fit on the standardised scale, at the end of its sample."""
+
+    spec: Specification
+    index: pd.Index
+    centre: float
+    scale: float
+    coefficients: Floats
+    path: Floats
+    mean: float
+    level: float
+    pool: Floats
+    turn: int
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A fitted GARCH-type model, as :func:`fit` returns it.
+
+    Attributes
+    ----------
+    model, dist : str
+    arma : tuple of int
+        The specification.
+    loglik : float
+        The log-likelihood of all the returns, in their own unit.
+    converged : bool
+        Whether the search ended at an optimum, which may lie on a bound.
+    next_mean, next_sigma : float
+        The conditional mean and volatility of the day after the sample.
+    """
+
+    model: str
+    dist: str
+    arma: tuple[int, int]
+    loglik: float
+    converged: bool
+    next_mean: float
+    next_sigma: float
+    _state: State = field(repr=False)
+
+    @cached_property
+    def params(self) -> pd.Series:
+        """Those that apply of mu, ar1, ma1, omega, alpha1, gamma1, beta1, delta, shape and skew."""
+        state = self._state
+        values = state.spec.to_params(state.coefficients[None], state.centre, state.scale)
+        return pd.Series(values[0], index=state.spec.names, name="params")
+
+    @cached_property
+    def mean(self) -> pd.Series:
+        """The conditional mean of each day of the sample."""
+        state = self._state
+        return pd.Series(state.centre + state.scale * state.path[0], state.index, name="mean")
+
+    @cached_property
+    def sigma(self) -> pd.Series:
+        """The conditional volatility of each day of the sample."""
+        return pd.Series(self._state.scale * self._state.path[1], self._state.index, name="sigma")
+
+    @cached_property
+    def residuals(self) -> pd.Series:
+        """The standardised residuals, ``(return - mean) / sigma``."""
+        return pd.Series(self._state.path[2].copy(), self._state.index, name="residual")
+
+    @cached_property
+    def distribution(self) -> Distribution:
+        """The fitted distribution of the innovations."""
+        shape, skew = self._state.coefficients[[SHAPE, SKEW]].tolist()
+        return Distribution(self.dist, None if self.dist == "normal" else shape, skew)
+
+    def forecast(self, alpha: float, *, fhs: bool = False) -> Forecast:
+        """Forecast the day after the sample.
+
+        Parameters
+        ----------
+        alpha : float
+            The tail probability, such as 0.01.
+        fhs : bool, default False
+            Take the tail from the standardised residuals (filtered historical simulation) instead
+            of the fitted distribution: their interpolated quantile, and the mean at or below it.
+        """
+        alpha = check_alpha(alpha)
+        if fhs:
+            tail = np.empty((2, 1))
+            empirical_tail(np.sort(self._state.path[2]), np.array([alpha]), tail)
+            quantile, below = tail[:, 0]
+        else:
+            quantile, below = exact_tail(self.dist, alpha, *self._state.coefficients[[SHAPE, SKEW]])
+        mean, sigma = self.next_mean, self.next_sigma
+        return Forecast(mean, sigma, -float(mean + sigma * quantile), -float(mean + sigma * below))
+
+    def filter(self, returns: ArrayLike) -> pd.DataFrame:
+        """Carry the model on through later returns, with its parameters held.
+
+        Parameters
+        ----------
+        returns : Series or array
+            The returns that follow the sample, in the same unit.
+
+        Returns
+        -------
+        DataFrame
+            ``mean``, ``sigma`` and the standardised ``residual``. The mean and sigma of a row use
+            the returns before it, so the first row holds ``next_mean`` and ``next_sigma``.
+        """
+        series, state = as_returns(returns, at_least=1, varying=False), self._state
+        if isinstance(series.index, pd.DatetimeIndex) and isinstance(state.index, pd.DatetimeIndex):
+            first, last = series.index[0], state.index[-1]
+            if first.tz_localize(None) <= last.tz_localize(None):
+                raise InputError(
+                    f"The new returns start on {describe_label(first)}, but the sample runs to "
+                    f"{describe_label(last)}. Pass only the returns after it."
+                )
+        x = (series.to_numpy() - state.centre) / state.scale
+        path = np.empty((3, x.size + 1))
+        run(x, False, state.coefficients, state.mean, state.level, path)
+        mean, sigma, residual = path[:, :-1]
+        columns = {
+            "mean": state.centre + state.scale * mean,
+            "sigma": state.scale * sigma,
+            "residual": residual,
+        }
+        return pd.DataFrame(columns, index=series.index)
+
+    def simulate(
+        self,
+        horizon: int | Sequence[int],
+        paths: int = 50_000,
+        *,
+        seed: int = 0,
+        fhs: bool = True,
+    ) -> Floats:
+        """Simulate the cumulative return over the next ``horizon`` days.
+
+        Each path draws a standardised residual for each day, with replacement, and feeds the shock
+        back into the mean and the volatility: the filtered historical simulation of Barone-Adesi,
+        Giannopoulos and Vosper (1999). Memory does not grow with the horizon.
+
+        Parameters
+        ----------
+        horizon : int or sequence of int
+            Days ahead. Several horizons share the same paths.
+        paths : int, default 50,000
+        seed : int, default 0
+        fhs : bool, default True
+            If false, draw from the fitted distribution instead of the residuals.
+
+        Returns
+        -------
+        ndarray
+            Sums of daily returns, of shape ``(paths,)``, or ``(paths, len(horizon))``.
+        """
+        several = np.ndim(horizon) > 0
+        days = [check_count(day, "horizon") for day in np.atleast_1d(horizon).tolist()]
+        if not days:
+            raise InputError("horizon is empty. Give at least one number of days.")
+        paths, rng, state = check_count(paths, "paths"), as_generator(seed), self._state
+        mean, level = np.full(paths, state.mean), np.full(paths, state.level)
+        total, sums, residuals = np.zeros(paths), {}, state.path[2]
+        for day in range(1, max(days) + 1):
+            if fhs:
+                z = residuals.take(rng.integers(residuals.size, size=paths))
+            else:
+                z = self.distribution.sample(paths, rng)
+            advance(z, state.coefficients, mean, level, total)
+            if day in days:
+                sums[day] = day * state.centre + state.scale * total
+        return np.column_stack([sums[day] for day in days]) if several else sums[days[0]]
