@@ -20,7 +20,7 @@ from tailbook.model_risk._design import (
     draw_seed,
     make_design,
 )
-from tailbook.model_risk._marginals import MARGINALS, Block, fit_path
+from tailbook.model_risk._marginals import MARGINALS, Block, fit_paths
 from tailbook.model_risk._simulate import closed_form_risk, fit_copulas, portfolio_risk
 
 
@@ -79,6 +79,7 @@ def forecast(
     refit_every: int = 1,
     marginals: Sequence[str] = MARGINALS,
     copulas: Sequence[str] = FAMILIES,
+    univariate: bool = True,
     seed: int = 0,
     resume: bool = False,
 ) -> Forecasts:
@@ -107,9 +108,13 @@ def forecast(
         Simulated scenarios for each forecast.
     refit_every : int
         Days between fits. In between, the parameters and draws are held, while means,
-        volatilities and DCC's correlations still move daily.
+        volatilities and DCC's correlations still move daily. EGARCH is then restricted to
+        ``alpha1 >= |gamma1|``, because it otherwise often collapses or explodes within weeks.
     marginals, copulas : sequence of str
         From :data:`MARGINALS` and :data:`tailbook.copulas.FAMILIES`.
+    univariate : bool
+        Whether to add the univariate models. They need new fits for every portfolio, so with many
+        portfolios they take most of the time.
     seed : int
         Fixes the draws.
     resume : bool
@@ -138,16 +143,18 @@ def forecast(
 
     starts = range(window, len(assets), every)
     blocks = [Block(start, min(start + every, len(assets)), window, every) for start in starts]
-    results = parallel.run(partial(_block, design), blocks, label="Copula GARCH", resume=resume)
+    work = partial(_block, design, bool(univariate))
+    results = parallel.run(work, blocks, label="Copula GARCH", resume=resume)
 
-    series = [*assets.columns, *(f"portfolio {number}" for number in realised.columns)]
+    series, families = [*assets.columns], [*design.copulas]
+    if univariate:
+        series += [f"portfolio {number}" for number in realised.columns]
+        families.append(UNIVARIATE)
     return Forecasts(
         realised.iloc[window:],
         pd.DataFrame(design.weights, columns=assets.columns),
         design.alphas,
-        pd.MultiIndex.from_product(
-            [[*design.copulas, UNIVARIATE], design.marginals], names=["copula", "marginal"]
-        ),
+        pd.MultiIndex.from_product([families, design.marginals], names=["copula", "marginal"]),
         pd.DataFrame(
             np.array([converged.ravel() for _, converged in results]),
             assets.index[window::every],
@@ -157,24 +164,26 @@ def forecast(
     )
 
 
-def _block(design: Design, block: Block) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+def _block(
+    design: Design, univariate: bool, block: Block
+) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
     """Return risk by day, measure, level, portfolio and model, and which fits converged."""
-    past = design.returns[: block.stop]
+    past, weights, alphas = design.returns[: block.stop], design.weights, design.alphas
     draws = shared_draws(design.draws, past.shape[1], seed=draw_seed(design.seed, block.start))
-    risks, converged = [], []
-    for marginal in design.marginals:
-        assets = [fit_path(series, marginal, block) for series in past.T]
-        models = fit_copulas(assets, design.copulas)
-        joint = portfolio_risk(assets, models, [draws] * len(models), design.weights, design.alphas)
-        portfolios = [fit_path((past * w).sum(axis=1), marginal, block) for w in design.weights]
-        alone = np.stack([closed_form_risk(path, design.alphas) for path in portfolios], axis=-1)
-        risks.append(np.concatenate([joint, alone[..., None]], axis=-1))
-        joined = None not in models
-        converged.append(
-            [p.converged and joined for p in assets] + [p.converged for p in portfolios]
-        )
-    values = np.stack(risks, axis=-1, dtype=np.float32)
-    return values.reshape(*values.shape[:4], -1), np.array(converged)
+    shape = len(alphas), len(weights), len(design.copulas) + univariate, len(design.marginals)
+    risk = np.empty((block.stop - block.start, 2, *shape), dtype=np.float32)
+
+    assets = [fit_paths(series, design.marginals, block) for series in past.T]
+    converged = [[path.converged for path in paths] for paths in assets]
+    for m, paths in enumerate(zip(*assets, strict=True)):
+        models = fit_copulas(paths, design.copulas)
+        joint = portfolio_risk(paths, models, [draws] * len(models), weights, alphas)
+        risk[..., : len(models), m] = joint
+    for p, w in enumerate(weights if univariate else []):
+        alone = fit_paths((past * w).sum(axis=1), design.marginals, block)
+        risk[..., p, -1, :] = np.stack([closed_form_risk(path, alphas) for path in alone], axis=-1)
+        converged.append([path.converged for path in alone])
+    return risk.reshape(*risk.shape[:4], -1), np.array(converged).T
 
 
 def random_weights(assets: int, count: int = 100, *, seed: int = 0) -> Floats:

@@ -1,5 +1,6 @@
 """ARMA(1,1)-GARCH fits of single series, run forward until the next refit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,35 +40,39 @@ class Path:
     converged: bool
 
 
-def fit_path(series: Floats, marginal: str, block: Block) -> Path:
-    """Fit the window before the block, and hold the parameters through it.
+def fit_paths(series: Floats, marginals: Sequence[str], block: Block) -> list[Path]:
+    """Fit each model to the window before the block, and hold its parameters through the block.
 
-    If the fit fails, the parameters come from the last refit date on which it did not. They are
+    If a fit fails, the parameters come from the last refit date on which it did not. They are
     estimated again here, so that a block depends on no other block.
     """
-    fit, end = _last_good_fit(series, marginal, block)
+    found: dict[str, tuple[garch.Fit, int]] = {}
+    wanted, attempts = list(marginals), 0
+    for end in range(block.start, block.window - 1, -block.refit_every):
+        try:
+            fits = _fit(series[end - block.window : end], wanted, block.refit_every > 1)
+        except InputError:  # A price that stood still, or only rose, for the whole window.
+            if end == block.window and not found:
+                raise
+            continue
+        for name, fit in zip(wanted, fits, strict=True):
+            if fit.converged or name not in found:
+                found[name] = fit, end
+        wanted, attempts = [name for name in wanted if not found[name][0].converged], attempts + 1
+        if not wanted or attempts == _ATTEMPTS:
+            break
+    return [_run_forward(series, *found[name], block) for name in marginals]
+
+
+def _fit(sample: Floats, marginals: Sequence[str], held: bool) -> list[garch.Fit]:
+    """Parameters that are held for days must make a filter that forgets its own errors."""
+    return [garch.fit(sample, *name.split("-"), (1, 1)) for name in marginals]
+
+
+def _run_forward(series: Floats, fit: garch.Fit, end: int, block: Block) -> Path:
     later = fit.filter(series[end : block.stop])
     mean, sigma, residual = (later[name].to_numpy() for name in ("mean", "sigma", "residual"))
     past = block.start - end
-    history = np.concatenate([fit.residuals, residual[:past]])[-block.window :]
+    history = np.concatenate([fit.residuals.to_numpy(), residual[:past]])[-block.window :]
     good = bool(fit.converged and end == block.start)
     return Path(history, mean[past:], sigma[past:], residual[past:], fit.distribution, good)
-
-
-def _last_good_fit(series: Floats, marginal: str, block: Block) -> tuple[garch.Fit, int]:
-    model, dist = marginal.split("-")
-    failed = []
-    for end in range(block.start, block.window - 1, -block.refit_every):
-        sample = series[end - block.window : end]
-        try:
-            fit = garch.fit(sample, model, dist, arma=(1, 1))
-        except InputError:  # A price that stood still, or only rose, for the whole window.
-            if end == block.window and not failed:
-                raise
-            continue
-        if fit.converged:
-            return fit, end
-        failed.append((fit, end))
-        if len(failed) == _ATTEMPTS:
-            break
-    return failed[0]

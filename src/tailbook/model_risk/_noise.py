@@ -13,7 +13,7 @@ from tailbook._errors import InputError
 from tailbook.copulas import FAMILIES, shared_draws
 from tailbook.model_risk._design import SHORTEST_WINDOW, Design, as_assets, draw_seed, make_design
 from tailbook.model_risk._dispersion import dispersion
-from tailbook.model_risk._marginals import MARGINALS, Block, fit_path
+from tailbook.model_risk._marginals import MARGINALS, Block, fit_paths
 from tailbook.model_risk._simulate import fit_copulas, portfolio_risk
 
 
@@ -56,7 +56,7 @@ def simulation_noise(
     design = make_design(assets, window, weights, alphas, draws, marginals, copulas, seed)
     if len(design.weights) > 1:
         raise InputError("simulation_noise takes one portfolio. Pass one row of weights.")
-    block = Block(len(assets) - 1, len(assets), window, len(assets) - 1 - window or 1)
+    block = Block(len(assets) - 1, len(assets), window, refit_every=1)
     work = partial(_repeat, design, block, repeats)
     risks = np.stack(parallel.run(work, design.marginals, label="Noise", resume=resume), axis=-1)
     models = pd.MultiIndex.from_product([design.copulas, design.marginals])
@@ -75,12 +75,12 @@ def simulation_noise(
                 "separate": errors[1],
             }
             tables[measure, alpha] = pd.DataFrame({k: mad(v) for k, v in columns.items()})
-    return pd.concat(tables, names=["measure", "alpha", "group"])
+    return pd.concat(tables, names=["measure", "alpha", "group"]).sort_index()
 
 
 def _repeat(design: Design, block: Block, repeats: int, marginal: str) -> Floats:
     """Return risk by kind of draws (shared, separate), repeat, measure, level and copula."""
-    paths = [fit_path(series, marginal, block) for series in design.returns.T]
+    paths = [fit_paths(series, [marginal], block)[0] for series in design.returns.T]
     models = fit_copulas(paths, design.copulas)
     rng = np.random.default_rng([design.seed, MARGINALS.index(marginal)])
     risks = np.empty((2, repeats, 2, len(design.alphas), len(models)))

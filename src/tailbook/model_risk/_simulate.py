@@ -6,28 +6,27 @@ import numpy as np
 
 from tailbook import copulas
 from tailbook._checks import Floats
-from tailbook._errors import InputError
 from tailbook.model_risk._marginals import Path
 
 # Simulated portfolio returns held at a time: few enough to stay in the processor's cache.
 _BATCH = 2**17
 
 
-def fit_copulas(paths: Sequence[Path], families: Sequence[str]) -> list[copulas.Copula | None]:
-    """Fit each family to the residuals. None marks residuals that admit no fit."""
+def fit_copulas(paths: Sequence[Path], families: Sequence[str]) -> list[copulas.Copula]:
+    """Fit each family to the residuals of the window.
+
+    A price that stands still for longer than a window can leave constant residuals. Its fits are
+    marked as failed, and it is taken to be independent of the other assets.
+    """
     residuals = np.column_stack([path.history for path in paths])
-    fitted: list[copulas.Copula | None] = []
-    for family in families:
-        try:
-            fitted.append(copulas.fit(residuals, family))
-        except InputError:
-            fitted.append(None)
-    return fitted
+    for j in np.flatnonzero(~(np.ptp(residuals, axis=0) > 0)):
+        residuals[:, j] = np.random.default_rng(j).standard_normal(len(residuals))
+    return [copulas.fit(residuals, family) for family in families]
 
 
 def portfolio_risk(
     paths: Sequence[Path],
-    models: Sequence[copulas.Copula | None],
+    models: Sequence[copulas.Copula],
     draws: Sequence[Floats],
     weights: Floats,
     alphas: Sequence[float],
@@ -48,10 +47,12 @@ def portfolio_risk(
     static = {}
     for k, (model, points) in enumerate(zip(models, draws, strict=True)):
         if isinstance(model, copulas.DCC):
-            factors, loadings = model.scenarios(points, residual)
+            # The fit scales each window of residuals to a mean square of one.
+            size = np.sqrt([np.mean(path.history**2) or 1.0 for path in paths])
+            factors, loadings = model.scenarios(points, residual / size)
             risk[k] = _tails(exposure @ loadings, factors.T, tail)
         else:
-            static[k] = (model or copulas.Gaussian(np.eye(len(paths)))).transform(points)
+            static[k] = model.transform(points)
     if static:
         u = np.stack([values.T for values in static.values()], axis=1)
         shocks = np.stack([path.distribution.ppf(u[j].ravel()) for j, path in enumerate(paths)])
