@@ -1,33 +1,42 @@
 """A test of the whole forecast distribution."""
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from tailbook._checks import as_series
+from tailbook._checks import Floats, as_series
 from tailbook._errors import InputError
 from tailbook.backtest._inputs import as_numbers
 from tailbook.backtest._result import TestResult, undefined
 
 _FEWEST_DAYS = 5
+_NODES = 64
+
+
+@cache
+def _quadrature() -> tuple[Floats, Floats]:
+    """Return nodes and weights for the tail of the Anderson-Darling statistic's limit law.
+
+    That law is a sum of chi-squares with weights 1 / (j (j + 1)). Smirnov's formula gives its tail
+    as an alternating sum of integrals between neighbouring reciprocal weights. Chebyshev nodes
+    absorb the singularities at their ends.
+    """
+    j = np.arange(1, 80, 2)[:, None]
+    low, high = j * (j + 1), (j + 1) * (j + 2)
+    x = (low + high) / 2 + (high - low) / 2 * np.cos(np.pi * (np.arange(_NODES) + 0.5) / _NODES)
+    determinant = np.cos(np.pi * np.sqrt(0.25 + x)) / (np.pi * x)
+    weights = (-1) ** (j // 2) * np.sqrt((x - low) * (high - x) / determinant) / (x * _NODES)
+    return x.ravel(), weights.ravel()
 
 
 def _anderson_darling_pvalue(statistic: float) -> float:
-    """Return the upper tail of the limit law, a sum of chi-squares with weights 1 / (j (j + 1)).
-
-    Smirnov's formula gives it as an alternating sum of integrals between neighbouring reciprocal
-    weights. Chebyshev nodes absorb the singularities at their ends.
-    """
     if statistic < 0.03:
         return 1.0
-    j = np.arange(1, 80, 2)[:, None]
-    low, high = j * (j + 1), (j + 1) * (j + 2)
-    x = (low + high) / 2 + (high - low) / 2 * np.cos(np.pi * (np.arange(200) + 0.5) / 200)
-    determinant = np.cos(np.pi * np.sqrt(0.25 + x)) / (np.pi * x)
-    terms = np.exp(-statistic * x / 2) / x * np.sqrt((x - low) * (high - x) / determinant)
-    return min(float(terms[::2].sum() - terms[1::2].sum()) / 200, 1.0)
+    nodes, weights = _quadrature()
+    return min(float(weights @ np.exp(-statistic * nodes / 2)), 1.0)
 
 
 def berkowitz(pit: ArrayLike, *, composite: bool = False) -> TestResult:
