@@ -1,5 +1,19 @@
 """The book's data sets, and readers for files of your own."""
 
+from tailbook.data._any_table import read_table
 from tailbook.data._catalog import catalog, download, load
+from tailbook.data._options import read_options
+from tailbook.data._prices import Reading, inspect_prices, read_prices
+from tailbook.data._splits import repair_splits
 
-__all__ = ["catalog", "download", "load"]
+__all__ = [
+    "Reading",
+    "catalog",
+    "download",
+    "inspect_prices",
+    "load",
+    "read_options",
+    "read_prices",
+    "read_table",
+    "repair_splits",
+]
