@@ -128,3 +128,9 @@ def test_fhs_risk_on_a_random_walk_is_the_lognormal_quantile():
     risk = options.fhs_risk(prices, period, 0.05, window=4000)
     expected = -100 * np.expm1(0.01 * 10**0.5 * stats.norm.ppf(0.05))
     assert risk["VaR"].item() == pytest.approx(expected, rel=0.06)
+
+
+def test_calibration_without_a_history_finds_a_flat_smile(flat_chain):
+    result = options.calibrate(flat_chain.query("80 <= strike <= 125"), rate=0.05)
+    assert result.dynamics.innovations is None
+    assert result.volatility_error < 0.3

@@ -139,3 +139,13 @@ def test_noisy_risk_is_ordered_and_scales_with_the_currency(market, seed, unit, 
 def test_bad_settings_are_named(flat_chain, arguments):
     with pytest.raises(InputError, match=next(iter(arguments))):
         options.implied_risk(flat_chain, **{"alpha": 0.05, **arguments})
+
+
+def test_a_stale_last_strike_does_not_pass_for_the_far_tail():
+    strikes = np.arange(92.0, 103)
+    prices = options.black76("put", 100, strikes, 30 / 365, 0.4) * (1 + 0.04 * (-1) ** strikes)
+    prices[0] = prices[1] * 1.02
+    chain = pd.DataFrame({"strike": strikes, "price": prices})
+    chain = chain.assign(date="2024-03-01", expiry="2024-03-31", kind="put", spot=100)
+    assert options.implied_risk(chain, [0.01, 0.4])["VaR"].isna().tolist() == [True, False]
+    assert options.implied_risk(chain.assign(price=4.0), 0.05)["VaR"].isna().all()

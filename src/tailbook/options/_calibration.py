@@ -59,7 +59,7 @@ class Calibration:
 
 def calibrate(
     chain: pd.DataFrame,
-    start: Dynamics,
+    start: Dynamics | None = None,
     *,
     model: str = "gjr",
     rate: float | str = 0.0,
@@ -80,7 +80,8 @@ def calibrate(
         Quotes of one date, with one or more expiries. They pass through :func:`clean_chain`.
     start
         The physical model, as from :meth:`Dynamics.from_fit`. Its parameters start the search;
-        its innovations and tomorrow's variance are kept.
+        its innovations and tomorrow's variance are kept. Without a price history, leave it out:
+        innovations are then Gaussian, and tomorrow's variance is the implied one at the money.
     model
         ``"gjr"``, or ``"garch"`` for ``gamma1 = 0``.
     rate
@@ -117,12 +118,12 @@ def weekdays(dates: pd.Series | pd.Index, expiries: pd.Series | pd.Index) -> np.
 
 
 def calibrate_quotes(
-    quotes: pd.DataFrame, start: Dynamics, *, model: str, loss: str, paths: int, seed: int
+    quotes: pd.DataFrame, start: Dynamics | None, *, model: str, loss: str, paths: int, seed: int
 ) -> Calibration:
     """Calibrate to one date's rows of :func:`out_of_the_money`."""
     size = PARAMETERS[check_choice(model, PARAMETERS, "model")]
     check_choice(loss, ("price", "volatility"), "loss")
-    if not isinstance(start, Dynamics):
+    if not isinstance(start, Dynamics | None):
         raise InputError("start must be a Dynamics, such as Dynamics.from_fit(garch.fit(returns)).")
     if len(quotes) < size:
         raise InputError(
@@ -134,8 +135,12 @@ def calibrate_quotes(
     price, forward, strike, years, rate, volatility = quotes[names].to_numpy().T
     discounted = forward * np.exp(-rate * years)
     horizons = np.unique(horizon).tolist()
+    daily = volatility**2 * years / horizon
+    typical = float(np.average(daily, weights=price))
+    if start is None:
+        at_the_money = daily[np.lexsort((-price, horizon))[0]]
+        start = Dynamics(0.03 * typical, 0.04, 0.88, 0.1, float(at_the_money))
     shocks = draw_shocks(start, horizons[-1], paths, seed)
-    typical = float(np.average(volatility**2 * years / horizon, weights=price))
 
     unit = np.sqrt(np.mean(price**2))
     if loss == "volatility":

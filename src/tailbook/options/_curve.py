@@ -22,12 +22,13 @@ class Curve:
     quoted: Floats  # the listed strikes behind the fit
 
 
-def fit_curve(strikes: Floats, values: Floats, spreads: Floats) -> Curve:
+def fit_curve(strikes: Floats, values: Floats, spreads: Floats) -> Curve | None:
     """Smooth the log prices, interpolate them, and take the greatest convex curve below.
 
     Tail prices fall off about exponentially, so their logarithm is nearly a straight line and
     is interpolated well even between distant strikes. Needs three strikes, ordered from the
-    tail towards the money.
+    tail towards the money. The curve starts where prices begin to rise by more than their
+    noise, and is ``None`` if they never do.
     """
     direction = np.sign(strikes[-1] - strikes[0])
     x, y = direction * np.log(strikes), np.log(values)
@@ -37,15 +38,18 @@ def fit_curve(strikes: Floats, values: Floats, spreads: Floats) -> Curve:
         chords = np.diff(values[keep]) / np.abs(np.diff(strikes[keep]))
         exact = not spreads.any() and chords[0] > 0 and (np.diff(chords) > 0).all()
         if exact or keep.size < 4:
-            fitted = y[keep]
+            fitted, clear = y[keep], chords > 0
             break
-        fitted, misfit = _smooth(x[keep], y[keep], weights[keep])
+        fitted, misfit, clear = _smooth(x[keep], y[keep], weights[keep])
         may_drop = keep.size > max(6, 0.8 * x.size)
         if not may_drop or misfit.max() <= _OUTLIER * np.median(misfit) / 0.6745:
             break
         keep = np.delete(keep, misfit.argmax())
 
-    position = np.arange((keep.size - 1) * _STEPS + 1) / _STEPS
+    # A stale price at the last strike flattens the curve, and would seem to reach any level.
+    if not clear.any():
+        return None
+    position = np.arange(clear.argmax() * _STEPS, (keep.size - 1) * _STEPS + 1) / _STEPS
     grid = np.interp(position, np.arange(keep.size), strikes[keep])
     smooth = np.exp(CubicSpline(x[keep], fitted)(direction * np.log(grid)))
     widths = np.abs(np.diff(grid))
@@ -66,8 +70,8 @@ def _weights(values: Floats, spreads: Floats) -> Floats:
     return np.maximum(weights / weights.max(), 1e-6)
 
 
-def _smooth(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Return a Whittaker smooth of ``y`` and its absolute standardised residuals.
+def _smooth(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats, np.ndarray]:
+    """Return a Whittaker smooth, its absolute standardised residuals, and where it clearly rises.
 
     The penalty is on third divided differences. Its weight maximises the restricted
     likelihood, so clean quotes are barely moved and noisy ones are pulled towards a parabola.
@@ -86,4 +90,9 @@ def _smooth(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats]:
     deviance = np.log(removed @ loadings**2 + 1e-300) - np.log(removed).mean(axis=1)
     best = removed[deviance.argmin()]
     residuals = (best * loadings) @ modes
-    return y - residuals / weights, np.abs(residuals) / np.sqrt(best**2 @ modes**2 + 1e-300)
+    fitted = y - residuals / weights
+    rise = np.diff(np.diag(1 / weights), axis=0)
+    noise = best @ loadings**2 / best.size
+    variance = noise * np.maximum((rise**2).sum(axis=1) - (rise @ modes.T) ** 2 @ best, 0.0)
+    misfit = np.abs(residuals) / np.sqrt(best**2 @ modes**2 + 1e-300)
+    return fitted, misfit, np.diff(fitted) > 2 * np.sqrt(variance) + 1e-12

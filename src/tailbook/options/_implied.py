@@ -205,11 +205,13 @@ def _interpolate(side: _Side, levels: Floats, method: str) -> tuple[Floats, Floa
     strikes, values, used = side.strikes, side.values, side.strikes.size
     if used >= 3:
         curve = fit_curve(strikes, values, side.spreads)
+        if curve is None:
+            return levels * np.nan, levels * np.nan, used
         strikes, values, used = curve.strikes, curve.values, curve.quoted.size
-    if method == "model_free":
-        middles = (strikes[1:] + strikes[:-1]) / 2
-        strike = np.interp(levels, curve.slopes, middles, left=np.nan, right=np.nan)
-        return strike, np.interp(-side.sign * strike, -side.sign * strikes, values), used
+        if method == "model_free":
+            middles = (strikes[1:] + strikes[:-1]) / 2
+            strike = np.interp(levels, curve.slopes, middles, left=np.nan, right=np.nan)
+            return strike, np.interp(-side.sign * strike, -side.sign * strikes, values), used
 
     score, deviation = _black_scores(side, strikes, values)
     if not (valid := np.isfinite(score)).any():
