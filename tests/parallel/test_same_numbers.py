@@ -15,6 +15,7 @@ from tailbook import InputError, parallel
 from tailbook.parallel import _workers
 
 BLOCKS = 12
+CHUNKS = BLOCKS + 1  # The univariate model is one more task.
 STUDY = f"""
 import numpy as np
 from tailbook import model_risk
@@ -73,7 +74,7 @@ def test_a_run_that_is_killed_and_resumed(study, expected, chunks, monkeypatch, 
     saved = chunks()
     assert 2 <= len(saved) < BLOCKS
     np.testing.assert_array_equal(study(resume=True), expected)
-    assert len(chunks()) == BLOCKS
+    assert len(chunks()) == CHUNKS
     assert saved.items() <= chunks().items()
 
 
@@ -81,7 +82,7 @@ def test_two_dask_workers_with_no_shared_disk(study, expected, cluster, chunks, 
     cluster.workers(2)
     monkeypatch.setenv("TAILBOOK_SCHEDULER", cluster.address)
     np.testing.assert_array_equal(study(resume=True), expected)
-    assert len(chunks()) == BLOCKS
+    assert len(chunks()) == CHUNKS
     assert not list(cluster.folder.glob("*/cache"))
 
 

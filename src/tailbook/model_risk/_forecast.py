@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from tailbook import parallel
+from tailbook import garch, parallel
 from tailbook._checks import Floats, as_returns, check_alpha, check_count, check_window
 from tailbook._errors import InputError
 from tailbook.copulas import FAMILIES, shared_draws
@@ -20,8 +21,10 @@ from tailbook.model_risk._design import (
     draw_seed,
     make_design,
 )
-from tailbook.model_risk._marginals import MARGINALS, Block, fit_paths
-from tailbook.model_risk._simulate import closed_form_risk, fit_copulas, portfolio_risk
+from tailbook.model_risk._marginals import ARMA, MARGINALS, Block, fit_paths
+from tailbook.model_risk._simulate import fit_copulas, portfolio_risk
+
+_Risk = NDArray[np.float32]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,9 @@ class Forecasts:
     alphas: tuple[float, ...]
     models: pd.MultiIndex = field(repr=False)
     converged: pd.DataFrame = field(repr=False)
-    _blocks: tuple[NDArray[np.float32], ...] = field(repr=False)
+    # The results stay in the pieces in which they arrived, since joining them would double them.
+    _blocks: tuple[_Risk, ...] = field(repr=False)
+    _univariate: tuple[_Risk, ...] = field(repr=False)
 
     def VaR(self, alpha: float, portfolio: int = 0) -> pd.DataFrame:
         """Return VaR as a positive loss, a row for each day and a column for each model."""
@@ -66,6 +71,9 @@ class Forecasts:
         if check_count(portfolio, "portfolio", at_least=0) >= len(self.weights):
             raise InputError(f"portfolio must be from 0 to {len(self.weights) - 1}.")
         values = np.concatenate([block[:, measure, level[0], portfolio] for block in self._blocks])
+        count = len(self._univariate) // len(self.weights)
+        alone = self._univariate[portfolio * count : (portfolio + 1) * count]
+        values = np.column_stack([values, *(risk[:, measure, level[0]] for risk in alone)])
         return pd.DataFrame(values.astype(float), self.returns.index, self.models)
 
 
@@ -90,7 +98,7 @@ def forecast(
     ARMA(1,1)-GARCH model, a copula joins the standardised residuals, and simulated residuals
     become simulated portfolio returns. All models of a day share one set of draws.
 
-    Each refit is one task of :func:`tailbook.parallel.run`. The results take 1,600 bytes for each
+    The work is spread by :func:`tailbook.parallel.run`. The results take 1,600 bytes for each
     day, portfolio and level with all 200 models; nothing else grows with the number of days.
 
     Parameters
@@ -113,8 +121,8 @@ def forecast(
     marginals, copulas : sequence of str
         From :data:`MARGINALS` and :data:`tailbook.copulas.FAMILIES`.
     univariate : bool
-        Whether to add the univariate models. They need new fits for every portfolio, so with many
-        portfolios they take most of the time.
+        Whether to add the univariate models. They need new fits for every portfolio, unlike the
+        multivariate ones.
     seed : int
         Fixes the draws.
     resume : bool
@@ -143,47 +151,61 @@ def forecast(
 
     starts = range(window, len(assets), every)
     blocks = [Block(start, min(start + every, len(assets)), window, every) for start in starts]
-    work = partial(_block, design, bool(univariate))
-    results = parallel.run(work, blocks, label="Copula GARCH", resume=resume)
-
+    joint = parallel.run(partial(_block, design), blocks, label="Copula GARCH", resume=resume)
+    converged = np.array([flags for _, flags in joint])
     series, families = [*assets.columns], [*design.copulas]
+
+    alone = []
     if univariate:
+        tasks = list(product(range(len(design.weights)), design.marginals))
+        work = partial(_alone, design, window, every)
+        alone = parallel.run(work, tasks, label="Univariate GARCH", resume=resume)
+        flags = np.reshape([f for _, f in alone], (-1, len(design.marginals), len(blocks)))
+        converged = np.concatenate([converged, flags.T], axis=2)
         series += [f"portfolio {number}" for number in realised.columns]
         families.append(UNIVARIATE)
+
     return Forecasts(
         realised.iloc[window:],
         pd.DataFrame(design.weights, columns=assets.columns),
         design.alphas,
         pd.MultiIndex.from_product([families, design.marginals], names=["copula", "marginal"]),
         pd.DataFrame(
-            np.array([converged.ravel() for _, converged in results]),
+            converged.reshape(len(blocks), -1),
             assets.index[window::every],
             pd.MultiIndex.from_product([design.marginals, series], names=["marginal", "series"]),
         ),
-        tuple(values for values, _ in results),
+        tuple(risk for risk, _ in joint),
+        tuple(risk for risk, _ in alone),
     )
 
 
-def _block(
-    design: Design, univariate: bool, block: Block
-) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+def _block(design: Design, block: Block) -> tuple[_Risk, NDArray[np.bool_]]:
     """Return risk by day, measure, level, portfolio and model, and which fits converged."""
-    past, weights, alphas = design.returns[: block.stop], design.weights, design.alphas
-    draws = shared_draws(design.draws, past.shape[1], seed=draw_seed(design.seed, block.start))
-    shape = len(alphas), len(weights), len(design.copulas) + univariate, len(design.marginals)
-    risk = np.empty((block.stop - block.start, 2, *shape), dtype=np.float32)
-
+    past = design.returns[: block.stop]
+    draws = [shared_draws(design.draws, past.shape[1], seed=draw_seed(design.seed, block.start))]
     assets = [fit_paths(series, design.marginals, block) for series in past.T]
-    converged = [[path.converged for path in paths] for paths in assets]
-    for m, paths in enumerate(zip(*assets, strict=True)):
+    risks = []
+    for paths in zip(*assets, strict=True):
         models = fit_copulas(paths, design.copulas)
-        joint = portfolio_risk(paths, models, [draws] * len(models), weights, alphas)
-        risk[..., : len(models), m] = joint
-    for p, w in enumerate(weights if univariate else []):
-        alone = fit_paths((past * w).sum(axis=1), design.marginals, block)
-        risk[..., p, -1, :] = np.stack([closed_form_risk(path, alphas) for path in alone], axis=-1)
-        converged.append([path.converged for path in alone])
-    return risk.reshape(*risk.shape[:4], -1), np.array(converged).T
+        risk = portfolio_risk(paths, models, draws * len(models), design.weights, design.alphas)
+        risks.append(risk.astype(np.float32))
+    converged = np.array([[path.converged for path in paths] for paths in assets])
+    return np.stack(risks, axis=-1).reshape(*risk.shape[:4], -1), converged.T
+
+
+def _alone(
+    design: Design, window: int, every: int, task: tuple[int, str]
+) -> tuple[_Risk, NDArray[np.bool_]]:
+    """Return a univariate model's risk by day, measure and level, and which fits converged."""
+    portfolio, marginal = task
+    model, dist = marginal.split("-")
+    returns = (design.returns * design.weights[portfolio]).sum(axis=1)
+    rows = garch.rolling(
+        returns, window, design.alphas, model, dist, ARMA, refit_every=every, invertible=every > 1
+    )
+    risk = [rows[[f"{name}_{alpha:g}" for alpha in design.alphas]] for name in ("VaR", "ES")]
+    return np.stack(risk, axis=1).astype(np.float32), rows["converged"].to_numpy()[::every].copy()
 
 
 def random_weights(assets: int, count: int = 100, *, seed: int = 0) -> Floats:

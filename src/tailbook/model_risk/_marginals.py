@@ -15,6 +15,7 @@ MARGINALS = tuple(
     for model in ("garch", "egarch", "gjr", "tgarch", "aparch")
     for dist in ("normal", "t", "skewt", "ged")
 )
+ARMA = (1, 1)
 _ATTEMPTS = 3
 
 
@@ -66,7 +67,8 @@ def fit_paths(series: Floats, marginals: Sequence[str], block: Block) -> list[Pa
 
 def _fit(sample: Floats, marginals: Sequence[str], held: bool) -> list[garch.Fit]:
     """Parameters that are held for days must make a filter that forgets its own errors."""
-    return [garch.fit(sample, *name.split("-"), (1, 1)) for name in marginals]
+    pairs = [(model, dist) for name in marginals for model, dist in [name.split("-")]]
+    return garch.fit_all(sample, pairs, ARMA, invertible=held)
 
 
 def _run_forward(series: Floats, fit: garch.Fit, end: int, block: Block) -> Path:

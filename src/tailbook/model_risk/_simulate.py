@@ -63,13 +63,6 @@ def portfolio_risk(
     return losses.reshape(*losses.shape[:3], 2, len(alphas)).transpose(1, 3, 4, 2, 0)
 
 
-def closed_form_risk(path: Path, alphas: Sequence[float]) -> Floats:
-    """Return a single series' risk by day, measure and level."""
-    levels = np.array(alphas)
-    standard = np.array([-path.distribution.ppf(levels), path.distribution.es(levels)])
-    return path.sigma[:, None, None] * standard - path.mean[:, None, None]
-
-
 def _tail_weights(size: int, alphas: Sequence[float]) -> Floats:
     """Return the weights on the smallest draws that give each quantile, then each tail mean.
 

@@ -1,0 +1,1118 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Model risk
+#
+# Give the same portfolio to 180 competent risk managers, and you get 180 different numbers. Each
+# has to choose a model for every single asset, and a model for the way the assets move together.
+# How far apart do their answers lie, and which of the two choices matters more? Chapter 4 of
+# Fritzsch (2022) puts this question to a university cluster. We put it to a laptop. Afterwards you
+# will be able to fit and simulate copulas, turn them into portfolio VaR and ES, and measure how
+# much of a risk number is owed to the choice of model.
+
+# %% tags=["parameters"]
+data_source = "bundled"  # or "public"
+scale = "quick"  # or "paper"
+seed = 0
+window = 500  # days behind each fit, and behind each backtest
+refit_every = 0  # days between fits; 0 leaves it to the scale
+draws = 0  # simulated scenarios for each forecast; 0 leaves it to the scale
+prices_file = ""  # your own prices of two or more assets, over at least five years
+assets = 10  # how many of that file's columns to use
+
+# %%
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from tailbook import InputError, backtest, copulas, data, garch, model_risk
+from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+
+chapter = Chapter("model_risk", data_source=data_source, scale=scale, seed=seed)
+quick = scale == "quick"
+refit_every = refit_every or (170 if quick else 1)
+draws = draws or (2048 if quick else 10_000)
+portfolios = 10 if quick else 100
+
+
+# %% tags=["hide-input"]
+def close(name, column="close"):
+    return data.load(name)[column].dropna()
+
+
+def daily(prices, days):
+    """Simple returns on the given trading days. A closed market keeps its last price."""
+    return prices.reindex(days, method="ffill").pct_change()
+
+
+def treasury(name, years, days, *, coupons):
+    """A bond of constant maturity earns its yield, less duration times the rise in that yield."""
+    rate = close(name, f"{years}y").reindex(days, method="ffill")
+    duration = (1 - (1 + rate / 2) ** (-2 * years)) / rate if coupons else years
+    return rate.shift() / 252 - duration * rate.diff()
+
+
+if prices_file:
+    prices = data.read_prices(prices_file)
+    returns = prices.iloc[:, :assets].dropna().pct_change().dropna()
+    returns = returns.iloc[-5 * window :] if quick else returns
+    if returns.shape[1] < 2 or len(returns) < 2 * window + 100:
+        raise InputError(
+            f"This chapter needs two or more assets with {2 * window + 100} returns in common, but "
+            f"the file gives {returns.shape[1]} with {len(returns)}. Add some, or lower `window`."
+        )
+    source = plain(" ".join([", ".join(returns.columns) + ".", *prices.attrs.get("notes", ())]))
+elif data_source == "public":
+    days = close("dow_jones").loc["2001" : "2010" if quick else "2015"].index
+    prices = {
+        "Euro Stoxx 50": close("euro_stoxx"),
+        "Dow Jones": close("dow_jones"),
+        "Nikkei 225": close("nikkei"),
+        "Hang Seng": close("hang_seng"),
+        "Long Treasuries": close("long_treasuries"),
+        "Corporate bonds": close("corporate_bonds"),
+        "High-yield bonds": close("high_yield_bonds"),
+        "Brent oil": close("brent"),
+        "US real estate": close("etfs", "IYR"),
+    }
+    returns = pd.DataFrame({name: daily(series, days) for name, series in prices.items()})
+    returns.insert(4, "5-year Treasury", treasury("zero_curve", 5, days, coupons=False))
+    returns = returns.dropna()
+    source = (
+        "Four equity indices in their own currencies and without dividends, four bond series, oil "
+        "and real estate stand in for the thesis's ten Datastream indices."
+    )
+else:
+    days = close("sp500").loc["2001" : "2010" if quick else "2016"].index
+    euro = close("euro_rates", "USD")
+    prices = {
+        "S&P 500": close("sp500"),
+        "NASDAQ": close("nasdaq"),
+        "JPMorgan": close("stocks20", "JPM"),
+        "Exxon": close("stocks20", "XOM"),
+        "WTI oil": close("wti"),
+        "Euro": euro,
+        "Yen": euro / close("euro_rates", "JPY"),
+    }
+    returns = pd.DataFrame({name: daily(series, days) for name, series in prices.items()})
+    for years in (2, 5, 10):
+        returns[f"{years}-year Treasury"] = treasury("treasury_curve", years, days, coupons=True)
+    returns = returns.dropna()
+    source = (
+        "Four US equity series, oil, two currencies and three Treasury bonds, whose returns are "
+        "computed from yields, stand in for the thesis's ten Datastream indices."
+    )
+
+chapter.about(
+    "own" if prices_file else "substitute",
+    f"{source} There are {len(returns):,} daily returns, from {returns.index[0]:%Y-%m-%d} to "
+    f"{returns.index[-1]:%Y-%m-%d}.",
+    scale=f"All 200 models forecast every day, from {draws:,} draws, for the equally weighted and "
+    f"{portfolios} random portfolios. They are refitted "
+    + ("every day." if refit_every == 1 else f"every {refit_every} days.")
+    + (
+        " At `paper` scale they are refitted daily over the whole history, with 10,000 draws and "
+        "100 random portfolios: see [long runs](../book/cluster.md)."
+        if quick
+        else ""
+    ),
+)
+
+# %% [markdown]
+# One call runs the whole study. The rest of the chapter explains it and reads its results.
+
+# %%
+weights = model_risk.random_weights(returns.shape[1], portfolios, seed=seed)
+study = model_risk.forecast(
+    returns,
+    weights,
+    window=window,
+    draws=draws,
+    refit_every=refit_every,
+    seed=seed,
+    resume=not quick,
+)
+VaR = model_risk.remove_outliers(study.VaR(0.01), calibration=window)
+
+# %% tags=["hide-input"]
+FAMILIES = list(copulas.FAMILIES)
+NAMES = {family: family.title() for family in FAMILIES} | {"t": "Student t", "dcc": "DCC"}
+FLEXIBLE = [family for family in FAMILIES if family not in copulas.ARCHIMEDEAN]
+outcome = study.returns[0]
+
+peak = VaR[FAMILIES].iloc[window:].mean(axis=1).idxmax()
+around = VaR.iloc[max(VaR.index.get_loc(peak) - 90, 0) :].iloc[:240]
+fig, (left, right) = subplots(1, 2, height=3.3, width_ratios=[3, 2])
+left.plot(around.index, 100 * around[FAMILIES], color=color(0), alpha=0.12, linewidth=0.6)
+left.axvline(peak, color=color("truth"), linestyle=":", linewidth=0.8)
+left.set(title="180 forecasts a day", xlabel="Date", ylabel="99% VaR (% of value)", ylim=0)
+for row, family in enumerate(FAMILIES):
+    right.plot(100 * VaR.loc[peak, family], np.full(20, row), "o", color=color(0), alpha=0.4)
+right.set_yticks(range(len(FAMILIES)), NAMES.values())
+right.invert_yaxis()
+right.set(title=f"On {peak.day} {peak:%B %Y}", xlabel="99% VaR (% of value)")
+chapter.figure(
+    fig,
+    "forecasts",
+    "One-day VaR of the equally weighted portfolio by all 180 multivariate models, around the day "
+    "on which it is highest. On the right, a row is a dependence model and a dot is one of the 20 "
+    "models for the single assets.",
+    alt="A bundle of 180 lines that widens as it rises, and one day's forecasts as rows of dots.",
+)
+
+# %% [markdown]
+# Every line is a model that someone could defend. The width of the bundle is *model risk*. On the
+# right, compare the spread within a row with the gaps between rows: that is the chapter's question
+# in one picture.
+#
+# ## The method
+#
+# ### Marginals and a copula
+#
+# A joint distribution holds two kinds of information: how each variable behaves alone, and how the
+# variables move together. Sklar's (1959) theorem says that the two can always be pulled apart.
+# With *marginal* distributions $F_1, \dots, F_d$,
+#
+# $$
+# F(z_1, \dots, z_d) = C\bigl(F_1(z_1), \dots, F_d(z_d)\bigr).
+# $$
+#
+# The *copula* $C$ is the joint distribution of the ranks $u_j = F_j(z_j)$, each of them uniform on
+# $(0, 1)$. Any copula fits with any marginals, which is why the models multiply so quickly.
+#
+# The figure shows four copulas with the same rank correlation, each with standard normal
+# marginals. Only the corners differ, and the lower left corner is where a portfolio gets hurt.
+
+# %% tags=["hide-input"]
+rho = np.sin(np.pi / 4)
+examples = {
+    "Gaussian": copulas.Gaussian([[1, rho], [rho, 1]]),
+    "Student t, ν = 3": copulas.StudentT([[1, rho], [rho, 1]], 3),
+    "Clayton": copulas.Archimedean("clayton", 2.0),
+    "Gumbel": copulas.Archimedean("gumbel", 2.0),
+}
+fig, axes = subplots(1, 4, height=2.3, sharex=True, sharey=True)
+for ax, (name, example) in zip(axes, examples.items(), strict=True):
+    points = stats.norm.ppf(example.simulate(2000, seed=seed))
+    ax.plot(*points.T, ".", markersize=1.5, alpha=0.5, color=color(0))
+    ax.set(title=name, xlabel="$z_1$", xlim=(-4, 4), ylim=(-4, 4), aspect=1)
+axes[0].set_ylabel("$z_2$")
+chapter.figure(
+    fig,
+    "four-copulas",
+    "2,000 draws from each of four copulas, all with a Kendall's tau of 0.5.",
+    alt="Four clouds: an ellipse, one pointed at both ends, one pointed below, one pointed above.",
+    data="simulated",
+)
+
+# %% [markdown]
+# The thesis uses nine dependence models.
+#
+# - The **Gaussian** copula has a correlation for each pair. Far enough out, extremes become
+#   independent. The **Student t** copula adds one parameter that makes them come together.
+# - **Clayton**, **Gumbel**, **Frank** and **Joe** are *Archimedean*. One parameter gives every
+#   pair the same, positive, dependence. Clayton ties the crashes together, Gumbel and Joe the
+#   rallies, and Frank neither.
+# - A regular **vine** builds the joint density from $d(d-1)/2$ copulas of two variables. The
+#   strongest pairs are joined first (Dißmann et al. 2013), and AIC picks each pair's family.
+# - A **mixture** copula (Tewari et al. 2011) is that of three normal distributions, which can play
+#   a bad, an ordinary and a good regime.
+# - **DCC** (Engle 2002) is a multivariate t distribution whose correlations move every day, much
+#   as a GARCH variance does.
+#
+# The marginals are [GARCH models](risk_measures.ipynb) with an ARMA(1,1) mean,
+# $r_t = \mu_t + \sigma_t z_t$. Five volatility equations (GARCH, EGARCH, GJR, TGARCH, APARCH) and
+# four distributions of $z_t$ (normal, t, skewed t, generalised error) give 20 of them, and so
+# $9 \times 20 = 180$ models. Another 20 *univariate* models skip the copula and fit the
+# portfolio's own return.
+#
+# ### From a copula to a forecast
+#
+# Fit each asset, fit the copula to the standardised residuals, and simulate tomorrow. With weights
+# $w_j$, a draw $u$ from the copula becomes the portfolio return
+#
+# $$
+# \sum_{j=1}^{d} w_j \bigl(\mu_{j,t} + \sigma_{j,t} F_j^{-1}(u_j)\bigr).
+# $$
+#
+# VaR and ES are read off many such returns. Here is one of the 180 models, step by step.
+
+# %%
+fits = [garch.fit(returns[name].iloc[-window:], "gjr", "t", arma=(1, 1)) for name in returns]
+copula = copulas.fit(np.column_stack([fit.residuals for fit in fits]), "t")
+
+u = copula.simulate(10_000, seed=seed)
+tomorrow = sum(
+    weight * (fit.next_mean + fit.next_sigma * fit.distribution.ppf(column))
+    for weight, fit, column in zip(weights[0], fits, u.T, strict=True)
+)
+
+# %% tags=["hide-input"]
+pairs = copula.correlation[np.triu_indices(len(fits), 1)]
+chapter.say(
+    f"The t copula has {copula.df:.1f} degrees of freedom, and correlations from "
+    f"{pairs.min():.2f} to {pairs.max():.2f}; {(pairs < 0).sum()} of the {pairs.size} are "
+    f"negative. The 99% VaR for the day after the data ends is {-np.quantile(tomorrow, 0.01):.2%}."
+)
+
+# %% [markdown]
+# We follow the thesis in naming a forecast by its confidence level: 99% VaR has the tail
+# probability $\alpha = 0.01$, and 97.5% ES has $\alpha = 0.025$. These two are the regulatory pair.
+#
+# ### Measuring the disagreement
+#
+# A bank may not use a model that fails its [backtests](backtesting.ipynb), so only the survivors
+# count. Each day, every model is tested on the window of days before: VaR by the duration test
+# (Christoffersen and Pelletier 2004), ES by conditional calibration (Nolde and Ziegel 2017), both
+# at a size of 1%. Before that, a forecast that jumps by more than 25 standard deviations of its
+# usual daily change is taken for a failed fit and replaced by the one from the day before.
+#
+# The model risk of the $m$ surviving forecasts $x_1, \dots, x_m$ is their *mean absolute
+# deviation*,
+#
+# $$
+# \mathrm{mad} = \frac{1}{m} \sum_{i=1}^{m} \lvert x_i - \bar{x} \rvert ,
+# $$
+#
+# the distance to expect between a model picked at random and the consensus. It is measured in four
+# groups:
+#
+# | Group | What varies | It shows the risk of choosing |
+# |---|---|---|
+# | G1, copula fixed | the 20 marginals, for each copula in turn | the marginals |
+# | G2, marginal fixed | the 9 copulas, for each marginal in turn | the copula |
+# | G3, multivariate | all 180 models | both |
+# | G4, univariate | the 20 models of the portfolio's return | a model with no copula |
+
+# %%
+passed = model_risk.select(outcome, VaR, 0.01, "duration", window=window)
+risk = model_risk.dispersion(VaR, passed, measure="mad")  # a column for each group
+
+# %% tags=["hide-input"]
+CASES = {"99% VaR": ("VaR", 0.01), "97.5% ES": ("ES", 0.025)}
+LEVELS = {"99.9%": 0.001, "99%": 0.01, "97.5%": 0.025, "95%": 0.05}
+TESTS = {"VaR": "duration", "ES": "conditional_calibration"}
+GROUPS = {group: f"G{number} {group}" for number, group in enumerate(model_risk.GROUPS, 1)}
+G1, G2, G3, G4 = model_risk.GROUPS
+DOLLARS = 100_000 * np.sqrt(10)
+evaluated = passed.index
+PERIODS = {
+    "Whole period": evaluated,
+    "Pre-crisis": evaluated[evaluated.year < 2008],
+    "Crisis": evaluated[evaluated.year.isin([2008, 2009])],
+    "Post-crisis": evaluated[evaluated.year > 2009],
+}
+PERIODS = {name: days for name, days in PERIODS.items() if len(days) >= 20}
+
+
+def cleaned(measure, alpha, portfolio=0):
+    raw = getattr(study, measure)(alpha, portfolio)
+    return model_risk.remove_outliers(raw, calibration=window)
+
+
+def survivors(measure, alpha, portfolio=0, *, test="", days=window):
+    return model_risk.select(
+        study.returns[portfolio],
+        cleaned("VaR", alpha, portfolio),
+        alpha,
+        test or TESTS[measure],
+        ES=cleaned("ES", alpha, portfolio) if measure == "ES" else None,
+        window=days,
+        seed=seed,
+    )
+
+
+every = [(measure, alpha) for measure in TESTS for alpha in LEVELS.values()]
+values = {case: cleaned(*case) for case in every}
+kept = {case: survivors(*case) for case in every}
+risks = {case: model_risk.dispersion(values[case], kept[case]) for case in every}
+
+
+def describe(series, unit=100):
+    series = unit * series.dropna()
+    numbers = series.min(), series.median(), series.mean(), series.max(), series.std()
+    return pd.Series(numbers, ["Min", "Median", "Mean", "Max", "SD"], dtype=float)
+
+
+def statistic(first, second, **options):
+    """Newey and West's t, or NaN if the backtests left too few days to compare."""
+    try:
+        return model_risk.compare(first, second, **options).statistic
+    except InputError:
+        return np.nan
+
+
+def by_group(frame, groups=model_risk.GROUPS):
+    rows = pd.DataFrame({GROUPS[group]: describe(frame[group]) for group in groups}).T
+    rows.loc[GROUPS[G2], "t"] = statistic(frame[G2], frame[G1])
+    return rows
+
+
+def by_period(series):
+    return pd.DataFrame({name: describe(series[days]) for name, days in PERIODS.items()}).T
+
+
+def show(rows, number, caption, *, part="", digits=3, **options):
+    """Show a table with the thesis's numbers under those rows that this run has."""
+    table = rows if isinstance(rows, pd.DataFrame) else pd.concat(rows)
+    printed = published(f"fritzsch:table-{number}", part=part, index=table.index.nlevels)
+    formats = dict.fromkeys(table, f",.{digits}f") | {
+        "t": ".1f",
+        "Mean ($)": ",.0f",
+        "Change": "+.0%",
+    }
+    chapter.table(
+        table,
+        f"fritzsch:table-{number}",
+        caption,
+        formats={column: formats[column] for column in table},
+        printed=None if prices_file else printed[printed.index.isin(table.index)],
+        part=part,
+        **options,
+    )
+
+
+def in_dollars(rows):
+    return pd.concat(rows).drop(columns="t", errors="ignore") * DOLLARS / 100
+
+
+def plot_groups(panels, groups, columns=1, ylabel="Model risk (%)"):
+    fig, axes = subplots(len(panels) // columns, columns, sharex=True, squeeze=False)
+    for ax, (title, frame) in zip(axes.flat, panels.items(), strict=True):
+        for group in groups:
+            number = model_risk.GROUPS.index(group)
+            ax.plot(100 * frame[group], color=color(number), label=GROUPS[group], linewidth=0.8)
+        ax.set(title=title, ylim=0)
+    for ax in axes[:, 0]:
+        ax.set_ylabel(ylabel)
+    for ax in axes[-1]:
+        ax.set_xlabel("Date")
+    if len(groups) > 1:
+        fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return fig
+
+
+def plot_band(ax, case, group, share):
+    for level, number, label in ((share, 0, "Less"), (1 - share, 1, "More")):
+        loss = model_risk.percentile(values[case], level, kept[case])[group]
+        label = f"{label} cautious ({100 * level:.0f}th percentile)"
+        ax.plot((100_000 - DOLLARS * loss) / 1000, color=color(number), linewidth=0.8, label=label)
+    lines = [line.get_ydata() for line in ax.lines]
+    ax.fill_between(loss.index, *lines, color=color("data"), alpha=0.5, linewidth=0)
+    ax.set(xlabel="Date", ylabel="Value left ($ thousand)")
+
+
+raw = study.VaR(0.01)
+replaced = raw.ne(VaR)
+chapter.say(
+    f"Of {study.converged.size:,} GARCH fits, {(~study.converged).sum(axis=None):,} did not "
+    f"converge and fell back on earlier parameters where there were any. The outlier rule replaced "
+    f"{replaced.mean(axis=None):.2%} of the 99% VaR forecasts. Two windows pass before the first "
+    f"selection, so model risk is measured on {len(evaluated):,} days, from "
+    f"{evaluated[0]:%Y-%m-%d}."
+)
+
+# %% [markdown]
+# ## Does it work when we know the answer?
+#
+# ### The fits
+#
+# First we simulate ten variables from known parameters and fit the same family. Half of the
+# variables play stocks and half play bonds, with a correlation of 0.6 within each block and −0.3
+# between them. A vine and a mixture have too many parameters to list, so the last two columns give
+# a test that suits every model: the mean log density of fresh data, under the truth and under the
+# fit.
+
+# %% tags=["hide-input"]
+blocks = np.kron([[0.6, -0.3], [-0.3, 0.6]], np.ones((5, 5))) + 0.4 * np.eye(10)
+chain = [("clayton", (2.0,), 0), ("t", (0.5, 4.0), 0), ("gumbel", (1.5,), 90)]
+truths = {
+    "gaussian": copulas.Gaussian(blocks),
+    "t": copulas.StudentT(blocks, 6),
+    **{family: copulas.Archimedean(family, 2.0, 10) for family in copulas.ARCHIMEDEAN},
+    "vine": copulas.Vine(
+        [
+            copulas.Pair(i, j, tuple(range(i + 1, j)), *block)
+            for j in range(10)
+            for i in range(j)
+            for block in [chain[i % 3] if j == i + 1 else ("gaussian", (0.3 / (j - i),), 0)]
+        ]
+    ),
+    "mixture": copulas.GaussianMixture(
+        [0.2, 0.6, 0.2], np.outer([-2, 0, 2], np.ones(10)), [2 * blocks, np.eye(10), blocks]
+    ),
+    "dcc": copulas.DCC(blocks, a=0.03, b=0.94, df=8),
+}
+shown = {
+    "gaussian": ("Stock-bond correlation", lambda model: model.correlation[:5, 5:].mean()),
+    "t": ("ν", lambda model: model.df),
+    **dict.fromkeys(copulas.ARCHIMEDEAN, ("θ", lambda model: model.theta)),
+    "vine": ("Pairs from the t family", lambda model: sum(p.family == "t" for p in model.pairs)),
+    "mixture": ("Largest weight", lambda model: model.weights.max()),
+    "dcc": ("Weight of news", lambda model: model.a),
+}
+recovery = {}
+for family, truth in truths.items():
+    simulate = truth.simulate_path if family == "dcc" else truth.simulate
+    fitted = copulas.fit(simulate(3000, seed=seed), family)
+    fresh, (label, read) = truth.simulate(3000, seed=seed + 1), shown[family]
+    densities = [np.nan if family == "dcc" else m.logpdf(fresh).mean() for m in (truth, fitted)]
+    recovery[NAMES[family], label] = [read(truth), read(fitted), *densities]
+columns = pd.MultiIndex.from_product([["Parameter", "Log density"], ["True", "Fitted"]])
+chapter.table(
+    pd.DataFrame(recovery, columns).T,
+    "recovery",
+    "Each family, fitted to 3,000 of its own draws in ten dimensions. DCC has a different density "
+    "every day, so none is shown.",
+    formats=".3f",
+    data="simulated",
+)
+
+# %% [markdown]
+# The two densities should be close. The gap is the price of estimation, and it grows with the number
+# of parameters.
+#
+# ### The forecasts
+#
+# Next we run the whole machine on returns whose risk is known. A portfolio of multivariate normal
+# returns is itself normal, and one of multivariate t returns is itself t, so both have their VaR
+# and ES in closed form. We give each market the right marginals, and try all nine copulas.
+
+# %% tags=["hide-input"]
+spread = np.sqrt(blocks.sum()) / 10  # of the equally weighted portfolio, with unit variances
+markets = {
+    "Normal market": ("gaussian", "garch-normal", garch.Distribution("normal")),
+    "t market": ("t", "garch-t", garch.Distribution("t", shape=6)),
+}
+errors = {}
+for market, (family, marginal, law) in markets.items():
+    history = law.ppf(truths[family].simulate(3001, seed=seed)) / 100
+    known = model_risk.forecast(history, window=3000, marginals=[marginal], seed=seed)
+    for measure, ours, exact in (
+        ("99% VaR", known.VaR(0.01), -law.ppf(0.01)),
+        ("97.5% ES", known.ES(0.025), law.es(0.025)),
+    ):
+        errors[market, measure] = ours.iloc[0].droplevel(1) / (spread * exact / 100) - 1
+chapter.table(
+    pd.DataFrame(errors).loc[FAMILIES].rename(NAMES).rename_axis(None),
+    "known-risk",
+    "Error of each forecast relative to the true risk, from 3,000 days of five stocks and five "
+    "bonds.",
+    formats="+.0%",
+    data="simulated",
+)
+
+# %% [markdown]
+# The right copula should miss by a few percent at most, which is estimation error. Now look at the
+# Archimedean rows. One parameter cannot say both "stocks move together" and "bonds move against
+# them", so the fit settles on a compromise that is wrong for every pair. No amount of data would
+# cure that. Keep it in mind for what follows.
+#
+# ### Is it model risk, or only noise?
+#
+# Two identical models would also disagree if each drew its own random numbers. So all models of a
+# day share one set of evenly spread draws, and use them in the same way: one column moves all
+# assets together in every copula. Their sampling errors then largely cancel. To see what is left,
+# we fit the last day's models once and simulate them again and again.
+
+# %%
+noise = model_risk.simulation_noise(
+    returns,
+    window=window,
+    draws=draws,
+    repeats=6 if quick else 30,
+    marginals=model_risk.MARGINALS[::5] if quick else model_risk.MARGINALS,
+    seed=seed,
+    resume=not quick,
+)
+
+# %% tags=["hide-input"]
+checked = CASES | {"99.9% VaR": ("VaR", 0.001)}
+noise = pd.concat({name: noise.xs(case).loc[[G1, G2]] for name, case in checked.items()})
+noise = 100 * noise.rename(GROUPS).rename_axis([None, None])
+noise.columns = ["Model risk", "Noise, shared draws", "Noise, separate draws"]
+chapter.table(
+    noise,
+    "noise",
+    f"Model risk on the last day, and the mad that simulation error alone would give with "
+    f"{draws:,} draws, in percent of the portfolio's value."
+    + (" Four of the 20 marginals are used." if quick else ""),
+    formats=".3f",
+)
+
+# %% [markdown]
+# Independent errors add up in squares, so noise that is a third of the model risk inflates it by
+# only 5%. Check the 99.9% rows with care: they rest on one draw in a thousand.
+#
+# ## How large is model risk?
+#
+# The thesis's indices are not public, so its numbers, shown in brackets, are there to compare
+# patterns and not digits. We begin with the ingredients. Returns in this chapter are simple
+# returns, because a portfolio's simple return is exactly the weighted sum of those of its assets.
+
+# %% tags=["hide-input"]
+series = returns.assign(**{"Equal weights": returns.mean(axis=1)})
+summary = series.apply(describe).T.assign(
+    Skewness=stats.skew(series), Kurtosis=stats.kurtosis(series, fisher=False)
+)
+show(summary, "4.1", "Daily returns of the assets and of the portfolio, in percent.")
+
+# %% [markdown]
+# Here is the model risk of all multivariate models that pass their backtest, day by day.
+
+# %% tags=["hide-input"]
+main = {name: risks[case] for name, case in CASES.items()}
+chapter.figure(
+    plot_groups(main, [G3]),
+    "fritzsch:figure-4.1",
+    "Daily model risk (mad) of the multivariate models, in percent of the portfolio's value.",
+    alt="Model risk over time for VaR and for ES, with spikes in turbulent markets.",
+)
+
+# %% [markdown]
+# The table splits the days at the financial crisis, 2008 and 2009. Its $t$ compares a period's
+# mean with that before the crisis, with Newey and West's (1987, 1994) standard errors. Values
+# beyond ±2.6 are significant at 1%, but take that loosely for series as persistent as these.
+
+# %% tags=["hide-input"]
+periods = {name: by_period(frame[G3]).assign(t=np.nan) for name, frame in main.items()}
+for name, frame in main.items():
+    for period in ("Crisis", "Post-crisis"):
+        if {period, "Pre-crisis"} <= PERIODS.keys():
+            later, before = frame[G3][PERIODS[period]], frame[G3][PERIODS["Pre-crisis"]]
+            periods[name].loc[period, "t"] = statistic(later, before, paired=False)
+show(periods, "4.2", "Daily model risk (mad) by period, in percent of the portfolio's value.")
+show(
+    in_dollars(periods),
+    "4.2",
+    r"The same in dollars, for \$100,000 held ten days, by the square-root-of-time rule.",
+    part="dollars",
+    digits=0,
+    dropdown=True,
+)
+
+# %% [markdown]
+# What does that mean in money? Take \$100,000, scale the one-day forecast by $\sqrt{10}$, and ask
+# what is left after ten bad days. The band runs from a model near the optimistic end to one near
+# the cautious end. Both have passed the same backtest.
+
+# %% tags=["hide-input"]
+for name, key in (("99% VaR", "4.2"), ("97.5% ES", "B.1")):
+    fig, ax = subplots(height=2.9)
+    plot_band(ax, CASES[name], G3, 0.05)
+    fig.legend(loc="outside lower center", ncols=2)
+    chapter.figure(
+        fig,
+        f"fritzsch:figure-{key}",
+        rf"What is left of \$100,000 after a ten-day loss equal to the {name}, by the 5th and the "
+        "95th percentile of the models.",
+        alt="A band of portfolio values that drops and widens in turbulent markets.",
+        dropdown=key == "B.1",
+    )
+
+# %% [markdown]
+# The next tables repeat the measurement for random portfolios, and with the standard deviation
+# (sd) and the interquartile range (iqr) in place of the mad.
+
+# %% tags=["hide-input"]
+random = {
+    name: [
+        model_risk.dispersion(cleaned(*case, number), survivors(*case, number))
+        for number in range(1, portfolios + 1)
+    ]
+    for name, case in CASES.items()
+}
+
+
+def average(tables):
+    return pd.concat(tables).groupby(level=0, sort=False).mean()
+
+
+rows = {name: average([by_period(frame[G3]) for frame in random[name]]) for name in CASES}
+caption = f"Model risk (mad) by period, averaged over {portfolios} random portfolios"
+show(rows, "4.3", f"{caption}, in percent.", dropdown=True)
+show(in_dollars(rows), "4.3", f"{caption}, in dollars.", part="dollars", digits=0, dropdown=True)
+
+spreads = {
+    (name, measure): model_risk.dispersion(values[case], kept[case], measure=measure)
+    for name, case in CASES.items()
+    for measure in ("mad", "sd", "iqr")
+}
+rows = pd.DataFrame({key: describe(frame[G3]) for key, frame in spreads.items()}).T
+show(rows, "4.4", "Three measures of model risk, in percent.", dropdown=True)
+
+# %% [markdown]
+# ## Marginals or copula?
+#
+# This is the thesis's main question. If the G2 line lies above the G1 line, then choosing the
+# copula moves the forecast more than choosing the marginals does. In the table, $t$ tests that
+# difference.
+
+# %% tags=["hide-input"]
+chapter.figure(
+    plot_groups(main, model_risk.GROUPS),
+    "fritzsch:figure-4.3",
+    "Daily model risk (mad) in the four groups, in percent of the portfolio's value.",
+    alt="Four lines of model risk over time, for VaR and for ES.",
+)
+groups = pd.concat({name: by_group(frame) for name, frame in main.items()})
+groups.insert(5, "Mean ($)", groups["Mean"] * DOLLARS / 100)
+show(
+    groups,
+    "4.5",
+    r"Model risk (mad) by group, in percent. Dollars are for \$100,000 held ten days.",
+)
+
+# %% [markdown]
+# VaR and ES pass through different backtests, so their rows describe different sets of models and
+# should not be compared with each other. The next figure turns the VaR rows into money again.
+# The wider band belongs to the choice that matters more.
+
+# %% tags=["hide-input"]
+fig, axes = subplots(2, 1, sharex=True, sharey=True)
+for ax, group, title in zip(axes, (G1, G2), ("marginals", "copula"), strict=True):
+    plot_band(ax, CASES["99% VaR"], group, 0.2)
+    ax.set_title(f"Choosing the {title} ({GROUPS[group]})")
+    ax.label_outer()
+fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+chapter.figure(
+    fig,
+    ["fritzsch:figure-4.4", "fritzsch:figure-4.5"],
+    r"What is left of \$100,000 after a ten-day loss equal to the 99% VaR, by the 20th and the "
+    "80th percentile of the models in a set, averaged over the sets.",
+    alt="Two bands of portfolio values, one for the choice of marginals and one for the copula.",
+)
+
+# %% [markdown]
+# Does the ranking depend on the portfolio, on the measure of spread, or on the confidence level?
+
+# %% tags=["hide-input"]
+random_groups = {}
+for name, frames in random.items():
+    random_groups[name] = average([by_group(frame).drop(columns="t") for frame in frames])
+    daily_mean = average(frames)
+    random_groups[name].loc[GROUPS[G2], "t"] = statistic(daily_mean[G2], daily_mean[G1])
+show(
+    random_groups,
+    "4.6",
+    f"Model risk (mad) by group, averaged over {portfolios} random portfolios, in percent.",
+    dropdown=True,
+)
+rows = {key: by_group(frame, [G1, G2]) for key, frame in spreads.items()}
+show(rows, "4.7", "G1 and G2 under three measures of model risk, in percent.", dropdown=True)
+panels = {f"{name}, {m}": spreads[name, m] for m in ("mad", "sd", "iqr") for name in CASES}
+chapter.figure(
+    plot_groups(panels, [G1, G2], columns=2),
+    "fritzsch:figure-B.2",
+    "Daily G1 and G2 under three measures of model risk.",
+    alt="Six panels with two lines of model risk each.",
+    dropdown=True,
+)
+levels = {(m, label): by_group(risks[m, alpha]) for m in TESTS for label, alpha in LEVELS.items()}
+show(levels, "4.8", "Model risk (mad) by group and confidence level, in percent.", dropdown=True)
+for measure, key in (("VaR", "B.3"), ("ES", "B.4")):
+    panels = {f"{label} {measure}": risks[measure, alpha] for label, alpha in LEVELS.items()}
+    chapter.figure(
+        plot_groups(panels, model_risk.GROUPS, columns=2),
+        f"fritzsch:figure-{key}",
+        f"Daily model risk (mad) of {measure} in the four groups, at four confidence levels.",
+        alt="Four panels with four lines of model risk each.",
+        dropdown=True,
+    )
+
+# %% [markdown]
+# ## Can a confidence set reduce it?
+#
+# A backtest asks whether a model is acceptable. The *model confidence set* (MCS) of Hansen, Lunde
+# and Nason (2011) asks whether it is as good as the best. It scores every forecast, and drops the
+# worst model again and again, until the rest can no longer be told apart. Every 20 days we apply
+# it, at a size of 15%, to the models that pass their backtest. VaR is scored by the tick loss, and
+# ES by a loss for VaR and ES together.
+
+# %%
+ES = values["ES", 0.025]
+losses = {
+    "99% VaR": backtest.tick_loss(outcome, VaR, 0.01),
+    "97.5% ES": backtest.joint_loss(outcome, values["VaR", 0.025], ES.where(ES > 0), 0.025),
+}
+best = {
+    name: model_risk.confidence_set(
+        losses[name][FAMILIES], kept[case][FAMILIES], window=window, seed=seed, resume=not quick
+    )
+    for name, case in CASES.items()
+}
+
+# %% tags=["hide-input"]
+narrowed = {name: model_risk.dispersion(values[case], best[name]) for name, case in CASES.items()}
+reduction = {}
+for name in CASES:
+    before, after = main[name][G3], narrowed[name][G3]
+    table = by_period(after).assign(**{"Mean before": by_period(before)["Mean"]})
+    table["Change"] = table["Mean"] / table["Mean before"] - 1
+    table["t"] = [statistic(after[days], before[days]) for days in PERIODS.values()]
+    reduction[name] = table
+show(
+    reduction,
+    "4.9",
+    "Model risk (mad) within the model confidence set, in percent, and the change in its mean.",
+)
+
+fig, (top, bottom) = subplots(2, 1, sharex=True)
+for label, number, frame, members in (
+    ("Pass the backtest", 2, main["99% VaR"], passed[FAMILIES]),
+    ("In the confidence set too", 6, narrowed["99% VaR"], best["99% VaR"]),
+):
+    top.plot(100 * frame[G3], color=color(number), linewidth=0.8, label=label)
+    bottom.plot(members.sum(axis=1), color=color(number))
+top.set(ylabel="Model risk (%)", ylim=0)
+bottom.set(xlabel="Date", ylabel="Models", ylim=(0, 185))
+fig.legend(loc="outside lower center", ncols=2)
+chapter.figure(
+    fig,
+    ["fritzsch:figure-4.6", "fritzsch:figure-4.7"],
+    "Model risk (mad) of the 99% VaR, and the number of models, before and after the model "
+    "confidence set.",
+    alt="Model risk above and the count of models below, each before and after the selection.",
+)
+
+# %% [markdown]
+# Read the two panels together: model risk can only move where the set drops models. And fewer
+# models need not mean less spread, since the set drops the worst scores and not the most distant
+# forecasts.
+#
+# ## How much does the backtest decide?
+#
+# Model risk is measured among survivors, so it depends on who survives.
+
+# %% tags=["hide-input"]
+counts = {case: kept[case][FAMILIES].sum(axis=1) for case in every}
+fig, ax = subplots(height=2.8)
+for name, case in CASES.items():
+    ax.plot(counts[case], label=name)
+ax.set(xlabel="Date", ylabel="Models", ylim=(0, 185))
+fig.legend(loc="outside lower center", ncols=2)
+chapter.figure(
+    fig,
+    "fritzsch:figure-4.8",
+    "The number of multivariate models, out of 180, that pass their backtest on each day.",
+    alt="Two stepped lines, one for VaR and one for ES.",
+)
+rows = {(m, label): describe(counts[m, a], 1) for m in TESTS for label, a in LEVELS.items()}
+show(
+    pd.DataFrame(rows).T, "4.10", "Models that pass, by confidence level.", digits=0, dropdown=True
+)
+
+# %% [markdown]
+# The duration test asks only whether hits arrive independently, and not whether there are too many
+# of them. A model that always understates risk can pass it. Conditional calibration does count the
+# hits.
+#
+# The thesis tries four alternatives: no backtest; other tests, namely the dynamic quantile test
+# (Engle and Manganelli 2004) for VaR and that of McNeil and Frey (2000) for ES; one fixed window
+# over all days, which looks ahead; and a moving window of twice the length, which starts later.
+
+# %% tags=["hide-input"]
+selections = {}
+for name, case in CASES.items():
+    other = {"VaR": "dynamic_quantile", "ES": "mcneil_frey"}[case[0]]
+    selections[name, "Baseline"] = kept[case]
+    selections[name, "No backtest"] = kept[case] | True
+    selections[name, "Alternative test"] = survivors(*case, test=other)
+    selections[name, "Fixed window"] = survivors(*case, days=None).loc[evaluated]
+    if len(evaluated) > window + 20:
+        selections[name, "Double window"] = survivors(*case, days=2 * window)
+alternatives = {
+    key: model_risk.dispersion(values[CASES[key[0]]], keep) for key, keep in selections.items()
+}
+rows = {key: describe(keep[FAMILIES].sum(axis=1), 1) for key, keep in selections.items()}
+show(pd.DataFrame(rows).T, "4.11", "Models that pass, by selection.", digits=0, dropdown=True)
+
+selected = pd.DataFrame({key: describe(frame[G3]) for key, frame in alternatives.items()}).T
+caption = "Model risk (mad) of the multivariate models under each selection"
+show(selected, "4.12", f"{caption}, in percent. Days with no survivor are left out.")
+dollars = selected * DOLLARS / 100
+show(dollars, "4.12", f"{caption}, in dollars.", part="dollars", digits=0, dropdown=True)
+rows = {key: by_group(frame, [G1, G2]) for key, frame in alternatives.items()}
+show(rows, "4.13", "G1 and G2 (mad) under each selection, in percent.", dropdown=True)
+chapter.figure(
+    plot_groups({name: alternatives[name, "No backtest"] for name in CASES}, [G1, G2]),
+    "fritzsch:figure-4.9",
+    "Daily G1 and G2 (mad) when no model is removed by a backtest.",
+    alt="Two lines of model risk over time, for VaR and for ES.",
+    dropdown=True,
+)
+
+# %% [markdown]
+# A stricter test leaves fewer models, and often a smaller spread. That is not the same as more
+# certainty: a single survivor has no model risk at all by this measure.
+#
+# ## Beyond the thesis: without the Archimedean copulas
+#
+# Four of the nine copulas cannot express that bonds tend to rise when stocks fall. Would a
+# competent risk manager use them for such a portfolio? The table shows how each family has fared.
+
+# %% tags=["hide-input"]
+hits = VaR.loc[evaluated].lt(-outcome[evaluated], axis=0)
+record = {
+    "Mean 99% VaR": VaR.loc[evaluated],
+    "Hit rate": hits,
+    "Pass VaR test": passed,
+    "In VaR MCS": best["99% VaR"],
+    "Pass ES test": kept[CASES["97.5% ES"]],
+}
+record = pd.DataFrame({k: frame.mean().groupby(level=0).mean() for k, frame in record.items()})
+chapter.table(
+    record.loc[[*FLEXIBLE, *copulas.ARCHIMEDEAN]].rename(NAMES).rename_axis(None),
+    "record",
+    "The record of each dependence model, averaged over days and marginals. The promised hit rate "
+    "is 1%.",
+    formats=dict.fromkeys(record, ".0%") | {"Mean 99% VaR": ".2%", "Hit rate": ".2%"},
+)
+
+# %% [markdown]
+# Where a family has too many hits and passes the VaR test all the same, its distance from the
+# others is counted as model risk although the data speak against it. So we measure again, with only
+# the five models that give each pair of assets its own dependence.
+
+# %%
+flexible = {
+    name: model_risk.dispersion(values[case][FLEXIBLE], kept[case]) for name, case in CASES.items()
+}
+
+# %% tags=["hide-input"]
+beyond = {}
+for name, case in CASES.items():
+    unselected = model_risk.dispersion(values[case][FLEXIBLE].loc[evaluated])
+    for selection, nine, five in (
+        ("Baseline", main[name], flexible[name]),
+        ("No backtest", alternatives[name, "No backtest"], unselected),
+    ):
+        for label, frame in (("All nine", nine), ("Five", five)):
+            means = {GROUPS[group]: 100 * frame[group].mean() for group in (G1, G2, G3)}
+            ratio = frame[G2].mean() / frame[G1].mean()
+            test = statistic(frame[G2], frame[G1])
+            beyond[name, selection, label] = means | {"G2 / G1": ratio, "t": test}
+beyond = pd.DataFrame(beyond).T
+chapter.table(
+    beyond,
+    "without-archimedean",
+    "Mean model risk (mad) in percent, with all nine dependence models and with the five that are "
+    "not Archimedean.",
+    formats=dict.fromkeys(beyond, ".3f") | {"G2 / G1": ".2f", "t": ".1f"},
+)
+fig, ax = subplots(height=3.0)
+for label, number, line in (
+    ("Choosing among nine copulas", 1, main["99% VaR"][G2]),
+    ("Choosing among five", 7, flexible["99% VaR"][G2]),
+    ("Choosing the marginals (five copulas)", 0, flexible["99% VaR"][G1]),
+):
+    ax.plot(100 * line, color=color(number), linewidth=0.8, label=label)
+ax.set(xlabel="Date", ylabel="Model risk (%)", ylim=0)
+fig.legend(loc="outside lower center", ncols=3)
+chapter.figure(
+    fig,
+    "five-copulas",
+    "Daily model risk (mad) of the 99% VaR, with and without the Archimedean copulas.",
+    alt="Three lines of model risk over time.",
+)
+nine, five = (beyond.loc["99% VaR", "Baseline", label] for label in ("All nine", "Five"))
+remaining = five[GROUPS[G2]] / nine[GROUPS[G2]]
+chapter.say(
+    f"Without the Archimedean copulas, {remaining:.0%} of the copula risk in the 99% VaR remains. "
+    f"It is then {five['G2 / G1']:.2f} times the risk of choosing the marginals, against "
+    f"{nine['G2 / G1']:.2f} times with all nine."
+)
+
+# %% [markdown]
+# Model risk is a property of the list of candidates as much as of the market. Whoever quotes it
+# should quote the list too.
+#
+# ## What holds
+
+# %% tags=["hide-input"]
+CRITICAL = stats.norm.ppf(0.995)
+
+
+def significant(t):
+    return None if np.isnan(t) else bool(t > CRITICAL)
+
+
+def copula_matters_more(text, row):
+    evidence = f"G2 is {row[GROUPS[G2]]:.3f}% and G1 {row[GROUPS[G1]]:.3f}% (t = {row['t']:.1f})."
+    return Claim(text, significant(row["t"]), evidence)
+
+
+level = VaR[FAMILIES].loc[evaluated].where(passed[FAMILIES]).mean(axis=1)
+mad = main["99% VaR"][G3]
+claims = [
+    Claim(
+        "Model risk is economically significant, which we read as over 5% of the forecast.",
+        mad.mean() > 0.05 * level.mean(),
+        rf"The mad is {mad.mean() / level.mean():.0%} of the mean 99% VaR: "
+        rf"\${DOLLARS * mad.mean():,.0f} on average and \${DOLLARS * mad.max():,.0f} at most.",
+    )
+]
+crisis = "Model risk more than doubles in the crisis.", "It rises by more than the forecasts do."
+if {"Crisis", "Pre-crisis"} <= PERIODS.keys():
+    rise, level_rise = (
+        series[PERIODS["Crisis"]].mean() / series[PERIODS["Pre-crisis"]].mean()
+        for series in (mad, level)
+    )
+    claims += [
+        Claim(crisis[0], rise > 2, f"For the 99% VaR it is {rise:.2f} times as high as before."),
+        Claim(crisis[1], rise > level_rise, f"The VaR itself is {level_rise:.2f} times as high."),
+    ]
+else:
+    claims += [Claim(text, None, "The days measured do not span 2007 and 2008.") for text in crisis]
+for name in CASES:
+    text = f"For the {name}, the copula brings more model risk than the marginals."
+    claims.append(copula_matters_more(text, beyond.loc[name, "Baseline", "All nine"]))
+checks = {
+    "measures of spread": list(spreads.values()),
+    "levels": list(risks.values()),
+    "random portfolios": [frame for frames in random.values() for frame in frames],
+}
+wins = {
+    k: [frame[G2].mean() > frame[G1].mean() for frame in frames] for k, frames in checks.items()
+}
+by_level = {m: [risks[m, alpha][G3].mean() for alpha in LEVELS.values()][::-1] for m in TESTS}
+change = {name: table.loc["Whole period"] for name, table in reduction.items()}
+tested, untested = (selected.loc[("97.5% ES", key), "Mean"] for key in ("Baseline", "No backtest"))
+claims += [
+    Claim(
+        "That ranking holds for other measures of spread, levels and portfolios.",
+        all(map(all, wins.values())),
+        "Counting VaR and ES apart, G2 exceeds G1 for "
+        + ", ".join(f"{sum(won)} of {len(won)} {kind}" for kind, won in wins.items())
+        + ".",
+    ),
+    Claim(
+        "Model risk grows with the confidence level.",
+        all(np.all(np.diff(means) > 0) for means in by_level.values()),
+        " ".join(
+            f"{measure}: {means[0]:.3%} at 95% and {means[-1]:.3%} at 99.9%."
+            for measure, means in by_level.items()
+        ),
+    ),
+    *(
+        Claim(
+            f"The model confidence set reduces the model risk of the {name}.",
+            significant(-row["t"]),
+            f"The mean changes by {row['Change']:+.0%} (t = {row['t']:.1f}).",
+        )
+        for name, row in change.items()
+    ),
+    Claim(
+        "Backtesting reduces the model risk of ES.",
+        tested < untested,
+        f"{tested:.3f}% with the backtest and {untested:.3f}% without.",
+    ),
+    copula_matters_more(
+        "Our own question: for VaR, the copula matters more even without the Archimedean four.",
+        five,
+    ),
+]
+chapter.what_holds(claims)
+
+# %% [markdown]
+# ## Where we depart from the source
+#
+# - **Data.** The thesis uses ten total-return indices from 2001 to 2018. Our series are
+#   substitutes, and the balance between G1 and G2 depends on the mix of assets.
+# - **Sparse refits.** At `quick` scale, parameters are held for months while volatilities and
+#   DCC's correlations move daily. Stale parameters leave their mark: look for steps in the figures
+#   at the refit dates. An unrestricted EGARCH model often collapses or explodes when it is held,
+#   so it is then restricted to let no shock lower the volatility more than a zero shock does. With
+#   daily refits it is unrestricted.
+# - **Draws.** The thesis does not say whether its models share their random numbers. Ours do, and
+#   they are scrambled Sobol points. Univariate models need no draws.
+# - **Estimation.** The thesis names its R packages but not their settings. We fit the copulas to
+#   the ranks of the residuals, take the t copula's correlations from Kendall's tau, and give the
+#   mixture a weak penalty without which its likelihood has no maximum.
+# - **Outliers.** We take the daily changes between raw forecasts, so that a lasting jump is
+#   followed a day late and not suppressed for good.
+# - **Selection.** A model with too few hits to be tested is kept. Between updates of the
+#   confidence set, a member counts only while it still passes its backtest.
+# - **Tests of means.** We use Newey and West's automatic lag length without prewhitening, and
+#   print $t$ in place of stars.
+#
+# ## Exercises
+
+# %% [markdown] tags=["exercise"]
+# ### What does independence cost?
+#
+# A portfolio holds $d$ assets in equal parts, each normal with mean zero and volatility $\sigma$.
+# Their mean correlation is $\bar\rho$. By what factor is VaR wrong if a model takes the assets for
+# independent? Evaluate it for $d = 10$ and $\bar\rho = 0.1$.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** The portfolio's variance is $\sigma^2 \bigl(1 + (d - 1)\bar\rho\bigr) / d$, and
+# normal VaR is proportional to its square root. The true VaR is therefore
+# $\sqrt{1 + (d - 1)\bar\rho}$ times the forecast. A small correlation does much harm, because there
+# are $d(d-1)$ covariances and only $d$ variances. A simulation agrees:
+
+# %% tags=["solution"]
+shared = copulas.shared_draws(2**15, 10, seed=seed)
+dependent, independent = (
+    np.quantile(stats.norm.ppf(copulas.Gaussian(matrix).transform(shared)).mean(axis=1), 0.01)
+    for matrix in (0.1 + 0.9 * np.eye(10), np.eye(10))
+)
+chapter.say(f"Formula: {np.sqrt(1 + 9 * 0.1):.3f}. Simulation: {dependent / independent:.3f}.")
+
+# %% [markdown] tags=["exercise"]
+# ### Volatility equation or distribution?
+#
+# A marginal model is itself two choices. Split G1 into the part that comes from the volatility
+# equation and the part that comes from the distribution of $z_t$, for the t copula. Does the answer
+# depend on the confidence level?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** `dispersion` works on any two-way layout of models, so we relabel the columns.
+# Distributions with the same variance differ little at 95% and a great deal at 99.9%, whereas an
+# error in volatility only scales with the forecast.
+
+# %% tags=["solution"]
+parts = {}
+for label, alpha in LEVELS.items():
+    table = values["VaR", alpha]["t"].loc[evaluated]
+    table.columns = table.columns.str.split("-", expand=True)
+    parts[label] = 100 * model_risk.dispersion(table).mean().iloc[:2].to_numpy()
+chapter.table(
+    pd.DataFrame(parts, ["Choosing the distribution", "Choosing the equation"]),
+    "two-choices",
+    "Mean model risk (mad) of VaR with the t copula, in percent.",
+    formats=".3f",
+)
+
+# %% [markdown] tags=["exercise"]
+# ### Would a test that counts hits change the verdict?
+#
+# Select the VaR models by Kupiec's test in place of the duration test, and compare G2 with G1
+# again. Then try the `public` data or your own. For which portfolios does the thesis's ranking
+# hold?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Kupiec's test removes models whose hit rate is far from the promise, and those are
+# the ones far from the consensus. Watch the number of survivors too: in a crisis the test may
+# reject nearly all models, and then there is little left to measure. The open part has no single
+# answer. Start from the first exercise: a copula's error is largest where many assets of similar
+# volatility share the risk, and vanishes when one asset dominates the portfolio.
+
+# %% tags=["solution"]
+verdicts = {}
+for test in ("duration", "kupiec"):
+    keep = model_risk.select(outcome, VaR[FAMILIES], 0.01, test, window=window)
+    means = 100 * model_risk.dispersion(VaR, keep)[[G1, G2]].mean()
+    verdicts[test.title()] = {**means.rename(GROUPS), "Survivors": keep.sum(axis=1).mean()}
+chapter.table(
+    pd.DataFrame(verdicts).T,
+    "kupiec",
+    "Mean model risk (mad) of the 99% VaR in percent, and the mean number of models that pass.",
+    formats={GROUPS[G1]: ".3f", GROUPS[G2]: ".3f", "Survivors": ".0f"},
+)
