@@ -9,7 +9,7 @@ from tailbook.quantiles._boosting import BoostingRegressor
 from tailbook.quantiles._leveraging import LeveragingRegressor, QuantizationRegressor
 from tailbook.quantiles._neighbours import NeighboursRegressor
 from tailbook.quantiles._splines import SplineRegressor
-from tailbook.quantiles._study import Design, simulate_errors
+from tailbook.quantiles._study import Design, simulate_errors, summarise_errors
 from tailbook.quantiles._vine import VineRegressor
 
 __all__ = [
@@ -22,4 +22,5 @@ __all__ = [
     "VineRegressor",
     "check_loss",
     "simulate_errors",
+    "summarise_errors",
 ]

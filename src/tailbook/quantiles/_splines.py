@@ -70,7 +70,7 @@ def _solve(first: NDArray[np.int64], rows: Floats, y: Floats, level: Floats, siz
         for i in range(count):
             weight[i] = 1 / (under[i] / a[i] + over[i] / (1 - a[i]))
             target[i] = over[i] - under[i] + mu / a[i] - mu / (1 - a[i])
-            pull[i] = weight[i] * target[i]
+            pull[i] = weight[i] * target[i] + a[i] - (1 - level[i])  # also undoes rounding drift
         db = _weighted_fit(first, rows, weight, pull, size)
         for i in range(count):
             j = first[i]
@@ -94,12 +94,21 @@ def _solve(first: NDArray[np.int64], rows: Floats, y: Floats, level: Floats, siz
     return b[:size]
 
 
-def _place_knots(x: Floats, most: int) -> Floats:
-    """Put knots at evenly ranked distinct values, skipping those that all but coincide."""
+def _place_knots(x: Floats, most: int, penalty: float) -> Floats:
+    """Put knots at evenly ranked distinct values of a standardised covariate.
+
+    The penalty forbids a separate bend at knots that all but coincide, and keeping both would
+    make the equations too stiff to solve, so one of them goes.
+    """
     values = np.unique(x)
-    knots = values[np.unique(np.linspace(0, values.size - 1, most).round().astype(int))]
-    gaps = np.diff(knots)
-    return knots if gaps.size == 0 else knots[np.r_[True, gaps > 1e-4 * np.median(gaps)]]
+    ranks = np.unique(np.linspace(0, values.size - 1, most).round().astype(int))
+    least = np.clip(1e-4 * penalty, 1e-12, 0.1)
+    knots = [values[0]]
+    for value in values[ranks[1:]].tolist():
+        if value - knots[-1] > least:
+            knots.append(value)
+    knots[-1] = values[-1]
+    return np.array(knots)
 
 
 def _fit_curves(x: Floats, y: Floats, knots: Floats, levels: Floats, penalty: float) -> Floats:
@@ -182,14 +191,14 @@ class SplineRegressor(_base.QuantileRegressor):
         if len(penalties) > 1:
             losses = np.zeros((len(penalties), levels.size))
             for train, held in _base.split(y.size, cv, rng):
-                knots = _place_knots(x[train], n_knots)
                 for k, penalty in enumerate(penalties):
+                    knots = _place_knots(x[train], n_knots, penalty)
                     curves = _fit_curves(x[train], y[train], knots, levels, penalty)
                     predicted = _evaluate(x[held], knots, curves)
                     losses[k] += _base.level_losses(y[held], predicted, levels) / y.size
             trials = [({"penalty": value}, losses[k]) for k, value in enumerate(penalties)]
             settings = _base.best(trials, smooth=self.penalty is None)
-        self._knots = _place_knots(x, n_knots)
+        self._knots = _place_knots(x, n_knots, settings["penalty"])
         self._curves = _fit_curves(x, y, self._knots, levels, settings["penalty"])
         self._adopt(settings, trials)
 

@@ -85,14 +85,14 @@ class Design:
     def grid(self) -> Floats:
         """Return the evenly spaced points over which errors are averaged (footnote 24).
 
-        One covariate gets 100 points for each unit of its range, and at least 400. Several get
-        20 points a side.
+        They are the centres of equal boxes, so that their mean approximates an integral. One
+        covariate gets 100 for each unit of its range, and at least 400. Several get 20 a side.
         """
         low, high = self.covariate.support()
         if not np.isfinite(high - low) or self.dim > 5:
             raise InputError("An even grid needs bounded covariates, and at most five of them.")
         side = int(np.clip(round(100 * (high - low)), 400, 10_000)) if self.dim == 1 else 20
-        axes = np.meshgrid(*[np.linspace(low, high, side)] * self.dim)
+        axes = np.meshgrid(*[low + (high - low) * (np.arange(side) + 0.5) / side] * self.dim)
         return np.column_stack([axis.ravel() for axis in axes])
 
     def _respond(self, X: Floats, noise: Floats) -> Floats:
@@ -189,3 +189,38 @@ def simulate_errors(
     tasks = [range(first, min(first + every, samples)) for first in range(0, samples, every)]
     batches = parallel.run(work, tasks, label=f"quantiles, n = {n}", resume=resume)
     return pd.DataFrame([row for batch in batches for row in batch])
+
+
+def summarise_errors(errors: pd.DataFrame) -> pd.DataFrame:
+    """Reduce the result of :func:`simulate_errors` to the statistics of Fritzsch's Table 2.2.
+
+    Parameters
+    ----------
+    errors : DataFrame
+        As returned by :func:`simulate_errors`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each estimator. ``MISE`` and ``ME`` are the means of ``ISE`` and
+        ``median_error``; ``SD`` is the standard deviation over samples of the ISE averaged over
+        levels; ``CPU`` is the mean seconds of a tuned fit. ``MISE_se``, ``ME_se`` and ``SD_se``
+        are Monte Carlo standard errors. Samples that share a tuning are not independent, so the
+        first two are the larger of the plain standard error and the one clustered by tuning.
+    """
+    needed = ["estimator", "tuning", "sample", "ISE", "median_error", "seconds"]
+    if not isinstance(errors, pd.DataFrame) or not set(needed) <= set(errors.columns):
+        raise InputError("errors must be the table that simulate_errors returns.")
+    rows = {}
+    for name, own in errors.groupby("estimator", sort=False):
+        means = own.groupby(["tuning", "sample"])[needed[3:]].mean()
+        count, tunings = len(means), own["tuning"].nunique()
+        row = {"SD": means["ISE"].std(), "CPU": means["seconds"].mean()}
+        row["SD_se"] = row["SD"] / np.sqrt(2 * max(count - 1, 1))
+        for label, values in (("MISE", means["ISE"]), ("ME", means["median_error"])):
+            sums = (values - values.mean()).groupby("tuning").sum()
+            clustered = np.sqrt((sums**2).sum() * tunings / max(tunings - 1, 1)) / count
+            row |= {label: values.mean(), f"{label}_se": np.maximum(values.sem(), clustered)}
+        rows[name] = row
+    columns = ["MISE", "MISE_se", "ME", "ME_se", "SD", "SD_se", "CPU"]
+    return pd.DataFrame.from_dict(rows, orient="index")[columns].rename_axis("estimator")
