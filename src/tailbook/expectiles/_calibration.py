@@ -41,8 +41,11 @@ class Calibration:
     params: tuple[float, ...]
     window: int
 
-    def propagation(self, *, paths: int = 1000, seed: int = 0) -> pd.DataFrame:
+    def propagation(self, *, paths: int = 10_000, seed: int = 0) -> pd.DataFrame:
         """Evaluate the propagation condition on fresh homogeneous paths.
+
+        The loss has a very heavy tail: with ``risk = 1``, one false alarm can outweigh
+        thousands of paths. Judge the condition on many.
 
         Parameters
         ----------
@@ -58,7 +61,7 @@ class Calibration:
             ``stopped``, the share of paths with a false alarm by then.
         """
         paths, seed = check_count(paths, "paths"), check_count(seed, "seed", at_least=0)
-        statistics, gaps = _evidence(self.params, self.tau, self.window, paths, (seed, 1))
+        statistics, gaps = _fresh_evidence(self.params, self.tau, self.window, paths, (seed, 1))
         steps = np.arange(1, statistics.shape[1] + 1)
         used = np.minimum(choose(statistics, self.critical_values.to_numpy())[:, None], steps)
         loss = gaps[np.arange(paths)[:, None], steps, used] ** self.risk
@@ -128,7 +131,7 @@ def calibrate(
         An early alarm costs so much that it must be rarer than one in ``paths``, so a solution
         for the simulated paths alone fails on fresh ones. If true, each value must also meet
         its allowance under an exponential tail fitted to the statistic's top tenth, with an
-        alarm charged at the mean loss of the costliest twentieth of the paths.
+        alarm charged at the mean loss of the costliest hundredth of the paths.
 
     Returns
     -------
@@ -177,7 +180,7 @@ def _solve(statistics: Floats, losses: Floats, allowance: float, extrapolate: bo
 
 def _tail_value(statistic: Floats, cost: Floats, allowance: float) -> float:
     """Return the value at which the extrapolated chance of an alarm uses up the allowance."""
-    charge = np.sort(cost, axis=0)[-(statistic.size // 20) :].mean(axis=0).max()
+    charge = np.sort(cost, axis=0)[-(statistic.size // 100) :].mean(axis=0).max()
     chance = allowance / charge
     if chance >= 0.1:
         return float(np.quantile(statistic, max(1 - chance, 0)))
@@ -213,6 +216,7 @@ def _evidence(
 
 # Both risk powers and every series share the same paths.
 _cached_evidence = lru_cache(maxsize=12)(_evidence)
+_fresh_evidence = lru_cache(maxsize=1)(_evidence)
 
 
 def _positive(value: float, name: str, at_most: float) -> float:

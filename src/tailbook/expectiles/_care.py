@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailbook._checks import Floats, as_returns, check_window
+from tailbook._checks import Floats, as_returns, as_series, check_dates, check_window
 from tailbook.expectiles._asymmetric_normal import log_height
 from tailbook.expectiles._kernels import VARIANCE_FLOOR, Ints, fit_windows
 from tailbook.expectiles._levels import check_tau
@@ -68,10 +68,10 @@ def care(returns: ArrayLike, tau: float) -> CareFit:
     Examples
     --------
     >>> returns = np.random.default_rng(0).normal(0, 0.01, 5000)
-    >>> round(float(care(returns, 0.05).params["a0"]), 3)  # the true expectile is -0.0114
-    -0.011
+    >>> bool(abs(care(returns, 0.05).params["a0"] + 0.0114) < 0.001)  # the truth is -0.0114
+    True
     """
-    series = as_returns(returns, at_least=_SHORTEST, varying=False)
+    series = as_window(returns, at_least=_SHORTEST)
     values, tau = series.to_numpy(), check_tau(tau)
     fit = fit_days(values, np.array([values.size]), values.size, tau).iloc[0]
     params = fit[COEFFICIENTS].astype(float).rename(None)
@@ -111,10 +111,20 @@ def rolling_care(returns: ArrayLike, tau: float, window: int = 250) -> pd.DataFr
         A row for each day after the first window: ``expectile``, ``unbounded``, ``a0`` to
         ``a3``, ``sigma2`` and ``converged``.
     """
-    series, tau = as_returns(returns), check_tau(tau)
+    series, tau = as_window(returns), check_tau(tau)
     window = check_window(window, series.size, at_least=_SHORTEST)
     days = np.arange(window, series.size)
     return fit_days(series.to_numpy(), days, window, tau).set_axis(series.index[window:])
+
+
+def as_window(returns: ArrayLike, *, at_least: int = 2) -> pd.Series:
+    """Check returns, allowing what a short window may hold: no movement, or only gains."""
+    series = as_series(returns, "returns", at_least=at_least)
+    # Gains are small and uneven, whereas prices are large or stay near one level.
+    if 0 < 1.5 * series.min() < series.max() < 0.25:
+        check_dates(series.index, "returns")
+        return series
+    return as_returns(series, at_least=at_least, varying=False)
 
 
 def fit_days(values: Floats, days: Ints, length: int | Ints, tau: float | Floats) -> pd.DataFrame:

@@ -5,9 +5,9 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from tailbook._checks import Floats, as_returns, check_alpha, check_window
+from tailbook._checks import Floats, check_alpha, check_window
 from tailbook.expectiles._calibration import SHORTEST_WINDOW
-from tailbook.expectiles._care import fit_days
+from tailbook.expectiles._care import as_window, fit_days
 from tailbook.expectiles._caviar import caviar_days
 from tailbook.expectiles._lcare import select
 from tailbook.expectiles._levels import shortfall
@@ -105,7 +105,7 @@ def _prepare(
     returns: ArrayLike, alpha: float, window: int, last_only: bool
 ) -> tuple[Floats, pd.DataFrame]:
     """Check the arguments, and describe the window before each day that is forecast."""
-    values, alpha = as_returns(returns, varying=False).to_numpy(), check_alpha(alpha)
+    values, alpha = as_window(returns).to_numpy(), check_alpha(alpha)
     window = check_window(window, values.size, at_least=SHORTEST_WINDOW, spare=0)
     days = pd.RangeIndex(values.size if last_only else window, values.size + 1)
     windows = sliding_window_view(values, window)[-days.size :]

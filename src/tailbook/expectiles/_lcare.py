@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailbook._checks import Floats, as_returns, check_window
+from tailbook._checks import Floats, check_window
 from tailbook.expectiles._calibration import SHORTEST_WINDOW, calibrate, choose, interval_lengths
-from tailbook.expectiles._care import fit_days, pairs
+from tailbook.expectiles._care import as_window, fit_days, pairs
 from tailbook.expectiles._kernels import Ints, split_windows
 from tailbook.expectiles._levels import check_tau
 from tailbook.expectiles._simulate import SLOPES
@@ -57,7 +57,7 @@ def lcare(
     >>> int(lengths[349]), bool(lengths[399] <= 49)
     (186, True)
     """
-    series, tau = as_returns(returns), check_tau(tau)
+    series, tau = as_window(returns), check_tau(tau)
     window = check_window(window, series.size, at_least=SHORTEST_WINDOW)
     values, days = series.to_numpy(), np.arange(window, series.size)
     length, scenario = select(values, days, tau, risk, seed, window=window, paths=paths, rho=rho)
@@ -89,7 +89,7 @@ def split_statistics(returns: ArrayLike, tau: float, *, window: int = 250) -> pd
         A row for each day after the first window, from the returns before that day, and a
         column for each step, labelled by the length of interval ``k``.
     """
-    series, tau = as_returns(returns), check_tau(tau)
+    series, tau = as_window(returns), check_tau(tau)
     window = check_window(window, series.size, at_least=SHORTEST_WINDOW)
     lengths = interval_lengths(window)
     statistics = _statistics(series.to_numpy(), np.arange(window, series.size), tau, lengths)
