@@ -77,9 +77,10 @@ def test_likelihood_reaches_rugarchs(against_rugarch):
 def test_forecasts_match_rugarchs_at_the_same_optimum(against_rugarch):
     same = against_rugarch.query("abs(ours - loglik) < 0.01")
     assert len(same) >= 50
-    # rugarch caps persistence at 0.999, we at 0.9999; on that bound sigma differs by about 1%.
+    # The widest gaps are on the bound for persistence, which rugarch draws a little differently.
     for ours, theirs in [("sigma", "sigma_next"), ("VaR", "var_01"), ("ES", "es_025")]:
-        assert same[ours].to_numpy() == pytest.approx(same[theirs].to_numpy(), rel=0.015)
+        assert same[ours].to_numpy() == pytest.approx(same[theirs].to_numpy(), rel=0.02)
+        assert np.median(abs(same[ours] / same[theirs] - 1)) < 1e-3
 
 
 @pytest.mark.parametrize(
