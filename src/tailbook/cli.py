@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
+from typing import Any
 
 from tailbook import InputError, __version__
 
@@ -65,6 +66,17 @@ def _parser() -> argparse.ArgumentParser:
     add("--scheduler", metavar="ADDRESS", help="run long studies on this Dask scheduler")
     add("--out", default="_build", metavar="DIR", help="where to write (default: _build)")
 
+    report = commands.add_parser("report", help="run every one-asset method on your own prices")
+    report.set_defaults(command=_report)
+    add = report.add_argument
+    add("file", metavar="FILE", help="prices as text or an Excel workbook, up to 200 MB")
+    add("--out", default="_report", metavar="DIR", help="where to write (default: _report)")
+    add("--alpha", type=float, default=0.01, metavar="P", help="tail probability (default: 0.01)")
+    add("--window", type=int, default=250, metavar="N", help="returns a forecast (default: 250)")
+    add("--repair-splits", action="store_true", help="undo the moves that look like stock splits")
+    add("--seed", type=int, default=0, metavar="N", help="seed of the simulations (default: 0)")
+    _add_reading_flags(report)
+
     data = commands.add_parser("data", help="list the data sets, or fill the cache")
     data.set_defaults(command=_data)
     data.add_argument("--download", action="store_true", help="download every public data set")
@@ -74,6 +86,54 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("folder", metavar="DIR", help="a new or empty folder")
     init.add_argument("--student", action="store_true", help="leave out the solutions")
     return parser
+
+
+def _add_reading_flags(parser: argparse.ArgumentParser, *, quotes: bool = False) -> None:
+    """Add the options of the file readers, with those for option quotes if ``quotes``."""
+    group = parser.add_argument_group("reading your file")
+    add = group.add_argument
+    order = group.add_mutually_exclusive_group()
+    for flag, value, month in (("--dayfirst", True, "April"), ("--monthfirst", False, "March")):
+        text = f"03/04/2020 is in {month}"
+        order.add_argument(flag, dest="dayfirst", action="store_const", const=value, help=text)
+    flags = [
+        add("--column", metavar="NAME", help="the one asset, or the price's column or its number"),
+        add("--price-column", metavar="NAME", help="the price's column in a long table"),
+        add("--date-column", metavar="NAME", help="the column of dates, or its number"),
+        add("--date-format", metavar="CODES", help="how dates are written, such as %%y/%%m/%%d"),
+        add("--decimal", metavar="MARK", help="the decimal mark: point or comma"),
+        add("--duplicates", choices=["first", "last"], help="which price of a date to keep"),
+        add("--sheet", metavar="NAME", help="the sheet of a workbook"),
+        add("--encoding", metavar="NAME", help="the code page, such as cp1250"),
+    ]
+    if quotes:
+        flags += [
+            add("--date", metavar="DAY", help="the day of option quotes that have none"),
+            add("--spot", type=float, metavar="PRICE", help="the price of their underlying"),
+            add("--underlying", metavar="NAME", help="the one underlying to keep"),
+        ]
+    parser.set_defaults(reading=["dayfirst", *(flag.dest for flag in flags)])
+
+
+def _reading(options: argparse.Namespace) -> dict[str, Any]:
+    """Return those of the readers' options that were given."""
+    given = {name: getattr(options, name) for name in options.reading}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _report(options: argparse.Namespace) -> None:
+    from tailbook.publish import report
+
+    page = report(
+        options.file,
+        out=options.out,
+        alpha=options.alpha,
+        window=options.window,
+        repair_splits=options.repair_splits,
+        seed=options.seed,
+        **_reading(options),
+    )
+    print(f"Open {page}")
 
 
 def _build(options: argparse.Namespace) -> None:

@@ -57,9 +57,13 @@ def is_quote_table(table: Table) -> bool:
 
 def read_quote_table(table: Table, day: pd.Timestamp | None) -> pd.DataFrame:
     """Return a row for each line's call and one for its put."""
-    table.drop(table.short, "too few fields")
-    table.cells = table.cells.drop(table.short)
     calls, puts = table.keys.index("calls"), table.keys.index("puts")
+    if {"bid", "ask"} & set(table.keys[: min(calls, puts)]):
+        raise InputError("Its quotes must follow the columns 'Calls' and 'Puts', as Cboe has them.")
+    table.remove(table.short, "too few fields")
+    symbols = table.cells[calls]
+    last = next((n for n in symbols.index[::-1] if _contract(symbols[n])), symbols.index.max())
+    table.remove(symbols.index[symbols.index > last], "footer")
     sides = []
     for first, other in ((calls, puts), (puts, calls)):
         keys = table.keys[: other if other > first else None]

@@ -37,6 +37,8 @@ _ORDINAL = re.compile(r"(?<=[0-9])(?:st|nd|rd|th)\b")
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _PUNCTUATION = re.compile(r"[\w ./,:'\xa0–-]+")
 _SERIAL = re.compile(r"[1-9][0-9]{4}(?:[.,][0-9]+)?")
+# A year or 20200102 that a program took for a number: 2020.0, 20200102.0 or 20,200,102.
+_FORMATTED = re.compile(r"(?:[0-9]{4}|[0-9]{6}|[0-9]{8})[.,]0|[0-9]{2}([., '])[0-9]{3}\1[0-9]{3}")
 _EXCEL_ZERO = datetime(1899, 12, 30)
 _PIVOT = 50  # two-digit years run from 1950 to 2049
 
@@ -66,6 +68,8 @@ def take_apart(cell: str) -> Parts | None:
         return _moment("Excel serial", _EXCEL_ZERO + timedelta(float(cell.replace(",", "."))))
     if cell.isascii() and cell.isdigit():
         return _from_digits(cell)
+    if _FORMATTED.fullmatch(cell):
+        return _from_digits(re.sub(r"[.,]0{1,2}$|[^0-9]", "", cell))
     text, seconds = _WEEKDAY.sub("", cell.lower().replace("\u202f", " ")), 0
     if time := _TIME.search(text):
         hour = int(time[1]) % 12 + 12 * (time[4] == "pm") if time[4] else int(time[1])

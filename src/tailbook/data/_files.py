@@ -66,6 +66,8 @@ def read_grid(path: Path, settings: Settings) -> Grid:
     encoding, guessed = settings.encoding, False
     if not encoding:
         encoding, guessed = _encoding(content)
+    if guessed and encoding == "utf-8":
+        content = content.decode(errors="replace").encode()
     try:
         head = "".join(islice(_lines(content, encoding), 1000))
         if (
@@ -134,9 +136,11 @@ def _encoding(content: bytes) -> tuple[str, bool]:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > max(len(head) / 4, 10 * min(even, odd)):
         return ("utf-16-le" if odd > even else "utf-16-be"), False
-    with suppress(UnicodeDecodeError):
-        content.decode("utf-8")
-        return "utf-8", False
+    text = content.decode("utf-8", errors="replace")
+    faults = text.count("\ufffd")
+    # A stray byte does not make a code page of text that is otherwise UTF-8.
+    if not faults or len(text) - len(text.encode("ascii", errors="ignore")) > 10 * faults:
+        return "utf-8", faults > 0
 
     # A table has too few words for statistical detection, so first count what makes sense:
     # known column names, and currency signs or hard spaces beside digits.
@@ -214,7 +218,7 @@ def _rows(reader: "csv._reader", *, one_line: bool) -> dict[int, Row]:
     for row in reader:
         if one_line and reader.line_num > line:
             raise InputError(f"Line {line} opens a quote that it does not close. Remove the quote.")
-        cells = [cell.strip(_PADDING) for cell in row]
+        cells = [cell.strip(_PADDING).replace("\xa0", " ") for cell in row]
         if any(cells):
             rows[line] = tuple(map(seen.setdefault, cells, cells))
         line = reader.line_num + 1
@@ -264,4 +268,4 @@ def _text(value: object) -> str:
         # A fourth decimal keeps a true 1.234 from looking like a thousand and more.
         text = repr(value).removesuffix(".0")
         return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    return str(value).strip(_PADDING)
+    return str(value).strip(_PADDING).replace("\xa0", " ")

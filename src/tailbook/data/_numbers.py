@@ -11,9 +11,10 @@ import pandas as pd
 from tailbook._errors import InputError
 from tailbook.data._settings import option, quoted
 
-_MISSING = frozenset(
-    "|.|..|...|-|--|---|–|—|−|?|null|none|nan|nat|na|n/a|n.a.|n.a|nd|<na>|#n/a|#na|#nv|#n/d|#n/b|"
-    "#n/a n/a|#value!|#div/0!|#ref!|#num!|#null!|$-|$ -".split("|")
+_MISSING = re.compile(
+    r"\.{0,3}|\$? ?[–—−-]{1,3}|\?|null|none|nan|nat|nd|n[./]?a\.?|<na>|"
+    r"#(?:n/?[abdv]|n/a n/a|value!|div/0!|ref!|num!|null!)",
+    re.IGNORECASE,
 )
 _CURRENCY = (
     r"(?:[A-Z]{0,3}[$¢£¤¥₠-₿￥元円]|USD|EUR|GBP|GBX|CHF|JPY|CNY|CAD|AUD|NZD|HKD|SGD|SEK|NOK|DKK|"
@@ -26,14 +27,14 @@ _DRESSED = re.compile(
     rf" ?(?:(?P<percent>%)|{_CURRENCY})?(?(open)\))",
     re.IGNORECASE,
 )
-_SEPARATORS = str.maketrans("\xa0\u202f\u2009’‘ʼ`´", "   '''''")
+_SEPARATORS = str.maketrans("\xa0\u202f\u2009’‘ʼ`´０１２３４５６７８９．，", "   '''''0123456789.,")
 # Thousands come in threes, or in twos before the last three, as in India.
 _WHOLE = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:([.,' ])[0-9]{2,3})*?([.,' ])[0-9]{3}")
 _LONGEST = 60
 
 
 class Spelling(NamedTuple):
-    """A cell's value if the decimal mark is a point, and if it is a comma; NaN where it cannot be."""
+    """A cell's value with a decimal point and with a decimal comma; NaN where it has none."""
 
     point: float
     comma: float
@@ -43,7 +44,7 @@ _NOT_A_NUMBER = Spelling(math.nan, math.nan)
 
 
 def is_missing(cell: str) -> bool:
-    return len(cell) < 10 and cell.lower() in _MISSING
+    return _MISSING.fullmatch(cell) is not None
 
 
 def is_number(cell: str) -> bool:

@@ -138,8 +138,7 @@ def _one_contract_a_line(table: Table, day: pd.Timestamp | None, notes: list[str
         "N",
     ):
         at.setdefault("spot", at.pop("underlying"))
-    table.drop(table.short, "too few fields")
-    table.cells = table.cells.drop(table.short)
+    table.remove(table.short, "too few fields")
 
     quotes = pd.DataFrame(index=table.cells.index)
     if "symbol" in at:

@@ -1,6 +1,7 @@
 """Decide which columns of a table hold prices, and of which assets."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -202,6 +203,13 @@ def asset_column(table: Table, dates: pd.Series, taken: set[int]) -> pd.Series |
             " Fill it in, or remove the line."
         )
     assets = assets.where(assets != "", assets.max())
+    # "aapl" and "AAPL" are one asset, under its commonest spelling.
+    usual: dict[str, str] = {}
+    spellings = {
+        name: usual.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        for name in assets.value_counts().index
+    }
+    assets = assets.map(spellings)
     if permanent is not None and ticker is not None:
         # Tickers change and are reused, so each asset gets its last one, if no other has it.
         last = table.cells[ticker].where(table.cells[ticker] != "").loc[dates.sort_values().index]

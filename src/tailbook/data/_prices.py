@@ -30,7 +30,7 @@ class Reading:
     facts : pandas.Series
         Text on the file's format, the columns used and not used, the dates and their frequency.
     dropped : pandas.DataFrame
-        The ``line`` and the ``reason`` for each line that gave no price. Blank lines are not listed.
+        The ``line`` and the ``reason`` for each line that is not blank and gave no price.
     warnings : pandas.DataFrame
         ``asset``, ``kind``, ``date`` and ``detail`` of each likely split, other jump, stale price,
         gap, future date and price that is not positive.
@@ -150,7 +150,7 @@ def inspect_prices(
     unused = [i for i, kind in enumerate(table.kinds) if kind != "_" and i not in (when, *used)]
     dates = prices.index
     facts = {
-        "File": Path(path).name,
+        "File": Path(path).name.encode(errors="replace").decode(),
         "Format": table.description,
         "Dates from": f"{quoted(table.label(when))} ({spelling})",
         "Prices from": table.labels(used),

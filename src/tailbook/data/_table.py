@@ -141,7 +141,7 @@ class Table:
         return bool(self.samples[column]) and all(map(take_apart, self.samples[column]))
 
     def _serial_columns(self) -> list[int]:
-        """Find dates that are plain numbers under no known name: they rise or fall in even steps."""
+        """Find dates that are plain numbers under no known name: they only rise, or only fall."""
         for column in range(min(2, len(self.names))):
             if self._all_dates(column) and self.keys[column] not in _names.FIELDS:
                 steps = np.diff(pd.to_numeric(self.cells[column], errors="coerce"))
@@ -155,6 +155,11 @@ class Table:
 
     def drop(self, lines: Iterable[int], reason: str) -> None:
         self.dropped.update(dict.fromkeys(lines, reason))
+
+    def remove(self, lines: pd.Index, reason: str) -> None:
+        """Drop lines before their cells are read."""
+        self.drop(lines, reason)
+        self.cells = self.cells.drop(lines)
 
     def notes(self) -> list[str]:
         """Say how the file was written and how many lines were left out."""

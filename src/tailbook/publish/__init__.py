@@ -4,6 +4,7 @@ from tailbook.publish._build import build
 from tailbook.publish._chapter import Chapter, Claim
 from tailbook.publish._exhibits import published
 from tailbook.publish._init import init
+from tailbook.publish._report import report
 from tailbook.publish._run import BuildError
 from tailbook.publish._style import color, subplots
 from tailbook.publish._text import plain
@@ -17,5 +18,6 @@ __all__ = [
     "init",
     "plain",
     "published",
+    "report",
     "subplots",
 ]

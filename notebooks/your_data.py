@@ -1,0 +1,652 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown] tags=["lesson"]
+# # A risk report on your own prices
+#
+# Which method should you trust with your own money? Each of the four works tests a few methods on
+# a few markets. This chapter lets all eleven one-asset methods of the book forecast the same
+# prices on the same days, and judges them by the same rules. Afterwards you will be able to run
+# that contest on any file of prices, and to tell a clear win from a lucky one.
+#
+# Set `prices_file` below, or run the chapter from a terminal to get it as one HTML file:
+#
+# ```sh
+# tailbook report prices.csv
+# ```
+#
+# The manual page [Your own files](../book/files.md) lists the files that it reads.
+
+# %% tags=["parameters"]
+data_source = "bundled"  # or "public"; this chapter uses the same data for both
+scale = "quick"  # or "paper"
+seed = 0
+alpha = 0.01  # tail probability
+window = 250  # returns behind each forecast
+prices_file = ""  # your own prices, in place of the S&P 500
+column = ""  # one asset in that file; if empty, an equal-weight portfolio of all
+reading = {}  # options of data.read_prices, such as {"dayfirst": True}
+repair_splits = False  # undo the moves that look like stock splits
+
+# %%
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tailbook import InputError, backtest, data, garch, var
+from tailbook.publish import Chapter, Claim, color, plain, subplots
+
+chapter = Chapter("your_data", data_source=data_source, scale=scale, seed=seed)
+
+with tempfile.TemporaryDirectory() as folder:
+    example = Path(folder, "sp500.csv")
+    data.load("sp500")["close"].loc["2007":"2016"].rename("S&P 500").to_csv(example)
+    read = data.inspect_prices(prices_file or example, column=column or None, **reading)
+
+prices, splits = data.repair_splits(read.prices) if repair_splits else (read.prices, [])
+# An asset that does not trade on a day keeps its price. The weights are reset to equal each day.
+simple = prices.ffill(limit_area="inside").pct_change(fill_method=None)
+returns = np.log1p(simple.mean(axis=1)).dropna()
+
+# %% tags=["hide-input"]
+if len(returns) < 4:
+    raise InputError(f"The file gives {len(returns)} return(s). A report needs at least four.")
+if returns.nunique() == 1:
+    raise InputError("The returns never vary, so there is no risk. Check the price column.")
+
+NAMES = {
+    "normal": "Normal",
+    "historical": "Historical",
+    "kernel": "Kernel",
+    "arch": "ARCH",
+    "garch": "GARCH",
+    "nonparametric": "Nonparametric",
+    "semiparametric": "Semiparametric",
+    "fhs": "Filtered historical",
+    "caviar": "CAViaR",
+    "care": "CARE",
+    "lcare": "lCARE",
+}
+
+
+def listing(methods):
+    names = [NAMES.get(method, method) for method in methods] or ["none"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+held = simple.count(axis=1).loc[returns.index]
+several = prices.shape[1] > 1
+name = (
+    f"an equal-weight portfolio of {prices.shape[1]} assets"
+    if several
+    else plain(prices.columns[0])
+)
+units = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter"}
+unit = units.get(read.facts["Frequency"], "period")
+level = f"{100 * alpha:g}%"
+draws = {"quick": 1999, "paper": 19_999}[scale]
+chapter.about(
+    "own" if prices_file else "real",
+    f"{len(returns):,} returns of {name}, from {returns.index[0]:%Y-%m-%d} to "
+    f"{returns.index[-1]:%Y-%m-%d}. The tail probability is {level}.",
+    scale=f"Each p-value rests on {draws:,} simulated samples.",
+)
+
+fig, (top, bottom) = subplots(2, 1, height=3.9, sharex=True)
+growth = 100 * np.exp(returns.cumsum())
+top.plot(growth, color=color(0))
+top.set(
+    ylabel="Value of 100 invested", yscale="log" if growth.max() > 20 * growth.min() else "linear"
+)
+bottom.plot(100 * returns, color=color("data"), linewidth=0.6)
+bottom.set(xlabel="Date", ylabel="Return (%)")
+chapter.figure(
+    fig,
+    "prices",
+    f"The value and the log returns of {name}. A lone spike is worth checking against your source.",
+    alt="Two panels over time: the value of an investment above, and its returns below.",
+)
+
+# %% [markdown] tags=["lesson"]
+# ## The method
+#
+# A fair contest needs three things. No method may see the future: each forecast uses only the $n$
+# returns before its day. All methods must face the same $T$ days. And the score must be one that
+# no method can improve by shading its forecast up or down.
+#
+# ### Forecast
+#
+# The contestants come from the chapters on [risk measures](risk_measures.ipynb),
+# [semiparametric VaR](semiparametric_var.ipynb) and [local expectiles](local_expectiles.ipynb).
+# On a short history we halve the data between the first window and the test, and some methods
+# may have too little to work with.
+
+# %%
+n = window if len(returns) >= window + 50 else min(window, len(returns) // 2)
+forecasts, tomorrow, unable = {}, {}, {}
+for method in var.METHODS:
+    try:
+        forecasts[method] = var.forecast(returns, method, alpha, n, seed)
+        tomorrow[method] = var.next_day(returns, method, alpha, n, seed)
+    except InputError as error:
+        if method == "normal":  # it runs on any window, so the fault is in the input
+            raise
+        unable[method] = str(error)
+
+# %% [markdown] tags=["lesson"]
+# ### Test, score and compare
+#
+# A [backtest](backtesting.ipynb) asks whether one method keeps its promise. It cannot say which of
+# two honest methods is the better. For that we use the joint loss of Patton, Ziegel and Chen
+# (2019), with $I_t$ for a hit:
+#
+# $$
+# \begin{aligned}
+# L_t = {} & \frac{I_t\,(-r_t - \mathrm{VaR}_t)}{\alpha\,\mathrm{ES}_t} \\
+# & + \frac{\mathrm{VaR}_t}{\mathrm{ES}_t} + \log \mathrm{ES}_t - 1 .
+# \end{aligned}
+# $$
+#
+# The first term fines a method for the size of each hit, and the logarithm charges it daily for
+# caution. The true VaR and ES have the lowest expected loss.
+#
+# Some method always has the lowest mean loss, if only by luck. The *model confidence set* of
+# Hansen, Lunde and Nason (2011) drops the worst method for as long as a test finds that the
+# remaining ones differ. What is left contains the best method with a probability of about 90%.
+
+
+# %%
+def rank(returns, forecasts):
+    VaR, ES = (pd.DataFrame({m: f[risk] for m, f in forecasts.items()}) for risk in ("VaR", "ES"))
+    losses = backtest.joint_loss(returns, VaR, ES.where(ES > 0), alpha).dropna()
+    if len(losses) < 10:
+        return losses, None
+    best = backtest.model_confidence_set(losses, 0.1, simulations=draws, seed=seed)
+    return losses, best.sort_values("loss", kind="stable")
+
+
+tests = {m: backtest.run(returns, f, alpha, seed, simulations=draws) for m, f in forecasts.items()}
+losses, ranking = rank(returns, forecasts)
+
+# %% [markdown] tags=["lesson"]
+# ## Does it work when we know the answer?
+#
+# Enter a contestant that cannot be beaten. We simulate ten years of a GARCH process with t
+# surprises, and add its true VaR and ES to the field. A fair contest should rank the truth at or
+# near the top, and keep it in the confidence set nine times in ten.
+
+# %% tags=["lesson"]
+process = {"omega": 1.5e-6, "alpha1": 0.08, "beta1": 0.90, "shape": 5.0}
+market = garch.simulate(process, 2750, dist="t", seed=seed)
+surprise, sigma = garch.Distribution("t", shape=process["shape"]), market["sigma"].iloc[250:]
+field = {m: f for (m, _), f in var.forecast_many(market["return"], var.METHODS, [alpha]).items()}
+field["Truth"] = pd.DataFrame(
+    {"VaR": -sigma * surprise.ppf(alpha), "ES": sigma * surprise.es(alpha)}
+)
+known_losses, known = rank(market["return"], field)
+
+# %% tags=["hide-input", "lesson"]
+error = {m: (field[m]["ES"] / field["Truth"]["ES"] - 1).abs().mean() for m in known.index}
+chapter.table(
+    pd.DataFrame(
+        {
+            "Error of ES": error,
+            "Loss above the truth's": known["loss"] - known.loc["Truth", "loss"],
+            "p-value": known["pvalue"],
+            "In the set": known["included"],
+        }
+    ).rename(index=NAMES),
+    "known-truth",
+    f"The contest at {level} on {len(known_losses):,} simulated days, best first. The error of ES "
+    "is the mean absolute gap to the true ES, relative to it.",
+    formats={"Error of ES": ".0%", "Loss above the truth's": ".3f", "p-value": ".3f"},
+    data="simulated",
+)
+chapter.say(
+    f"The truth takes place {known.index.get_loc('Truth') + 1} of {len(known)}, and "
+    f"{known['included'].drop('Truth').sum()} of the other methods cannot be told from the best. "
+    "Compare their errors of ES: a place in the set means that the data cannot convict a method, "
+    "which is much less than being right."
+)
+
+# %% [markdown]
+# ## The verdict
+
+# %% tags=["hide-input"]
+outcomes = returns.iloc[n:]
+hits = pd.DataFrame({m: backtest.hits(outcomes, f["VaR"]) for m, f in forecasts.items()})
+pvalues = pd.DataFrame({m: t["pvalue"] for m, t in tests.items()}).T
+expected = alpha * len(outcomes)
+ahead = pd.DataFrame({m: row[["VaR", "ES"]].iloc[0] for m, row in tomorrow.items()}).T
+next_date = tomorrow["normal"].index[0]
+order = list(forecasts if ranking is None else ranking.index)
+kept = order if ranking is None else list(ranking.index[ranking["included"]])
+
+
+def faults(method):
+    """Read the three main backtests: of the number of hits, of their timing, and of their size."""
+    fails = pvalues.loc[method] < 0.05
+    found = {
+        f"too {'many' if hits[method].sum() > expected else 'few'} hits": fails["kupiec"],
+        "hits come in bunches": fails["duration"] or fails["independence"],
+        "ES too low": fails["mcneil_frey"],
+    }
+    return [fault for fault, shows in found.items() if shows]
+
+
+def span(values):
+    low, high = f"{values.min():.2%}", f"{values.max():.2%}"
+    return low if low == high else f"{low} to {high}"
+
+
+sound = [method for method in order if not faults(method)]
+if ranking is None:
+    verdict = [f"Only {len(losses)} {unit}s can be scored, which is too few to rank the methods."]
+else:
+    verdict = [
+        f"**{NAMES[order[0]]}** has the lowest joint loss over {len(losses):,} {unit}s. "
+        + (
+            f"The data cannot tell it from {listing(kept[1:])}."
+            if kept[1:]
+            else "The data set it apart from every other method."
+        )
+    ]
+verdict += [
+    f"For {next_date:%Y-%m-%d}, {'the methods' if ranking is None else 'those in the set'} put "
+    f"{level} **VaR at {span(ahead.loc[kept, 'VaR'])}** and "
+    f"**ES at {span(ahead.loc[kept, 'ES'])}** of the position.",
+    f"The main backtests find no fault with {listing(sound)}."
+    if sound
+    else "Every method fails at least one of the main backtests, so even the best is not right.",
+]
+if expected < 5:
+    verdict.append(
+        f"**Weak evidence.** A right method expects only {expected:.2g} hits in these "
+        f"{len(outcomes):,} {unit}s, so the tests and the ranking can tell little. A longer "
+        "history or a larger tail probability would help."
+    )
+if n < window:
+    verdict.append(f"The history is short, so the window is {n} returns, not {window}.")
+if alpha * n < 1:
+    verdict.append(
+        f"A window of {n} returns seldom holds a loss from the {level} tail. Methods that read "
+        "the tail off the window will understate the risk."
+    )
+for reason in dict.fromkeys(unable.values()):
+    left_out = [method for method in unable if unable[method] == reason]
+    verdict.append(f"{listing(left_out)} could not run on this history: {plain(reason)}")
+likely = (read.warnings["kind"] == "likely split").sum()
+if len(splits):
+    verdict.append(f"{len(splits)} likely split(s) in the prices were undone first.")
+elif likely:
+    verdict.append(
+        f"**Check the prices first.** {likely} move(s) look like stock splits, and count as real "
+        "gains or losses here. Use adjusted prices, or set `repair_splits` (`--repair-splits`)."
+    )
+elif len(read.warnings):
+    verdict.append(f"There are {len(read.warnings):,} warning(s) about the prices, listed below.")
+chapter.say("\n".join(f"- {line}" for line in verdict))
+
+# %% [markdown]
+# ## What was read
+#
+# A risk number is only as good as the prices behind it. Check that the right columns were used,
+# and that the dates are the ones you expect.
+
+# %% tags=["hide-input"]
+chapter.table(read.facts.to_frame(""), "file", "How the file was read.")
+if several:
+    count = f"{held.min()} to {held.max()}" if held.nunique() > 1 else f"all {held.max()}"
+    chapter.say(
+        f"The portfolio holds {count} assets, each from its first price to its last, and is reset "
+        f"to equal weights every {unit}. An asset without a price on a date keeps its last one."
+    )
+if len(read.dropped):
+    lines = read.dropped.groupby("reason", sort=False)["line"]
+    first = lines.agg(lambda s: ", ".join(map(str, s.iloc[:8])) + ", …" * (len(s) > 8))
+    chapter.table(
+        pd.DataFrame({"Count": lines.size(), "Lines": first}).rename_axis("Reason"),
+        "dropped",
+        "Lines of the file that gave no price.",
+    )
+else:
+    chapter.say("No line of the file was dropped.")
+if len(read.warnings):
+    shown = read.warnings.groupby("kind").head(8)
+    chapter.table(
+        shown[["date", "asset", "kind", "detail"]].rename(columns=str.capitalize),
+        "warnings",
+        f"Warnings about the prices ({len(shown)} of {len(read.warnings):,}). A split looks like a "
+        "crash, a stale price hides risk, and a gap packs several moves into one return.",
+        index=False,
+    )
+else:
+    chapter.say("Nothing looks like a split, a stale price or a gap.")
+
+# %% [markdown]
+# ## Tomorrow's risk
+#
+# Value at risk (VaR) is the loss that should be exceeded only with the tail probability. Expected
+# shortfall (ES) is the average loss when it is exceeded. Both are log returns, stated as positive
+# losses. The spread between the methods is itself a risk: that of having picked the wrong one.
+
+# %% tags=["hide-input"]
+IDEAS = {
+    "normal": "Normal tail, constant volatility",
+    "historical": "The window's own worst returns",
+    "kernel": "The same, smoothed",
+    "arch": "Normal tail, volatility from the last move",
+    "garch": "Normal tail, volatility from recent moves",
+    "nonparametric": "Smoothed tail, volatility by kernel regression",
+    "semiparametric": "Smoothed tail, corrected GARCH volatility",
+    "fhs": "The window's own tail, GARCH volatility",
+    "caviar": "A quantile that follows its own past",
+    "care": "An expectile regressed on the last return",
+    "lcare": "The same, on a window that adapts",
+}
+outlook = (100 * ahead.loc[order]).add_suffix(" (%)")
+if ranking is not None:
+    outlook["In the set"] = ranking["included"]
+stand_ins = [method for method in order if tomorrow[method]["fallback"].item()]
+chapter.table(
+    outlook.assign(Idea=pd.Series(IDEAS)).rename(index=NAMES),
+    "tomorrow",
+    f"{level} VaR and ES of {name} for the next {unit}, {next_date:%Y-%m-%d}, from the last {n:,} "
+    f"returns. {'' if ranking is None else 'The best-ranked method is first. '}"
+    + f"Historical simulation stands in for {listing(stand_ins)} here."
+    * bool(stand_ins),
+    formats=".2f",
+)
+
+# %% [markdown]
+# ## The forecasts and their hits
+#
+# A *hit* is a loss beyond that day's VaR. Each panel shows one method's past forecasts as a line
+# below the returns. A good line hugs the returns in calm times and gets out of the way in wild
+# ones, so that its hits are few and evenly spread.
+
+# %% tags=["hide-input"]
+rows = (len(order) + 1) // 2
+fig, axes = subplots(rows, 2, height=0.5 + 1.45 * rows, sharey=True, squeeze=False)
+for ax, method in zip(axes.flat, order, strict=False):
+    ax.plot(100 * outcomes, color=color("data"), linewidth=0.4)
+    ax.plot(-100 * forecasts[method]["VaR"], color=color(method), linewidth=0.8)
+    ax.plot(100 * outcomes[hits[method]], ".", color=color("hit"), markersize=3)
+    ax.set_title(f"{NAMES[method]}: {hits[method].sum():,} hits")
+for ax in axes.flat[len(order) :]:
+    ax.remove()
+lowest = min(outcomes.min(), *(-f["VaR"].quantile(0.98) for f in forecasts.values()))
+if lowest < 0:
+    axes[0, 0].set_ylim(125 * lowest, -60 * lowest)
+fig.supylabel("Return (%)", fontsize="medium")
+chapter.figure(
+    fig,
+    "paths",
+    f"Returns (grey), minus the {level} VaR (line) and hits (dots). A right method would have "
+    f"about {expected:,.1f} hits. Large gains and the most extreme forecasts are cut off.",
+    alt="One panel for each method, with returns over time, a VaR line below them and marked hits.",
+)
+
+# %% [markdown]
+# ## The backtests
+#
+# A backtest asks whether a method kept its promise: the right number of hits, at unpredictable
+# times, and of the size that its ES announced. The first table gives each method's record. Its
+# reading rests on Kupiec's test for the number, the independence and duration tests for the
+# timing, and McNeil and Frey's test for the size.
+
+# %% tags=["hide-input"]
+record = pd.DataFrame(
+    {
+        "Hits": hits.sum(),
+        "Share": hits.mean(),
+        "Basel zone": {m: backtest.traffic_light(hits[m], alpha).details["zone"] for m in order},
+        "Reading": {m: "; ".join(faults(m)) or "no fault found" for m in order},
+    }
+)
+chapter.table(
+    record.loc[order].rename(index=NAMES),
+    "record",
+    f"Hits in {len(outcomes):,} {unit}s, against a promised share of {level}. A fault is a "
+    "p-value below 0.05.",
+    formats={"Share": ".2%"},
+)
+
+# %% [markdown]
+# The next table puts every test in plain words. With this many tests, even a right method will
+# often fail one by chance, so look for a pattern. Passing is weak praise when hits are few.
+
+# %% tags=["hide-input"]
+QUESTIONS = {
+    "binomial": ("Binomial", "Is the number of hits as promised?"),
+    "traffic_light": ("Traffic light", "Are hits few enough for a supervisor's green zone?"),
+    "kupiec": ("Kupiec", "Is the share of hits as promised?"),
+    "first_failure": ("First failure", "Did the first hit come when it should?"),
+    "independence": ("Independence", "Is a hit no likelier right after another?"),
+    "conditional_coverage": ("Conditional coverage", "Do Kupiec and independence hold together?"),
+    "time_between_failures": ("Time between failures", "Are the waits between hits as promised?"),
+    "mixed_kupiec": ("Mixed Kupiec", "Are both the waits and the share as promised?"),
+    "duration": ("Duration", "Is the chance of a hit the same however long ago the last was?"),
+    "dynamic_quantile": ("Dynamic quantile", "Do past hits and the VaR fail to predict a hit?"),
+    "mcneil_frey": ("McNeil-Frey", "Are the losses on hit days no larger than ES?"),
+    "acerbi_szekely": ("Acerbi-Szekely", "Is the total of those losses no larger than promised?"),
+    "conditional_calibration": ("Conditional calibration", "Are VaR and ES high enough together?"),
+}
+failed = pvalues.loc[order] < 0.05
+failed["traffic_light"] = record["Basel zone"] != "green"
+
+
+def answer(test):
+    defined = pvalues.loc[order, test].notna()
+    no, yes = defined.index[defined & failed[test]], defined.index[defined & ~failed[test]]
+    why = next((tests[m].loc[test, "note"] for m in defined.index[~defined]), "")
+    if not defined.any():
+        return f"Cannot tell: {why}."
+    if len(no) and len(yes):
+        text = f"No for {listing(no)}." if len(no) <= len(yes) else f"Only for {listing(yes)}."
+    else:
+        text = "No, for every method tested." if len(no) else "No sign to the contrary."
+    return text + f" Cannot tell for {listing(defined.index[~defined])}: {why}." * bool(why)
+
+
+chapter.table(
+    pd.DataFrame(
+        {title: {"Question": text, "Answer": answer(t)} for t, (title, text) in QUESTIONS.items()}
+    ).T,
+    "readings",
+    "What each backtest asks, and its answer at the 5% level.",
+)
+titles = {test: title for test, (title, _) in QUESTIONS.items()}
+for part, chosen in {"number and timing": slice(0, 6), "timing and size": slice(6, None)}.items():
+    chapter.table(
+        pvalues.loc[order].iloc[:, chosen].rename(index=NAMES, columns=titles),
+        "p-values",
+        f"P-values of the tests of {part}. A dash marks a test that needs more hits.",
+        formats=".3f",
+        part=part,
+        dropdown=True,
+    )
+
+# %% [markdown]
+# ## The ranking
+#
+# The joint loss scores VaR and ES together. It fines a method for the size of each hit and charges
+# it daily for caution, so lower is better. The *model confidence set* holds the methods that the
+# data cannot tell from the best, at the 90% level. Choose among those, and treat their order as
+# noise.
+
+# %% tags=["hide-input"]
+if ranking is None:
+    chapter.say(f"A ranking needs ten {unit}s with a positive ES, and there are {len(losses)}.")
+else:
+    trouble = {
+        "Failed fits": {m: (~f["converged"]).sum() for m, f in forecasts.items()},
+        "Stand-ins": {m: f["fallback"].sum() for m, f in forecasts.items()},
+    }
+    standings = {
+        "Place": ranking["loss"].rank(method="min"),
+        "Mean loss": ranking["loss"],
+        "Above the best": ranking["loss"] - ranking["loss"].min(),
+        "p-value": ranking["pvalue"],
+        "In the set": ranking["included"],
+    }
+    skipped = len(outcomes) - len(losses)
+    chapter.table(
+        pd.DataFrame(standings | trouble).loc[order].rename(index=NAMES),
+        "ranking",
+        f"The methods by mean joint loss over the same {len(losses):,} {unit}s. A failed fit keeps "
+        "the last good parameters. Historical simulation stands in where a method forecasts a gain "
+        "or the window is flat."
+        + f" {skipped:,} {unit}s are left out because some ES was not positive."
+        * bool(skipped),
+        formats=dict.fromkeys(["Mean loss", "Above the best", "p-value"], ".3f"),
+    )
+    fig, ax = subplots(height=3.2)
+    for method in order[1:6]:
+        gap = (losses[method] - losses[order[0]]).cumsum()
+        ax.plot(gap, color=color(method), label=NAMES[method])
+    ax.axhline(0, color=color(order[0]), label=NAMES[order[0]])
+    ax.set(xlabel="Date", ylabel="Cumulative loss above the best")
+    fig.legend(loc="outside upper center", ncols=6, columnspacing=1.2)
+    chapter.figure(
+        fig,
+        "race",
+        f"Where {NAMES[order[0]]} gained its lead over its closest rivals. A steady climb is a "
+        "lasting edge; a single jump is one bad day.",
+        alt="Lines over time show each rival's cumulative joint loss less that of the best method.",
+    )
+
+# What `tailbook report` writes as CSV files beside its page.
+files = {
+    "forecasts": pd.concat(
+        {
+            m: f[["VaR", "ES", "converged", "fallback"]].assign(log_return=outcomes, hit=hits[m])
+            for m, f in forecasts.items()
+        },
+        names=["method", "date"],
+    ),
+    "next_day": ahead.assign(date=next_date).rename_axis("method"),
+    "backtests": pd.concat(tests, names=["method", "test"]),
+    "ranking": pd.DataFrame(ranking, columns=["loss", "pvalue", "included"]).rename_axis("method"),
+    "prices_used": prices,
+    "dropped": read.dropped.set_index("line"),
+    "warnings": read.warnings.set_index("date"),
+}
+
+# %% [markdown]
+# ## What holds
+#
+# The works behind this book make these claims for their own data. Here is how they fare on this
+# run. One method beats another if its mean joint loss is lower at the 5% level of a bootstrap test.
+
+
+# %% tags=["hide-input"]
+def duel(claim, challenger, holder):
+    if ranking is None or not {challenger, holder} <= set(losses):
+        return Claim(claim, None, "The history is too short for this comparison.")
+    pair = backtest.model_confidence_set(losses[[challenger, holder]], simulations=draws, seed=seed)
+    gap, pvalue = pair["loss"].diff().iloc[-1], pair["pvalue"].min()
+    return Claim(
+        claim,
+        gap > 0 if pvalue < 0.05 else None,
+        f"The loss of {NAMES[challenger]} is {abs(gap):.3f} {'below' if gap > 0 else 'above'} that "
+        f"of {NAMES[holder]} (p = {pvalue:.3f}).",
+    )
+
+
+normal = pvalues.loc["normal", "acerbi_szekely"]
+chapter.what_holds(
+    [
+        Claim(
+            "A normal distribution understates the tail.",
+            True if normal < 0.05 else False if normal > 0.95 else None,
+            f"It has {hits['normal'].sum():,} hits where {expected:,.1f} are expected, and the "
+            f"Acerbi-Szekely test of its ES has p = {normal:.3f}.",
+        ),
+        duel("Following volatility beats plain historical simulation.", "fhs", "historical"),
+        duel("The data's own tail beats a normal one.", "fhs", "garch"),
+        duel("The semiparametric method beats GARCH (Khanom).", "semiparametric", "garch"),
+        duel("A window that adapts beats a fixed one (the lCARE slides).", "lcare", "care"),
+    ]
+)
+
+# %% [markdown] tags=["lesson"]
+# ## Where we depart from the source
+#
+# - **No work runs this contest.** Khanom (2016) compares seven of the methods by backtests alone,
+#   and the lCARE slides judge expectiles by the portfolios that they insure. The joint loss and the
+#   confidence set are applied here to all of them.
+# - **One window for all.** That keeps the contest simple, but it does not suit every method
+#   equally. A window of 250 days holds two or three losses from the 1% tail, which is very few for
+#   the methods that model the tail directly.
+# - **Simulated p-values.** With few hits the usual chi-squared p-values are unreliable, so we
+#   simulate them.
+#
+# ## Exercises
+
+# %% [markdown] tags=["exercise"]
+# ### Honesty pays
+#
+# Suppose that a method has the true VaR. Show that its expected joint loss is lowest when it also
+# reports the true ES.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Write $e$ for the reported ES. At the true VaR, the mean of
+# $I_t\,(-r_t - \mathrm{VaR})$ is $\alpha\,(\mathrm{ES} - \mathrm{VaR})$, so the expected loss is
+# $\mathrm{ES}/e + \log e - 1$. Its derivative $(e - \mathrm{ES})/e^2$ changes sign at the true ES.
+# On the simulated days, scaling the true ES gives:
+
+# %% tags=["solution"]
+truth = field["Truth"]
+scaled = {
+    factor: backtest.joint_loss(market["return"], truth["VaR"], factor * truth["ES"], alpha).mean()
+    for factor in (0.8, 0.9, 1.0, 1.1, 1.25, 1.5)
+}
+chapter.table(
+    pd.Series(scaled, name="Mean loss").rename_axis("Factor"),
+    "scaled",
+    "The joint loss of the true VaR with a multiple of the true ES.",
+    formats=".3f",
+    data="simulated",
+)
+
+# %% [markdown] tags=["exercise"]
+# ### Does the winner stay the winner?
+#
+# Rank the methods on each half of the test days. Would the winner of the first half have served
+# you well in the second?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** The winner of a sample owes part of its lead to luck, which does not repeat. Large
+# gaps tend to last, and small ones do not.
+
+# %% tags=["solution"]
+middle = len(losses) // 2
+halves = {"First half": losses.iloc[:middle], "Second half": losses.iloc[middle:]}
+places = pd.DataFrame({half: part.mean().rank(method="min") for half, part in halves.items()})
+chapter.table(
+    places.sort_values("First half").rename(index=NAMES), "halves", "Each method's place by half."
+)
+
+# %% [markdown] tags=["exercise"]
+# ### Why choose at all?
+#
+# Average the forecasts of all the methods, and enter the average in the contest. Then try your own
+# rule for combining them, or a longer `window`. Take care to use nothing that was unknown on the
+# day: averaging only the members of the confidence set would be cheating. Why?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** The set was chosen by looking at the test days. A plain average uses no such
+# knowledge, and the methods' errors partly cancel in it.
+
+# %% tags=["solution"]
+average = sum(f[["VaR", "ES"]] for f in forecasts.values()) / len(forecasts)
+scores = rank(returns, forecasts | {"Average": average})[0].mean()
+chapter.say(f"The average takes place {scores.rank()['Average']:.0f} of {len(scores)}.")
