@@ -87,7 +87,7 @@ def black76(
     *,
     rate: ArrayLike = 0.0,
 ) -> Floats:
-    """Price European options on a forward or futures price (Black 1976).
+    """Price European options on a forward or futures price, by Black's formula.
 
     Parameters
     ----------

@@ -65,6 +65,7 @@ def implied_risk(
     rule
         ``"interpolate"`` fits a convex curve to the prices, smoothing as much as their noise
         calls for and setting gross outliers aside, and finds ``K`` between the listed strikes.
+        It loses accuracy across a hole in the strikes wider than a standard deviation.
         ``"nearest"`` is the thesis's rule: raw quotes, and the listed strike whose probability
         is nearest to ``alpha``, which here must be within a quarter of ``alpha``.
 

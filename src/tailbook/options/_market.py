@@ -26,7 +26,7 @@ class SimulatedMarket:
     """Option quotes with a known truth, along a given price path.
 
     On each date the price at expiry follows a model with stochastic volatility and jumps
-    (Bates 1996), which no estimator in this package assumes. Its current variance is an
+    (Bates's model), which no estimator in this package assumes. Its current variance is an
     exponentially weighted mean of past squared returns, and its long-run variance is their mean
     over five years. So these options know nothing that past prices do not, and the given path
     is not a draw from the model.

@@ -1,0 +1,921 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Option-implied VaR
+#
+# Every risk model so far has learnt from the past. But a put option is insurance against a fall,
+# and its price is what people will pay today for next month's losses. Can we read VaR and ES
+# straight off those prices, with no model and no history? This chapter follows part III of
+# Legnazzi (2018) in doing so. Afterwards you will be able to turn a table of option quotes into
+# both numbers, for a long or a short position, and to tell when the quotes cannot support them.
+
+# %% tags=["parameters"]
+data_source = "bundled"  # or "public"
+scale = "quick"  # or "paper"
+seed = 0
+alpha = 0.05  # tail probability in the worked example
+rule = "interpolate"  # or "nearest", the thesis's listed strike nearest to alpha
+window = 2279  # returns behind each benchmark forecast
+options_file = ""  # your own option quotes, of one date or many
+prices_file = ""  # daily prices of their underlying; alone, options are simulated along them
+column = ""  # which asset in that file; the first if empty
+rate = 0.0  # the riskless rate for your quotes, such as 0.04
+
+# %%
+import numpy as np
+import pandas as pd
+
+from tailbook import InputError, backtest, data, options
+from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+
+chapter = Chapter("option_implied_var", data_source=data_source, scale=scale, seed=seed)
+sp500 = data.load("sp500")["close"]
+days = {"Weekly": 7, "Monthly": 30}
+levels = {"Weekly": [0.01, 0.025, 0.05], "Monthly": [0.05, 0.10, 0.15]}
+
+# %% tags=["hide-input"]
+METHODS = {"model_free": "Model-free", "black_scholes": "Black-Scholes"}
+TAILS = {"left": "Left", "right": "Right"}
+
+
+def percent(level):
+    return f"{100 * level:g}%"
+
+
+def thursdays(prices, horizon, start, end):
+    """Every Thursday, or the third of each month; the day before if the market was closed."""
+    wanted = pd.date_range(start, end, freq="W-THU" if horizon == "Weekly" else "WOM-3THU")
+    return prices.index[prices.index.searchsorted(wanted, side="right") - 1].unique()
+
+
+def testable(quotes, prices):
+    """The weekly and monthly chains that have ten periods with a past and an outcome."""
+    if len(prices) <= 100:
+        return {}
+    quotes = quotes[(quotes["date"] >= prices.index[100]) & (quotes["expiry"] <= prices.index[-1])]
+    if quotes.empty:
+        return {}
+    found = {h: options.select_expiries(quotes, d, within=2) for h, d in days.items()}
+    return {h: chain for h, chain in found.items() if chain["date"].nunique() >= 10}
+
+
+prices, chains, own_quotes, own_prices = sp500, {}, None, None
+starts = {"Weekly": "2012-01-01", "Monthly": "2005-01-01"}
+dates = {h: thursdays(sp500, h, start, "2015-08-31") for h, start in starts.items()}
+if prices_file:
+    own_prices = data.read_prices(prices_file, column=column or None).iloc[:, 0].dropna()
+if options_file:
+    own_quotes = data.read_options(options_file).assign(rate=rate)
+    if own_prices is None:
+        spots = own_quotes.groupby("date")["spot"].median().dropna()
+        own_prices = spots if spots.index.diff().median() == pd.Timedelta(days=1) else spots[:0]
+    chains = testable(own_quotes, own_prices)
+
+if chains:
+    prices, kind = own_prices, "own"
+    story = "The study uses your quotes" + ("." if prices_file else ", and their spot as prices.")
+elif data_source == "public" and (options_file or not prices_file):
+    kind, chains = "substitute", testable(data.load("spx_panel"), sp500)
+    story = (
+        "The study uses real closing prices of S&P 500 options, for strikes within about 10% of "
+        "the index. The thesis had bids and asks for all strikes, which are not public."
+    )
+else:
+    kind = "simulated"
+    if prices_file and not options_file:
+        if len(own_prices) < 400:
+            raise InputError(f"prices_file has {len(own_prices)} prices, but the study needs 400.")
+        prices, end = own_prices, own_prices.index[-1] - pd.Timedelta(days=30)
+        first = {"Weekly": prices.index[100:][-900:][0], "Monthly": prices.index[100:][-2700:][0]}
+        dates = {h: thursdays(prices, h, first[h], end) for h in days}
+    market = options.SimulatedMarket(prices)
+    chains = {h: market.quotes(dates[h], days[h], seed=seed) for h in days}
+    path = "the real S&P 500" if prices is sp500 else "your prices"
+    story = f"The study's option quotes are simulated along {path}. Nobody traded at them."
+price_kind = "original" if prices is sp500 else "own"
+longest = list(chains)[-1]
+
+if options_file:
+    overview = options.implied_risk(own_quotes, alpha, rate="column", rule=rule)
+    best = overview.reset_index().assign(
+        gap=lambda t: t["VaR"].isna(),
+        few=lambda t: t["quotes"] < 3,
+        miss=lambda t: ((t["expiry"] - t["date"]).dt.days - 30).abs(),
+    )
+    best = best.sort_values(["gap", "few", "date", "miss"], ascending=[True, True, False, True])
+    chain, chain_kind = own_quotes.merge(best[["date", "expiry"]].head(1)), "own"
+    if kind != "own":
+        story = (
+            "The worked example uses your quotes. A backtest needs ten weekly or monthly periods "
+            "and daily prices (`prices_file`), which your files do not give. " + story
+        )
+elif kind == "substitute":
+    chain, chain_kind = data.load("spx_chains").assign(rate=0.0), "real"
+    chain = chain[chain["date"] == chain["date"].max()]
+else:
+    chain, chain_kind = chains["Monthly"], "simulated"
+    chain = chain[chain["date"] == chain["date"].max()]
+
+checks = {"quick": 40, "paper": 400}[scale]
+spans = "; ".join(
+    f"{c['date'].nunique()} {h.lower()} periods from {c['date'].min():%Y-%m} to "
+    f"{c['date'].max():%Y-%m}"
+    for h, c in chains.items()
+)
+chapter.about(
+    "own" if options_file or prices_file else kind,
+    f"{story} It has {spans}.",
+    scale=f"The check against a known truth uses {checks} dates. The study is the same at both "
+    "scales, with 50,000 paths behind each benchmark forecast.",
+)
+
+puts = options.clean_chain(chain, rate="column").quotes.query("kind == 'put' and strike <= spot")
+slopes = options.strike_probabilities(chain, rate="column").reset_index()
+grid = np.geomspace(0.005, 0.4, 60)
+curve = options.implied_risk(chain, grid, rate="column")
+found = options.implied_risk(chain, alpha, rate="column", rule=rule).iloc[0]
+fig, (left, right) = subplots(1, 2, sharex=True)
+left.plot(puts["strike"], puts["price"], ".", color=color(7))
+left.set(xlabel="Strike", ylabel="Put price", title="The price of insurance")
+slopes = slopes[slopes["strike"] <= found["spot"]]
+right.plot(
+    slopes["strike"], 100 * slopes["model_free"], ".", color=color("data"), label="Raw slopes"
+)
+right.plot(curve["strike"], 100 * grid, color=color("model_free"), label="Convex fit")
+right.axhline(100 * alpha, color=color(7), linewidth=0.7, linestyle=":")
+right.plot(found["strike"], 100 * alpha, "o", color=color("hit"), label=f"α = {percent(alpha)}")
+right.set(xlabel="Strike", ylabel="Probability of ending below (%)", title="Its slope")
+right.legend(loc="upper left")
+day, expiry = chain["date"].iloc[0], chain["expiry"].iloc[0]
+chapter.figure(
+    fig,
+    "slope",
+    f"Put prices on {day:%Y-%m-%d} for expiry on {expiry:%Y-%m-%d}, and their slope in the strike.",
+    alt="Left: put prices curve upwards with the strike. Right: their slope rises from zero, and "
+    "a dot marks where it crosses the tail probability.",
+    data=chain_kind,
+)
+
+# %% [markdown]
+# A put with a higher strike costs more, and the price rises ever faster. The right panel shows
+# the slope of that curve. It starts at zero and climbs like a distribution function, because it
+# is one.
+#
+# ## The method
+#
+# ### A slope is a probability
+#
+# A put with strike $K$ pays $\max(K - S_{t+h}, 0)$ at expiry, $h$ years from today. Buy the put
+# at $K + 1$ and sell the one at $K$. You now get 1 if the price ends below $K$, and nothing if it
+# ends above $K + 1$. That is a bet on a fall, and the price of a bet is its discounted
+# probability. With $p(K)$ for the put price and $r_f$ for the riskless rate,
+#
+# $$
+# \mathbb{Q}(S_{t+h} \le K) = e^{r_f h}\, p'(K).
+# $$
+#
+# The result is due to Breeden and Litzenberger (1978). The letter $\mathbb{Q}$ is a warning: these
+# are *risk-neutral* probabilities, the odds at which the market trades. If people pay extra for
+# protection, a fall looks more likely under $\mathbb{Q}$ than under the real-world law
+# $\mathbb{P}$. The [pricing kernel](pricing_kernel.ipynb) measures that gap.
+#
+# ### VaR is a strike, and ES adds a price
+#
+# Find the strike $K_\alpha$ at which the probability is $\alpha$. The loss down to that strike is
+# the VaR. The put struck there pays exactly the loss beyond it, so its price gives the rest of
+# the ES (Barone-Adesi 2016):
+#
+# $$
+# \begin{aligned}
+# \mathrm{VaR}_t &= S_t - K_\alpha, \\
+# \mathrm{ES}_t &= \mathrm{VaR}_t + e^{r_f h}\, p(K_\alpha) / \alpha .
+# \end{aligned}
+# $$
+#
+# Both are in price units and run to the option's expiry. The thesis calls ES *CVaR*. A short
+# position fears the right tail instead: use calls, and $\mathrm{VaR}_t = K_\alpha - S_t$.
+#
+# ### From quotes to a slope
+#
+# Quotes come at a few strikes, rounded to a tick, and some are plainly wrong. We first drop those
+# that are crossed, have no bid, repeat or break an arbitrage bound. Every estimator here does
+# this for itself; `clean_chain` shows what goes.
+
+# %%
+clean = options.clean_chain(chain, rate="column")
+
+# %% tags=["hide-input"]
+counts = ", ".join(f"{count} {reason}" for reason, count in clean.counts.items() if count)
+chapter.say(f"Of the {len(chain)} quotes in this chain: {counts}.")
+
+# %% [markdown]
+# The thesis then has two ways to a probability. The *model-free* one takes the slope through a
+# quote and its two neighbours. The *Black-Scholes* one needs a single quote. It finds the
+# volatility $\sigma$ at which the Black-Scholes formula matches that price, and reads the
+# probability from the same formula, with $F$ for the forward price:
+#
+# $$
+# \Phi\!\left(\frac{\log(K/F) + \sigma^2 h / 2}{\sigma\sqrt{h}}\right).
+# $$
+#
+# Either way, it picks the listed strike whose probability is nearest to $\alpha$. You can have
+# that with `rule="nearest"`. But raw slopes are noisy, since they divide a rounding error by a
+# short distance. So by default we fit a smooth convex curve to the prices and find $K_\alpha$
+# between the strikes. Beyond the last usable strike we report a gap rather than a guess.
+
+# %%
+example = {
+    (tail, method): options.implied_risk(chain, alpha, method, tail, rate="column", rule=rule)
+    for tail in ("left", "right")
+    for method in ("model_free", "black_scholes")
+}
+
+# %% tags=["hide-input"]
+SHOWN = {"strike": "Strike", "VaR": "VaR", "ES": "ES", "quotes": "Quotes", "note": "Note"}
+price_format = ".2f" if found["spot"] >= 20 else ".3g"
+shown_formats = dict.fromkeys(["Strike", "VaR", "ES"], price_format)
+
+
+def readable(risk):
+    table = risk[list(SHOWN)].rename(columns=SHOWN)
+    return table if table["Note"].any() else table.drop(columns="Note")
+
+
+table = pd.concat(example.values()).set_axis(
+    pd.MultiIndex.from_tuples(
+        [(TAILS[t], METHODS[m]) for t, m in example], names=["Tail", "Method"]
+    )
+)
+chapter.table(
+    readable(table),
+    "example",
+    f"Implied risk at {percent(alpha)} over {(expiry - day).days} days, in price units, from a "
+    f"spot of {found['spot']:,.2f}.",
+    formats=shown_formats,
+    data=chain_kind,
+)
+if options_file:
+    chapter.table(
+        readable(overview.tail(250)).rename_axis(["Date", "Expiry"]),
+        "your-chains",
+        f"Model-free left-tail risk at {percent(alpha)} for each date and expiry in "
+        f"{plain(options_file.replace(chr(92), '/').rpartition('/')[2])} (at most the last 250).",
+        formats=shown_formats,
+        data="own",
+        dropdown=len(overview) > 20,
+    )
+
+# %% [markdown]
+# ## Does it work when we know the answer?
+#
+# Real quotes never come with their true distribution, so we build a market that does. Along the
+# real S&P 500 path, it prices options from a model with moving volatility and jumps, whose
+# returns are skewed and fat-tailed. Neither estimator knows that model.
+#
+# We try each estimator twice. First the prices are exact, and only the strikes are awkward:
+# uneven, with every third one removed. Then the prices are quoted as on an exchange, with a
+# spread, rounded to a tick, and with no bid for the cheapest options.
+
+# %%
+known = options.SimulatedMarket(sp500)
+sample = sp500.loc["2005":"2015"].sample(checks, random_state=seed).index.sort_values()
+listed = known.quotes(sample, 30, exact=True)
+exact = listed[listed.index % 3 > 0]
+quoted = known.quotes(sample, 30, seed=seed)
+
+# %% tags=["hide-input"]
+trials = {
+    "Exact prices, model-free": (exact, "model_free", "interpolate"),
+    "Ticks and spreads, model-free": (quoted, "model_free", "interpolate"),
+    "Ticks and spreads, model-free at the nearest strike": (quoted, "model_free", "nearest"),
+    "Ticks and spreads, Black-Scholes": (quoted, "black_scholes", "interpolate"),
+}
+truths, probed = [known.truth(date, 30) for date in sample], [0.01, 0.05, 0.15]
+true_risk = {t: np.array([law.risk(a, tail=t) for law in truths for a in probed]) for t in TAILS}
+accuracy = {}
+for label, (quotes, method, how) in trials.items():
+    for tail in TAILS:
+        risk = options.implied_risk(quotes, probed, method, tail, "column", rule=how)
+        for level, error in (100 * (risk[["VaR", "ES"]] / true_risk[tail] - 1)).groupby("alpha"):
+            summary = {"Mean": error.mean(), "Worst": error.abs().max()}
+            accuracy[label, TAILS[tail], percent(level)] = {
+                **{(f"Error of {m} (%)", s): v[m] for m in error for s, v in summary.items()},
+                ("", "Gaps (%)"): 100 * error["VaR"].isna().mean(),
+            }
+accuracy = pd.DataFrame(accuracy).T.rename_axis(["", "Tail", "α"])
+chapter.table(
+    accuracy,
+    "known-answer",
+    f"Errors of 30-day implied risk against the true risk-neutral values, over {checks} dates.",
+    formats={"Mean": ".2f", "Worst": ".2f", "Gaps (%)": ".0f"},
+    data="simulated",
+)
+worst = accuracy.xs("Worst", axis=1, level=1).max(axis=1).groupby(level=0).max()[list(trials)]
+holed = listed.sample(frac=2 / 3, random_state=seed)
+holed = [
+    options.implied_risk(holed, probed, tail=tail, rate="column")[["VaR", "ES"]] / true_risk[tail]
+    for tail in TAILS
+]
+chapter.say(
+    f"With exact prices the largest error anywhere is {worst.iloc[0]:.2f}%. (Removing strikes at "
+    f"random leaves wider holes, and makes it {(pd.concat(holed) - 1).abs().max().max():.1%}.) "
+    "Ticks and spreads "
+    f"take it to {worst.iloc[1]:.1f}% with the convex fit, and to {worst.iloc[2]:.1f}% with the "
+    f"nearest strike. Black-Scholes is off by up to {worst.iloc[3]:.1f}%."
+)
+
+# %% [markdown]
+# Compare the mean errors with the worst ones. The nearest strike is mostly *noisy*. Black-Scholes
+# is *biased*: its formula treats volatility as the same at neighbouring strikes, while in this
+# market, as in real index options, implied volatility rises as the strike falls. The first
+# exercise shows that this overstates the chance of a fall, and so the VaR.
+#
+# ## How often is there an answer?
+#
+# Now the thesis's study. It forecasts over a week and over a month, on periods that do not
+# overlap. `outcomes` adds what happened next to each forecast.
+
+# %%
+study = {
+    (horizon, method, tail): options.outcomes(
+        options.implied_risk(quotes, levels[horizon], method, tail, "column", rule=rule),
+        prices,
+        tail=tail,
+    )
+    for horizon, quotes in chains.items()
+    for method in ("model_free", "black_scholes")
+    for tail in ("left", "right")
+}
+
+# %% [markdown]
+# The method's weak point is that it needs options to trade where the tail is. The next tables
+# count the periods with no estimate.
+
+
+# %% tags=["hide-input"]
+def printed(number, table, part="", index=1):
+    """The thesis's numbers for the rows that we have, unless the data is the reader's."""
+    if price_kind == "own":
+        return None
+    values = published(f"legnazzi:table-{number}", part, index=index)
+    return values[values.index.isin(table.index)]
+
+
+def by_level(horizon, summarise):
+    """A table with a row for each method, tail and level of one horizon."""
+    rows = {
+        (METHODS[method], TAILS[tail], percent(level)): summarise(part, level)
+        for (name, method, tail), result in study.items()
+        if name == horizon
+        for level, part in result.groupby("alpha")
+    }
+    return pd.DataFrame(rows).T.rename_axis(["Method", "Tail", "α"])
+
+
+gaps = {}
+for horizon in chains:
+    number = {"Weekly": 15, "Monthly": 16}[horizon]
+    shares = by_level(horizon, lambda part, _: {"gaps": 100 * part["VaR"].isna().mean()})
+    gaps[horizon] = shares["gaps"].unstack(sort=False).rename_axis(columns=None)
+    chapter.table(
+        gaps[horizon],
+        f"legnazzi:table-{number}",
+        f"{horizon} periods with no estimate, in percent, by tail probability.",
+        formats=".1f",
+        printed=printed(number, gaps[horizon], index=2),
+        data=kind,
+    )
+
+# %% [markdown]
+# Gaps need not be random. If strikes are listed only within some distance of the spot, they run
+# out when volatility is high, just when the number matters most. A backtest of the remaining
+# periods then sees the calmer ones. Black-Scholes needs fewer quotes, but not nearer ones: where
+# it overstates the probability, it has to look further out for the same $\alpha$.
+#
+# ## How much lies beyond the VaR?
+#
+# The distance $\mathrm{ES} - \mathrm{VaR}$ is the average overshoot, should the VaR be broken.
+# Compare the two tails: if the market fears crashes more than rallies, the left one is longer.
+
+# %% tags=["hide-input"]
+SUMMARY = ["min", "max", "mean", "median"]
+overshoot = {}
+for horizon in chains:
+    number = {"Weekly": 17, "Monthly": 18}[horizon]
+    table = by_level(horizon, lambda part, _: (part["ES"] - part["VaR"]).dropna().agg(SUMMARY))
+    overshoot[horizon] = table = table.rename(columns=str.capitalize)
+    chapter.table(
+        table,
+        f"legnazzi:table-{number}",
+        f"{horizon} ES minus VaR, in price units.",
+        formats=".2f",
+        printed=printed(number, table, index=3),
+        data=kind,
+        dropdown=horizon != longest,
+    )
+
+# %% [markdown]
+# The two methods can also be compared quote by quote. The next table subtracts the Black-Scholes
+# probability from the raw model-free one. A negative mean in the left tail is the bias that we
+# met above. The extremes show how noisy raw slopes are: a probability cannot be off by more than
+# one, but a slope through stale prices can.
+
+# %% tags=["hide-input"]
+difference = {}
+for horizon, quotes in chains.items():
+    for tail in TAILS:
+        each = options.strike_probabilities(quotes, tail=tail, rate="column")
+        each = each[each["black_scholes"] <= 0.5].eval("model_free - black_scholes").dropna()
+        difference[horizon, TAILS[tail]] = each.agg(["mean", "median", "min", "max"])
+difference = pd.DataFrame(difference).T.rename(columns=str.capitalize)
+chapter.table(
+    difference.rename_axis(["Horizon", "Tail"]),
+    "legnazzi:table-19",
+    "Model-free minus Black-Scholes probability, over all quotes where the latter is at most 50%.",
+    formats=".4f",
+    printed=printed(19, difference, index=2),
+    data=kind,
+)
+
+# %% [markdown]
+# ## A benchmark from the past
+#
+# To judge the options we need a rival that uses only history. The thesis takes a strong one:
+# [filtered historical simulation](risk_measures.ipynb) (FHS) from a GJR model with an AR(1) mean,
+#
+# $$
+# \begin{aligned}
+# r_t &= \mu + \rho\,(r_{t-1} - \mu) + \varepsilon_t, \\
+# \sigma_{t+1}^2 &= \omega + \beta_1 \sigma_t^2 \\
+# &\quad + (\alpha_1 + \gamma_1 \mathbf{1}\{\varepsilon_t < 0\})\,\varepsilon_t^2 .
+# \end{aligned}
+# $$
+#
+# On each date it is refitted and run to expiry on resampled residuals. It needs no options, so on
+# the S&P 500 we can run it over the thesis's own sample.
+
+# %% tags=["hide-input"]
+span = prices.loc["1996":"2015"] if prices is sp500 else prices
+fig, (top, bottom) = subplots(2, 1, height=3.8, sharex=True)
+top.plot(span, color=color(7), linewidth=0.8)
+bottom.plot(100 * np.log(span).diff(), color=color("data"), linewidth=0.6)
+top.set(ylabel="Close")
+bottom.set(xlabel="Date", ylabel="Return (%)")
+chapter.figure(
+    fig,
+    "legnazzi:figure-11",
+    f"Daily closes and log returns of {'the S&P 500' if prices is sp500 else 'your asset'}.",
+    alt="The price over time, above its daily returns.",
+    data=price_kind,
+)
+
+
+def ahead(dates, horizon):
+    return pd.DataFrame({"date": dates, "expiry": dates + pd.Timedelta(days=days[horizon])})
+
+
+periods = chains if kind == "own" else {h: ahead(dates[h], h) for h in days}
+
+# %%
+benchmark = {
+    horizon: options.outcomes(
+        options.fhs_risk(prices, periods[horizon], levels[horizon], window=window, seed=seed),
+        prices,
+    )
+    for horizon in periods
+}
+
+# %% [markdown]
+# In the fitted parameters, look at $\alpha_1$ and $\gamma_1$. If the first is zero and the second
+# is not, only falls raise volatility.
+
+# %% tags=["hide-input"]
+NAMES = {"omega": "ω", "alpha1": "α₁", "beta1": "β₁", "gamma1": "γ₁"}
+
+
+def yearly(fits):
+    means = fits[list(NAMES)].groupby(fits.index.get_level_values("date").year).mean()
+    means["Persistence"] = means.eval("alpha1 + beta1 + gamma1 / 2")
+    return means.rename(columns=NAMES).rename_axis("Year")
+
+
+fits, why = benchmark[list(benchmark)[-1]], ""
+if prices is sp500:
+    monthly = ahead(thursdays(sp500, "Monthly", "2005-01-01", "2015-12-31"), "Monthly")
+    fits, longer = (
+        options.fhs_risk(sp500.loc["1996":], monthly, 0.05, window=size, paths=100)
+        for size in (window, 2520)
+    )
+    moved = (yearly(longer) - yearly(fits)).abs().max()
+    why = (
+        "The thesis gives its window both as 2,279 days and as up to ten years. Going from "
+        f"{window:,} days to ten years moves ω by up to {moved['ω']:.1e}, β₁ by "
+        f"{moved['β₁']:.3f} and γ₁ by {moved['γ₁']:.3f}."
+    )
+parameters = yearly(fits)
+chapter.table(
+    parameters,
+    "legnazzi:table-20",
+    "Yearly means of the benchmark's parameters.",
+    formats={"ω": ".2e"} | dict.fromkeys(parameters.columns[1:], ".3f"),
+    printed=printed(20, parameters),
+    tolerance=pd.Series([5e-9, 0.005, 0.005, 0.005, 0.005], parameters.columns),
+    reason="printed rounding, with α₁ taken to two decimals like its neighbours",
+    why=why,
+    data=price_kind,
+)
+converged = pd.concat(benchmark.values())["converged"].groupby(["date", "expiry"]).first()
+chapter.say(f"The fit failed to converge in {(~converged).sum()} of {len(converged)} periods.")
+
+# %% [markdown]
+# ## Were the forecasts right?
+#
+# A hit is a loss beyond the VaR. The figures show each forecast as a line below zero, in percent
+# of the spot, with the return that followed. A break in a line is a gap. Watch how the lines move
+# around a crisis, and whether the hits come in bunches.
+
+# %% tags=["hide-input"]
+lines = {
+    12: ("Model-free", study[longest, "model_free", "left"], "model_free", kind),
+    13: ("Black-Scholes", study[longest, "black_scholes", "left"], "black_scholes", kind),
+    14: ("FHS", benchmark[longest], "fhs", price_kind),
+}
+for number, (label, result, method, source) in lines.items():
+    fig, axes = subplots(1, 3, height=2.7, sharex=True, sharey=True)
+    for ax, (level, part) in zip(axes, result.groupby("alpha"), strict=True):
+        part = part.droplevel(["expiry", "alpha"])
+        gain, limit = 100 * part["profit"] / part["spot"], -100 * part["VaR"] / part["spot"]
+        ax.plot(gain, ".", color=color("data"), markersize=3, label="Return")
+        ax.plot(limit, ".-", color=color(method), markersize=2, linewidth=1, label="−VaR")
+        ax.plot(gain[part["hit"] == 1], "*", color=color("hit"), markersize=7, label="Hit")
+        ax.set_title(f"α = {percent(level)}: {part['hit'].sum():.0f} hits in {part['hit'].count()}")
+        ax.xaxis.get_major_locator().maxticks.update({0: 5, 1: 5})
+    axes[0].set_ylabel("Return to expiry (%)")
+    fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    chapter.figure(
+        fig,
+        f"legnazzi:figure-{number}",
+        f"{label} VaR of a long position, {longest.lower()}, with its hits.",
+        alt="Three panels, one for each tail probability. Returns scatter around zero, the VaR "
+        "runs below them, and stars mark the returns that fall under it.",
+        data=source,
+    )
+
+# %% [markdown]
+# The [backtests](backtesting.ipynb) make this formal. Bin, TL and POF count the hits (binomial,
+# traffic light, Kupiec). TUFF, CCI and TBFI look at their timing (first hit, hits in a row, all
+# waiting times). CC and TBF do both. A means not rejected at 5% and R rejected; the traffic light
+# is green, yellow or red. All but the traffic light can also reject a VaR for being too careful.
+
+# %% tags=["hide-input"]
+TESTS = {
+    "binomial": "Bin",
+    "traffic_light": "TL",
+    "kupiec": "POF",
+    "first_failure": "TUFF",
+    "independence": "CCI",
+    "conditional_coverage": "CC",
+    "time_between_failures": "TBFI",
+    "mixed_kupiec": "TBF",
+}
+LETTERS = dict.fromkeys(TESTS.values(), lambda code: "A" if code else "R")
+LETTERS["TL"] = {1: "G", 0.5: "Y", 0: "R"}.get
+
+
+def verdicts(part, level):
+    """1 where a test does not reject. A test that needs a hit and has none cannot reject."""
+    part = part.dropna(subset="hit")
+    row = pd.Series(np.nan, TESTS.values())
+    if len(part) >= 2:
+        tests = backtest.run(part["profit"].to_numpy(), part["VaR"].to_numpy(), level, tests=TESTS)
+        row[:] = 1.0 - (tests["pvalue"] < 0.05).to_numpy()
+        zone = backtest.traffic_light(part["hit"].to_numpy(), level).details["zone"]
+        row["TL"] = {"green": 1, "yellow": 0.5, "red": 0}[zone]
+    return row
+
+
+implied_tests = pd.concat(
+    {horizon: by_level(horizon, verdicts).loc["Model-free"] for horizon in chains},
+    names=["Horizon"],
+)
+chapter.table(
+    implied_tests,
+    "legnazzi:table-21",
+    "Backtests of the model-free VaR.",
+    formats=LETTERS,
+    printed=printed(21, implied_tests, index=3),
+    data=kind,
+)
+
+
+def benchmark_table(summarise):
+    rows = {
+        (horizon, percent(level)): summarise(part, level)
+        for horizon, result in benchmark.items()
+        for level, part in result.groupby("alpha")
+    }
+    return pd.DataFrame(rows).T.rename_axis(["Horizon", "α"])
+
+
+benchmark_tests = benchmark_table(verdicts)
+chapter.table(
+    benchmark_tests,
+    "legnazzi:table-29",
+    "Backtests of the FHS VaR, left tail.",
+    formats=LETTERS,
+    printed=printed(29, benchmark_tests, index=2),
+    tolerance=0.0,
+    reason="the same verdict",
+    why="Our hits differ from the thesis's, whose simulation cannot be run as printed. Its "
+    "rejection by POF at 5% also contradicts its own count of hits.",
+    data=price_kind,
+)
+six_hits = backtest.kupiec(np.arange(128) < 6, 0.05)
+chapter.erratum(
+    "Legnazzi, Table 29",
+    "The POF test is said to reject the monthly 5% VaR. Table 30 gives that VaR 4.69% hits, which "
+    f"is 6 in 128, and the test's p-value for that count is {six_hits.pvalue:.2f}.",
+)
+
+# %% [markdown]
+# To test ES we look at the periods with a hit. *Expected* is the overshoot that the forecast
+# promised there, and *Realised* is the one that came. Three p-values follow: a Mann-Whitney test
+# that the two agree, a test that ES is not too low, and one that VaR and ES together are not.
+# Each rests on a handful of hits, so a large p-value is weak comfort.
+
+# %% tags=["hide-input"]
+ES_COLUMNS = ["Hits (%)", "Expected", "Realised", "Z", "Mann-Whitney", "ES", "Joint"]
+
+
+def shortfall_tests(part, level):
+    part = part.dropna(subset="hit")
+    if len(part) < 2:
+        return pd.Series(np.nan, ES_COLUMNS)
+    series, hits = part[["profit", "VaR", "ES"]].to_numpy().T, part[part["hit"] == 1]
+    row = [
+        100 * part["hit"].mean(),
+        (hits["ES"] - hits["VaR"]).mean(),
+        hits["unpredicted"].mean(),
+        backtest.acerbi_szekely(*series, level, seed=seed).statistic,
+        backtest.mann_whitney(*series).pvalue,
+        backtest.es_calibration(*series, seed=seed).pvalue,
+        backtest.joint_calibration(*series, level, seed=seed).pvalue,
+    ]
+    return pd.Series(row, ES_COLUMNS)
+
+
+implied_es = {h: by_level(h, shortfall_tests).drop(columns="Z") for h in chains}
+for horizon, table in implied_es.items():
+    chapter.table(
+        table,
+        "legnazzi:table-25",
+        f"Backtests of {horizon.lower()} implied ES. The last three columns are p-values.",
+        formats=".2f",
+        printed=printed(25, table, horizon.lower(), index=3),
+        data=kind,
+        part=horizon.lower(),
+        dropdown=horizon != longest,
+    )
+
+# %% [markdown]
+# For the benchmark the thesis adds the statistic of Acerbi and Szekely (2014). With $L_t$ for the
+# loss and $I_t$ for a hit in each of $T$ periods,
+#
+# $$
+# Z = 1 - \frac{1}{T\alpha} \sum_{t=1}^{T} \frac{L_t I_t}{\mathrm{ES}_t}.
+# $$
+#
+# It is zero on average for a correct forecast, and negative if risk is understated.
+
+# %% tags=["hide-input"]
+benchmark_es = benchmark_table(shortfall_tests)[["Hits (%)", "Z", "ES", "Joint"]]
+one_hit = benchmark_table(
+    lambda part, level: {"Hits (%)": 100 / len(part), "Z": 1 / (len(part) * level)}
+)
+chapter.table(
+    benchmark_es,
+    "legnazzi:table-30",
+    "Backtests of the FHS ES, left tail. The last two columns are p-values.",
+    formats=".2f",
+    printed=printed(30, benchmark_es, index=2),
+    tolerance=(one_hit + 0.005).assign(ES=0.015, Joint=0.015),
+    reason="one hit more or less, and for p-values rounding and bootstrap error",
+    why="The thesis uses 159 of the weeks without saying which, and its simulation cannot be run "
+    "as printed, so the hits differ and the p-values follow them. Its weekly Z values are "
+    "impossible, and its joint test lacks the loss.",
+    data=price_kind,
+)
+chapter.erratum(
+    "Legnazzi, equation 59 and Table 30",
+    "With X the loss, as the text defines it, the sum must be subtracted from 1 for Z to average "
+    "zero. Z then cannot exceed 1, yet the weekly values are printed as 1.80 to 1.92.",
+)
+chapter.erratum(
+    "Legnazzi, equation 56",
+    "A hit in the right tail is a price above the strike. The printed indicator has it below.",
+)
+
+# %% [markdown]
+# Passing a test is not the same as winning. The thesis sets the verdicts side by side; we add a
+# score. The [tick loss](backtesting.ipynb) is smallest, on average, for the true quantile. Here
+# all three methods are scored on the same periods. A forecast with almost no hits is scored mainly
+# on its size, so in a calm sample the smaller VaR wins, often with a very large t ratio.
+
+# %% tags=["hide-input"]
+scores = {}
+for horizon, quotes in chains.items():
+    rival = benchmark[horizon]
+    if kind == "substitute":
+        rival = options.fhs_risk(prices, quotes, levels[horizon], window=window, seed=seed)
+    free = study[horizon, "model_free", "left"]
+    table = pd.DataFrame(
+        {label: study[horizon, method, "left"]["VaR"] for method, label in METHODS.items()}
+    ).assign(FHS=rival["VaR"], profit=free["profit"])
+    for level, part in table.div(free["spot"], axis=0).dropna().groupby("alpha"):
+        if len(part) >= 10:
+            profit, forecasts = part.pop("profit").to_numpy(), part.to_numpy()
+            losses = 1e4 * backtest.tick_loss(profit, forecasts, level)
+            gain = losses[:, 2] - losses[:, 0]
+            ratio = gain.mean() / gain.std(ddof=1) * len(gain) ** 0.5
+            scores[horizon, percent(level)] = [len(part), *losses.mean(axis=0), ratio]
+scores = pd.DataFrame(scores, ["Periods", *METHODS.values(), "FHS", "t"]).T
+if scores.empty:
+    chapter.say("No level has ten periods with all three forecasts, so there is nothing to score.")
+else:
+    chapter.table(
+        scores.rename_axis(["Horizon", "α"]),
+        "scores",
+        "Mean tick loss of left-tail VaR in basis points, where ten or more periods have all "
+        "three forecasts. A t ratio above 2 favours model-free over FHS, one below −2 the reverse.",
+        formats={"Periods": ".0f"} | dict.fromkeys(scores.columns[1:], ".1f"),
+        data=kind,
+    )
+
+# %% [markdown]
+# ## What holds
+#
+# Simulated options know only what we put into them: past prices, and a skew. They can test the
+# methods, but they cannot confirm a claim about what real markets know or fear. Such claims get a
+# verdict only on real quotes.
+
+
+# %% tags=["hide-input"]
+def on_real_quotes(holds, known=True):
+    return bool(holds) if kind != "simulated" and known else None
+
+
+left_tests = implied_tests.xs("Left", level="Tail")
+rejected, run = int((left_tests == 0).sum().sum()), int(left_tests.count().sum())
+hit_shares = pd.concat(implied_es).xs(("Model-free", "Left"), level=["Method", "Tail"])["Hits (%)"]
+hit_shares = hit_shares.dropna()
+careful = hit_shares < hit_shares.index.get_level_values("α").str.rstrip("%").astype(float)
+sides = pd.concat(overshoot).xs("Model-free", level="Method")["Mean"].unstack("Tail").dropna()
+missing = pd.concat({h: table.mean(axis=1) for h, table in gaps.items()}).groupby("Method").mean()
+bias = accuracy["Error of VaR (%)", "Mean"].abs().groupby(level=0).mean()[list(trials)]
+decisive = scores["t"][scores["t"].abs() > 2]
+chapter.what_holds(
+    [
+        Claim(
+            "The model-free method is more accurate than Black-Scholes.",
+            bias.iloc[2] < bias.iloc[3],
+            f"Against a known truth, the bias of VaR averages {bias.iloc[2]:.1f}% with the "
+            f"thesis's rule ({bias.iloc[1]:.1f}% with ours) and {bias.iloc[3]:.1f}% with "
+            "Black-Scholes.",
+        ),
+        Claim(
+            "Black-Scholes leaves fewer gaps.",
+            on_real_quotes(missing["Black-Scholes"] < missing["Model-free"]),
+            f"{missing['Black-Scholes']:.0f}% of its estimates are missing, against "
+            f"{missing['Model-free']:.0f}%, with the rule `{rule}`.",
+        ),
+        Claim(
+            "The implied left tail is longer than the right.",
+            on_real_quotes((sides["Left"] > sides["Right"]).all(), len(sides)),
+            f"Mean ES minus VaR is larger on the left at {(sides['Left'] > sides['Right']).sum()} "
+            f"of {len(sides)} levels and horizons.",
+        ),
+        Claim(
+            "Model-free VaR passes nearly all backtests in the left tail.",
+            on_real_quotes(rejected <= 0.1 * run, run),
+            f"{rejected} of {run} tests reject it; we allow one in ten.",
+        ),
+        Claim(
+            "It errs on the careful side.",
+            on_real_quotes(careful.all(), len(careful)),
+            f"It has fewer hits than promised at {careful.sum()} of {len(careful)} levels and "
+            "horizons.",
+        ),
+        Claim(
+            "It forecasts better than filtered historical simulation.",
+            on_real_quotes((decisive > 0).all(), len(decisive)),
+            f"Of {len(scores)} comparisons of tick loss, it clearly wins {(decisive > 0).sum()} "
+            f"and clearly loses {(decisive < 0).sum()}.",
+        ),
+    ]
+)
+
+# %% [markdown]
+# ## Where we depart from the source
+#
+# - **The quotes.** The thesis uses OptionMetrics, which we cannot share. Only the benchmark runs
+#   on its data. With an export of your own, set `options_file` and `prices_file`.
+# - **Between the strikes.** We interpolate on a convex fit, and weight the raw slope for uneven
+#   strikes. The thesis does not say how near its nearest strike must be; `rule="nearest"` asks
+#   for a probability within a quarter of $\alpha$. Options with no bid are left out.
+# - **The forward** comes from put-call parity where it can, rather than from dividends.
+# - **The benchmark.** Equation 47 of the thesis does not describe a simulation that can be run.
+#   We simulate its equations 45 and 46 with the fitted mean, where it sets a drift of 4% to 8%,
+#   and take quantiles of the paths without smoothing them.
+# - **The periods.** We use every Thursday for the weekly benchmark. Shares of hits are over the
+#   periods that have a forecast; the thesis divides by all periods.
+# - **The joint test** has the loss in its numerator, without which it would depend on the
+#   currency. The [backtesting chapter](backtesting.ipynb) explains this, and reproduces the
+#   thesis's Tables 22 to 24 and 26 to 28.
+#
+# ## Exercises
+
+# %% [markdown] tags=["exercise"]
+# ### What Black-Scholes leaves out
+#
+# Write the put price as the Black-Scholes formula at a volatility $\sigma(K)$ that depends on the
+# strike. Differentiate in $K$ to find the term that the Black-Scholes probability omits. What is
+# its sign for a stock index? Check your formula in the simulated market.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** By the chain rule, the true probability is the Black-Scholes one plus
+# $e^{r_f h} \times \text{vega} \times \sigma'(K)$. Vega is positive, and for index puts
+# $\sigma'(K)$ is negative. So Black-Scholes overstates the probability of a fall.
+
+# %% tags=["solution"]
+law = truths[-1]
+strike, growth = law.risk_neutral.ppf(0.05), 1 / law.discount
+strikes = strike + np.array([-0.5, 0.0, 0.5])
+values = growth * law.price("put", strikes)
+smile = options.implied_volatility("put", values, law.forward, strikes, law.years)
+flat = np.diff(options.black76("put", law.forward, strikes[::2], law.years, smile[1])).item()
+vega = options.greeks("put", law.forward, strike, law.years, smile[1], futures=True).vega
+term = vega * (smile[2] - smile[0])
+chapter.say(
+    f"At the true 5% strike, Black-Scholes gives {flat:.2%}. The omitted term is {term:.2%}, "
+    f"and the two add up to {flat + term:.2%}."
+)
+
+# %% [markdown] tags=["exercise"]
+# ### The price of fear
+#
+# Even a perfect reading of option prices gives VaR under $\mathbb{Q}$. In the simulated market,
+# how often would the true 5% implied VaR be broken under $\mathbb{P}$? Vary the yearly equity
+# premium and the horizon.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** With no premium the two laws agree. A premium makes falls rarer than their price
+# suggests. The gap shrinks with the horizon, but slowly: the premium grows like $h$ and volatility
+# like $\sqrt{h}$, so their ratio falls only like $\sqrt{h}$.
+
+# %% tags=["solution"]
+broken = {
+    f"Premium {premium:.0%}": {
+        length: law.physical.cdf(law.risk_neutral.ppf(0.05))
+        for length in (7, 30, 180)
+        for law in [options.SimulatedMarket(sp500, premium=premium).truth(sample[-1], length)]
+    }
+    for premium in (0.0, 0.04, 0.08)
+}
+chapter.table(
+    pd.DataFrame(broken).rename_axis("Days"),
+    "premium",
+    "Real-world probability of breaking the risk-neutral 5% VaR.",
+    formats=".2%",
+    data="simulated",
+)
+
+# %% [markdown] tags=["exercise"]
+# ### Is a gap better than an answer?
+#
+# Run both rules on the study's chains. Which has fewer gaps, and which has the wilder ES? Then an
+# open question: the thesis's largest weekly ES minus VaR is 610 index points, thirty times its
+# median. With full quotes of your own, does such a value survive the convex fit?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Among dozens of noisy slopes, one can land near $\alpha$ by chance, at a strike
+# nowhere near the true quantile. The nearest rule then reports a number, and dividing that put's
+# price by $\alpha$ inflates the ES. So on noisy prices, few gaps need not be good news. Look at the
+# last column, and try both data choices.
+
+# %% tags=["solution"]
+rules = {}
+for how in ("interpolate", "nearest"):
+    risk = options.implied_risk(chains[longest], 0.05, rate="column", rule=how)
+    ratio = (risk["ES"] / risk["VaR"]).dropna()
+    rules[how] = {
+        "Gaps (%)": 100 * risk["VaR"].isna().mean(),
+        "Median ES / VaR": ratio.median(),
+        "Largest ES / VaR": ratio.max(),
+    }
+chapter.table(pd.DataFrame(rules).T, "rules", "The two rules at 5%.", formats=".1f", data=kind)
