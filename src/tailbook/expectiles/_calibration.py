@@ -57,8 +57,8 @@ class Calibration:
         Returns
         -------
         DataFrame
-            A row a step: ``loss`` and ``bound``, the two sides of the condition, and
-            ``stopped``, the share of paths with a false alarm by then.
+            A row a step: ``loss`` and ``bound``, the two sides of the condition; ``error``, the
+            standard error of ``loss``; and ``stopped``, the share of paths with an alarm by then.
         """
         paths, seed = check_count(paths, "paths"), check_count(seed, "seed", at_least=0)
         statistics, gaps = _fresh_evidence(self.params, self.tau, self.window, paths, (seed, 1))
@@ -66,7 +66,12 @@ class Calibration:
         used = np.minimum(choose(statistics, self.critical_values.to_numpy())[:, None], steps)
         loss = gaps[np.arange(paths)[:, None], steps, used] ** self.risk
         bound = self.rho * steps / (steps.size + 1) * self.risk_bound
-        columns = {"loss": loss.mean(0), "bound": bound, "stopped": (used < steps).mean(0)}
+        columns = {
+            "loss": loss.mean(axis=0),
+            "bound": bound,
+            "error": loss.std(axis=0) / np.sqrt(paths),
+            "stopped": (used < steps).mean(axis=0),
+        }
         return pd.DataFrame(columns, index=self.critical_values.index)
 
 

@@ -1,0 +1,669 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Portfolio insurance
+#
+# You want to own shares, but you have promised not to lose more than a tenth of the money. How much
+# can you put at risk? One rule answers with a single number, the *multiplier*. Härdle, Xu and
+# Mihoci propose to set it each day from a forecast of expected shortfall. Afterwards you will be
+# able to run the strategy, work out the chance that its promise is broken, and test whether a
+# better risk forecast earns more once trading is paid for.
+
+# %% tags=["parameters"]
+data_source = "bundled"  # or "public": the authors' DAX, FTSE 100 and S&P 500
+scale = "quick"  # or "paper"
+seed = 0
+floor = 0.9  # the protected share of the value
+rate = 0.03  # yearly riskless rate
+tau = 0.05  # expectile level
+alpha = 0.065  # the tail probability that the slides pair with it
+horizon = 20  # days without trading, in the cautious multiplier
+prices_file = ""  # your own prices, in place of the indices
+column = ""  # which asset in that file; the first if empty
+
+# %%
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from tailbook import InputError, data, expectiles, insurance, parallel, var
+from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+
+chapter = Chapter("portfolio_insurance", data_source=data_source, scale=scale, seed=seed)
+
+if prices_file:
+    prices = data.read_prices(prices_file, column=column or None).iloc[:, :1]
+elif data_source == "public":
+    prices = data.load("lcare_indices")
+else:
+    indices = {"S&P 500": data.load("sp500")["close"], "NASDAQ": data.load("nasdaq")["close"]}
+    prices = pd.DataFrame(indices).loc["2004-12-31":"2014-12-31"]
+panel = np.log(prices.dropna()).diff().dropna()
+
+# The first year only feeds the forecasts. Money grows with simple returns, not log returns.
+simple = np.expm1(panel.iloc[250:] if prices_file else panel.loc["2006-01-03":])
+market = simple.iloc[:, 0]
+
+# %% tags=["hide-input"]
+if len(panel) < 300:
+    raise InputError(f"This chapter needs 300 returns or more, but there are {len(panel)}.")
+days, name, title = simple.index, plain(market.name), str(market.name).replace("$", r"\$")
+years = {"quick": 500, "paper": 5000}[scale]
+chapter.about(
+    "own" if prices_file else "original" if data_source == "public" else "substitute",
+    f"{name}, traded on {len(days):,} days from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. The "
+    f"test of trading costs covers {plain(', '.join(panel))}. The slides use the DAX. "
+    + plain(" ".join(prices.attrs.get("notes", ())) if prices_file else ""),
+    scale="Both scales run the full design, with a new forecast every day and 1,000 calibration "
+    "paths. The check against a known truth simulates 500 years at `quick` and 5,000 at `paper`.",
+)
+
+index = 100 * (1 + market).cumprod()
+example = insurance.protect(market, 5, floor, rate, reset="yearly")
+fig, ax = subplots(height=3.1)
+ax.plot(index, color=color("data"), linewidth=0.9, label=title)
+ax.plot(example["value"], color=color(0), label="Insured, multiplier 5")
+ax.plot(example["floor"], color=color("truth"), linewidth=0.8, linestyle="--", label="Its floor")
+ax.set(xlabel="Date", ylabel="Value (start = 100)")
+ax.legend()
+chapter.figure(
+    fig,
+    "insured",
+    f"Holding {name}, and insuring it with a floor that is set afresh each year.",
+    alt="The value of the asset and of an insured portfolio, with a stepped floor beneath it.",
+)
+
+# %% [markdown]
+# As the insured portfolio nears its floor it sells, and its line flattens. That is the protection.
+# The premium is paid in the recovery, of which it owns too little.
+#
+# ## The method
+#
+# ### Cushion and multiplier
+#
+# Call the portfolio's value $V_t$ and the floor $F_t$. The *cushion* $C_t = V_t - F_t$ is what we
+# can afford to lose. We hold $m$ times the cushion in the risky asset, and the rest in cash:
+#
+# $$
+# \begin{aligned}
+# G_t &= m \max(C_t, 0), \\
+# V_{t+1} &= V_t + G_t R_{t+1} + (V_t - G_t)\, r_f .
+# \end{aligned}
+# $$
+#
+# Here $R$ is the simple return and $r_f$ the daily riskless rate. The rule buys after a rise and
+# sells after a fall. If $G_t$ exceeds $V_t$, it borrows.
+#
+# With a fixed floor this is *constant proportion portfolio insurance*. Estep and Kritzman (1988)
+# let the floor ratchet up, so that gains are protected too: $F_t = k \max_{s \le t} V_s$, with $k$
+# the protected share.
+#
+# Take $m = 5$, a fixed floor of 90 and no interest. The cushion is 10, so we hold 50 in shares. Let
+# their price move from 100 by 15 points, four times.
+
+
+# %%
+def walk(moves):
+    price = pd.Series([100] + [15 if move == "U" else -15 for move in moves]).cumsum()
+    run = insurance.protect(price.pct_change().dropna(), 5, floor=0.9, ratchet=False)
+    return run.assign(price=price)
+
+
+# %% tags=["hide-input"]
+nodes = {"Start": {"Price": 100, "Return": np.nan, "Value": 100, "Cushion": 10}}
+for steps in range(1, 5):
+    for downs in range(steps + 1):
+        moves = "D" * downs + "U" * (steps - downs)
+        run = walk(moves)
+        last = run.iloc[-1]
+        # The slides show a negative cushion on the day of a breach, and zero from then on.
+        closed = run["breach"].iloc[:-1].any()
+        nodes[moves] = {
+            "Price": last["price"],
+            "Return": last["price"] / (last["price"] - (15 if moves[-1] == "U" else -15)) - 1,
+            "Value": last["value"],
+            "Cushion": 0 if closed else last["value"] - last["floor"],
+        }
+tree = pd.DataFrame(nodes).T.astype(float).rename_axis("Moves")
+chapter.table(
+    tree[["Price", "Return"]],
+    "icare:table-3",
+    "The risky asset after each sequence of up (U) and down (D) moves, and its last return.",
+    formats={"Price": ".0f", "Return": ".2f"},
+    printed=published("icare:table-3"),
+    tolerance=0.005,
+    reason="printed rounding",
+    data="none",
+    dropdown=True,
+)
+chapter.table(
+    tree[["Value", "Cushion"]],
+    "icare:table-4",
+    "The insured portfolio after each sequence of up (U) and down (D) moves. After a breach the "
+    "cushion is shown as zero.",
+    formats=".2f",
+    printed=published("icare:table-4"),
+    tolerance=pd.Series({"Value": 0.005, "Cushion": 0.01}),
+    reason="printed rounding, and one unit in the last digit for cushions, because the slides' "
+    "value 135.59 and cushion 45.60 disagree by that much",
+    data="none",
+)
+chapter.erratum(
+    "lCARE slides, Tables 3 and 4",
+    "The price is said to move by 15%, but it moves by 15 points. The portfolio is drawn as a tree "
+    "that recombines, but its value depends on the order of the moves: down then up gives "
+    f"{walk('DU')['value'].iloc[-1]:.2f}, and up then down {walk('UD')['value'].iloc[-1]:.2f}. "
+    "The printed nodes are those that take the down moves first.",
+)
+
+# %% [markdown]
+# Notice two things. After DU the price is back at 100, but the portfolio is not: it sold low and
+# bought high. And after DDD it is below 90. The promise has been broken.
+#
+# ### Gap risk
+#
+# With a fixed floor and no interest, the cushion follows $C_{t+1} = C_t\,(1 + m R_{t+1})$. It turns
+# negative exactly when the asset loses more than $1/m$ before we can trade. With $m = 5$ that takes
+# a fall of 20%, and the third down move was 21%. This is *gap risk*.
+#
+# So the multiplier should be the inverse of a loss that we do not expect to see. Ameur and Prigent
+# (2014) use VaR for it. Hamidi, Maillet and Prigent (2014) use expected shortfall, and the slides
+# follow them:
+#
+# $$
+# m_t = 1 / |\mathrm{ES}_t|, \quad \text{kept within } [1, 12] .
+# $$
+#
+# ## Does it work when we know the answer?
+#
+# If daily returns are independent, the chance of a breach within $T$ days is
+#
+# $$
+# 1 - \bigl\{1 - \Pr(R < -1/m)\bigr\}^T .
+# $$
+#
+# We simulate years of 250 days with Student-t returns, and count the years with a breach.
+
+# %%
+daily = stats.t(df=4, scale=0.01)
+multiples = [4, 8, 12, 16]
+
+
+def breaches(year):
+    moves = daily.rvs(250, random_state=np.random.default_rng([seed, year])).clip(-1)
+    return [insurance.protect(moves, m, ratchet=False)["breach"].any() for m in multiples]
+
+
+share = np.mean(parallel.run(breaches, range(years), label="Years"), axis=0)
+
+# %% tags=["hide-input"]
+chance = 1 - daily.sf(-1 / np.array(multiples)) ** 250
+chapter.table(
+    pd.DataFrame(
+        {
+            "Loss that breaches": 1 / np.array(multiples),
+            "Formula": chance,
+            "Simulated": share,
+            "Standard error": np.sqrt(chance * (1 - chance) / years),
+        },
+        index=pd.Index(multiples, name="Multiplier"),
+    ),
+    "gap-risk",
+    f"The chance of a breach within a year, by formula and in {years:,} simulated years.",
+    formats=".1%",
+    data="simulated",
+)
+
+# %% [markdown]
+# The two should agree to within about two standard errors. See how fast the risk grows with the
+# multiplier. A loss that is rare on one day has 250 chances in a year.
+#
+# ## Constant multipliers in bull and bear markets
+#
+# A large multiplier gains most in a steady rise, and reaches the floor soonest in a fall. Once the
+# cushion is gone the portfolio holds only cash, and stays there.
+
+# %% tags=["hide-input"]
+if prices_file:
+    peak, trough = (index / index.cummin()).idxmax(), (index / index.cummax()).idxmin()
+    bull, bear = market[index[:peak].idxmin() : peak], market[index[:trough].idxmax() : trough]
+else:
+    bull, bear = market["2009-03-09":"2011-05-10"], market["2007-07-16":"2009-03-06"]
+fig, axes = subplots(1, 2, height=3.1)
+for ax, period, label in zip(axes, (bull, bear), ("Bull market", "Bear market"), strict=True):
+    ax.plot(100 * (1 + period).cumprod(), color=color("data"), label=title)
+    for shade, m in enumerate((3, 6, 9, 12)):
+        value = insurance.protect(period, m, floor, rate, ratchet=False)["value"]
+        ax.plot(value, color=color(shade), linewidth=0.9, label=f"m = {m}")
+    ax.set(title=f"{label}, {len(period):,} days", xlabel="Date", ylabel="Value (start = 100)")
+fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5)
+chapter.figure(
+    fig,
+    "icare:figure-20",
+    f"Constant multipliers on {name} with a fixed floor of {100 * floor:g}, in a rising and in a "
+    "falling market. The vertical scales differ.",
+    alt="Two panels of portfolio values for four multipliers, beside the asset itself.",
+)
+
+# %% [markdown]
+# ## Multipliers from a risk forecast
+#
+# We compare the three forecasts of the [previous chapter](local_expectiles.ipynb): lCARE, CARE on a
+# fixed year, and CAViaR on a fixed year. Each gives a boundary of the left tail, and the same
+# formula turns it into ES. Every forecast uses earlier days only.
+
+
+# %%
+def boundaries(key):
+    returns = panel[key]
+    return pd.DataFrame(
+        {
+            "lCARE": expectiles.lcare(returns, tau, risk=1.0, seed=seed)["expectile"],
+            "CARE": expectiles.rolling_care(returns, tau, 250)["expectile"],
+            "CAViaR": -var.forecast(returns, "caviar", alpha, 250)["VaR"],
+        }
+    ).loc[days]
+
+
+tails = dict(zip(panel, parallel.run(boundaries, list(panel), label="Forecasts"), strict=True))
+ES = {key: tail.apply(expectiles.shortfall, args=(tau, alpha)) for key, tail in tails.items()}
+as_stated = ES[market.name].apply(insurance.multiplier)
+
+# %% [markdown]
+# Before looking, do the arithmetic. A daily ES of 2.5% asks for a multiplier of 40. The rule falls
+# below its cap of 12 only when ES exceeds 8.3%, which few days in an equity index bring.
+#
+# We therefore add a *cautious* version of our own. It supposes that the investor might be unable to
+# trade for $h$ days, and scales ES by $\sqrt{h}$.
+
+# %%
+cautious = (np.sqrt(horizon) * ES[market.name]).apply(insurance.multiplier)
+
+# %% tags=["hide-input"]
+methods = list(as_stated)
+at_cap = (as_stated == 12).mean()
+chapter.say(
+    "As stated, the multiplier sits at its cap on "
+    + ", ".join(f"{part:.1%} of days with {method}" for method, part in at_cap.items())
+    + f". With $h = {horizon}$, lCARE's is at the cap on {(cautious['lCARE'] == 12).mean():.1%} "
+    f"of days and averages {cautious['lCARE'].mean():.1f}."
+)
+for method, number in zip(methods, (9, 17, 18), strict=True):
+    shade, boundary = color(method.lower()), "Quantile" if method == "CAViaR" else "Expectile"
+    fig, (top, bottom) = subplots(2, 1, sharex=True, height=4.2)
+    top.plot(100 * market, ".", color=color("data"), markersize=2, label="Return")
+    top.plot(-100 * ES[market.name][method], color=color(4), linewidth=0.6, label="−ES")
+    top.plot(100 * tails[market.name][method], color=shade, linewidth=0.6, label=boundary)
+    top.set_ylabel("Return (%)")
+    top.legend(ncols=3, markerscale=3, loc="lower right", bbox_to_anchor=(1, 0.97))
+    bottom.plot(cautious[method], color=shade, linewidth=0.5, label=f"Cautious, h = {horizon}")
+    bottom.plot(as_stated[method], color=color("truth"), linewidth=0.9, label="As stated")
+    bottom.set(xlabel="Date", ylabel="Multiplier", ylim=(0, 12.5))
+    bottom.legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97))
+    chapter.figure(
+        fig,
+        f"icare:figure-{number}",
+        f"The {method} forecast for {name} with its expected shortfall (top), and the multipliers "
+        "that follow from it (bottom).",
+        alt="Returns with two lower boundaries, above two multipliers that are capped at twelve.",
+        dropdown=method != "lCARE",
+    )
+
+# %% [markdown]
+# A multiplier with a cap has a lump of probability at that cap. The next figure shows the lump
+# apart, and smooths only the days below it.
+
+# %% tags=["hide-input"]
+fig, (left, right) = subplots(1, 2, height=2.7, width_ratios=[3, 1.2])
+grid = np.linspace(1, 12, 221)
+versions = {"As stated": (as_stated, "truth"), "Cautious": (cautious, "lcare")}
+for label, (frame, shade) in versions.items():
+    m = frame["lCARE"].to_numpy()
+    free = m[m < 12, None]
+    # Reflection at the two bounds keeps each day's weight inside them.
+    bumps = sum(stats.norm.pdf(grid, centre, 0.4) for centre in (free, 24 - free, 2 - free))
+    left.plot(grid, bumps.sum(axis=0) / m.size, color=color(shade), label=label)
+    right.bar(label, 100 * np.mean(m == 12), color=color(shade))
+left.set(xlabel="Multiplier", ylabel="Density", title="Below the cap")
+right.set(ylabel="Share of days (%)", title="At the cap", ylim=(0, 100))
+left.legend()
+chapter.figure(
+    fig,
+    "icare:figure-16",
+    f"The distribution of the lCARE multiplier for {name}: a kernel density below the cap of 12, "
+    "and the share of days at the cap.",
+    alt="Density curves of two multipliers, and bars for the share of days at the cap.",
+)
+
+# %% [markdown]
+# ## Which strategy wins?
+#
+# The slides insure for one year at a time. We let the floor ratchet within each calendar year, and
+# start a new contract each January from whatever the portfolio is then worth.
+
+
+# %%
+def strategies(key):
+    return (
+        {method: insurance.multiplier(ES[key][method]) for method in ES[key]}
+        | {f"m = {m}": m for m in (*range(1, 11), 12)}
+        | {
+            f"{method}, cautious": insurance.multiplier(np.sqrt(horizon) * ES[key][method])
+            for method in ES[key]
+        }
+    )
+
+
+def run_all(key, cost=0.0):
+    return {
+        label: insurance.protect(simple[key], m, floor, rate, reset="yearly", cost=cost)
+        for label, m in strategies(key).items()
+    }
+
+
+runs = run_all(market.name)
+
+# %% tags=["hide-input"]
+fig, axes = subplots(2, 1, sharex=True, sharey=True, height=5)
+for ax, suffix, label in zip(axes, ("", ", cautious"), ("As stated", "Cautious"), strict=True):
+    ax.plot(index, color=color("data"), linewidth=0.8, label=title)
+    ax.plot(runs["m = 5"]["value"], color=color(0), linewidth=1, label="m = 5")
+    for method, width in (("CAViaR", 2.4), ("CARE", 1.5), ("lCARE", 0.8)):
+        value = runs[method + suffix]["value"]
+        ax.plot(value, color=color(method.lower()), linewidth=width, label=method)
+    ax.set(title=label, ylabel="Value (start = 100)")
+ax.set_xlabel("Date")
+fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5)
+chapter.figure(
+    fig,
+    "icare:figure-10",
+    f"Insured portfolios on {name}, with multipliers as the slides state them (top) and in the "
+    "cautious version (bottom). Lines coincide where the multipliers do.",
+    alt="Two panels of portfolio values over time for four strategies and the asset.",
+)
+
+# %% [markdown]
+# The next figure shows the lCARE portfolio with its floor. Where the two lines meet, the strategy
+# is out of the market until the year ends. The floor can step down in January, so the promise is
+# for one year, and losses can add up over several.
+
+# %% tags=["hide-input"]
+fig, ax = subplots(height=3.1)
+ax.plot(index, color=color("data"), linewidth=0.8, label=title)
+ax.plot(runs["lCARE"]["value"], color=color("lcare"), label="lCARE")
+ax.plot(runs["lCARE"]["floor"], "--", color=color("truth"), linewidth=0.8, label="Floor")
+broken = runs["lCARE"].query("breach")["value"]
+if len(broken):
+    ax.plot(broken, "x", color=color("hit"), markersize=8, label="Breach")
+ax.set(xlabel="Date", ylabel="Value (start = 100)")
+ax.legend()
+chapter.figure(
+    fig,
+    "icare:figure-19",
+    f"The lCARE portfolio on {name}, as stated, and its floor.",
+    alt="The asset, the insured portfolio and its stepped floor over time.",
+)
+
+# %% [markdown]
+# The slides summarise each strategy by the moments of its daily returns. Return and volatility are
+# yearly. The Sharpe ratio is daily, and subtracts no riskless rate, which flatters a portfolio that
+# is mostly cash. The first table is the asset alone, which checks the data and these conventions.
+
+# %% tags=["hide-input"]
+headers = ["Return (%)", "Volatility (%)", "1% quantile (%)", "Skewness", "Kurtosis", "Sharpe"]
+outcomes = {"Data": market} | {label: run["return"] for label, run in runs.items()}
+moments = pd.DataFrame({label: insurance.performance(r) for label, r in outcomes.items()}).T
+moments = (moments * [100, 100, -100, 1, 1, 1]).set_axis(headers, axis=1).rename_axis("Strategy")
+printed = published("icare:figure-11")
+chapter.table(
+    moments.loc[["Data"]],
+    "icare:figure-11",
+    f"Moments of the simple returns of {name}.",
+    formats=".2f",
+    printed=printed.loc[["Data"]],
+    tolerance=0.005,
+    reason="printed rounding",
+    part="Data row",
+)
+chapter.table(
+    moments.loc[printed.index[1:]],
+    "icare:figure-11",
+    f"Moments of the returns of insured portfolios on {name}, before trading costs.",
+    formats=".2f",
+    printed=printed.iloc[1:],
+    tolerance=0.005,
+    reason="printed rounding",
+    why="The slides give neither the riskless rate nor the rule for the yearly reset, and we found "
+    "no reading of them that yields these rows. The rows from a risk forecast also rest on "
+    "different expectile estimates.",
+    part="strategies",
+)
+
+# %% [markdown]
+# Moments do not show whether the promise was kept, or what it took to keep it. The next table adds
+# breaches and trading. It includes the cautious multipliers, and one from CAViaR's VaR in place of
+# its ES.
+
+# %% tags=["hide-input"]
+from_var = insurance.multiplier(np.sqrt(horizon) * tails[market.name]["CAViaR"])
+by_var = insurance.protect(market, from_var, floor, rate, reset="yearly")
+conduct = pd.DataFrame(
+    {
+        label: {
+            "Return (%)": 100 * insurance.performance(run["return"])["return"],
+            "Final value": run["value"].iloc[-1],
+            "Breaches": run["breach"].sum(),
+            "Worst gap": (run["floor"] - run["value"]).clip(lower=0).max(),
+            "In shares (%)": 100 * (run["exposure"] / run["value"]).mean(),
+            "Turnover": 250 * (run["traded"] / run["value"]).mean(),
+        }
+        for label, run in (runs | {"CAViaR VaR, cautious": by_var}).items()
+    }
+).T.rename_axis("Strategy")
+chapter.table(
+    conduct.drop(index=[f"m = {m}" for m in (2, 4, 6, 7, 9)]),
+    "breaches",
+    f"Breaches and trading on {name}. The worst gap is the furthest that the value fell below the "
+    "floor, from a start of 100. Turnover is the yearly amount traded, as a multiple of the value.",
+    formats=dict.fromkeys(conduct, ".1f")
+    | {"Return (%)": ".2f", "Breaches": ".0f", "Worst gap": ".2f"},
+)
+
+# %% [markdown]
+# ## Does the ranking survive trading costs?
+#
+# The strategy trades every day, and a multiplier that jumps about trades far more. We charge each
+# trade a share of its size, in basis points (bp), and rank the strategies again on every series.
+
+# %%
+costs = [0, 5, 10, 25]
+net = pd.DataFrame(
+    {
+        (key, f"{cost} bp"): {
+            label: 100 * insurance.performance(run["return"])["return"]
+            for label, run in run_all(key, cost / 10_000).items()
+        }
+        for key in panel
+        for cost in costs
+    }
+)
+
+# %% tags=["hide-input"]
+fig, axes = subplots(1, panel.shape[1], height=3.1, sharey=True, squeeze=False)
+lines = {"m = 1": (color(7), ":"), "m = 5": (color(0), "-"), "lCARE": (color("lcare"), "-")}
+lines |= {f"{method}, cautious": (color(method.lower()), "--") for method in methods}
+for ax, key in zip(axes[0], panel, strict=True):
+    for label, (shade, style) in lines.items():
+        ax.plot(costs, net.loc[label, key], style, marker="o", color=shade, label=label)
+    ax.set(title=str(key).replace("$", r"\$"), xlabel="Cost of a trade (bp)")
+axes[0, 0].set_ylabel("Return (% a year)")
+fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+chapter.figure(
+    fig,
+    "costs",
+    "Mean yearly return against the cost of trading. The steeper a line, the more the strategy "
+    "trades. Lines that cross are a change in the ranking.",
+    alt="Falling lines of return against trading cost for six strategies, a panel a series.",
+)
+ranks = net.round(8).rank(ascending=False, method="min")
+ranking = pd.DataFrame(
+    {
+        (key, cost): {
+            "Best": net[key, cost].idxmax(),
+            "Its return (%)": f"{net[key, cost].max():.2f}",
+            "lCARE": f"{ranks.loc['lCARE', (key, cost)]:.0f}",
+            "lCARE, cautious": f"{ranks.loc['lCARE, cautious', (key, cost)]:.0f}",
+            "Agreement": f"{ranks[key, cost].corr(ranks[key, '0 bp']):.2f}",
+        }
+        for key, cost in net
+    }
+).T
+chapter.table(
+    ranking,
+    "ranking",
+    f"The best of the {len(net)} strategies by mean return, the ranks of the two lCARE strategies, "
+    "and the agreement (rank correlation) with the ranking before costs.",
+)
+chapter.table(
+    net[market.name].rename_axis("Strategy"),
+    "net-returns",
+    f"Mean yearly return in percent of every strategy on {name}, after costs.",
+    formats=".2f",
+    dropdown=True,
+)
+gap = runs["lCARE"]["return"] - runs["m = 5"]["return"]
+chapter.say(
+    f"Any such ranking is noisy. On {name}, lCARE's yearly return less that of $m = 5$ is "
+    f"{25_000 * gap.mean():+.1f} percentage points before costs, with a standard error of about "
+    f"{25_000 * gap.sem():.1f}."
+)
+
+# %% [markdown]
+# ## What holds
+
+# %% tags=["hide-input"]
+gross, volatility = moments["Return (%)"], moments["Volatility (%)"]
+constants = gross[gross.index.str.startswith("m = ")]
+agreement = [ranks[key, "10 bp"].corr(ranks[key, "0 bp"]) for key in panel]
+same_winner = [net[key, "10 bp"].idxmax() == net[key, "0 bp"].idxmax() for key in panel]
+chapter.what_holds(
+    [
+        Claim(
+            "The lCARE multiplier varies with tail risk.",
+            holds=bool(at_cap["lCARE"] < 0.9),
+            evidence=f"As stated, it is at its cap on {at_cap['lCARE']:.1%} of days. We ask for "
+            "less than 90%.",
+        ),
+        Claim(
+            "lCARE has much less volatility than the asset.",
+            holds=bool(volatility["lCARE"] < 0.75 * volatility["Data"]),
+            evidence=f"{volatility['lCARE']:.1f}% against {volatility['Data']:.1f}%. We ask for a "
+            "quarter less.",
+        ),
+        Claim(
+            "It gives up only a little return.",
+            holds=bool(gross["lCARE"] > gross["Data"] - 2),
+            evidence=f"{gross['lCARE']:.2f}% a year against {gross['Data']:.2f}%. We allow two "
+            "points.",
+        ),
+        Claim(
+            "It keeps the portfolio above the floor.",
+            holds=bool(conduct.loc["lCARE", "Breaches"] == 0),
+            evidence=f"Breaches: {conduct.loc['lCARE', 'Breaches']:.0f}. The worst day lost "
+            f"{-market.min():.1%}, and a multiplier of 12 withstands {1 / 12:.1%}.",
+        ),
+        Claim(
+            "It earns more than CARE and CAViaR on a fixed year.",
+            holds=bool(gross["lCARE"] > gross[["CARE", "CAViaR"]].max() + 0.005),
+            evidence=f"{gross['lCARE']:.2f}% against {gross['CARE']:.2f}% and "
+            f"{gross['CAViaR']:.2f}%.",
+        ),
+        Claim(
+            "It earns more than the constant multipliers.",
+            holds=bool(gross["lCARE"] > constants.max()),
+            evidence=f"The best of them, {constants.idxmax()}, earns {constants.max():.2f}%. "
+            f"Cautious lCARE earns {gross['lCARE, cautious']:.2f}%.",
+        ),
+        Claim(
+            "Our question: the ranking survives a cost of 10 bp.",
+            holds=bool(all(same_winner) and min(agreement) > 0.9),
+            evidence=f"The winner stays the same on {sum(same_winner)} of {len(same_winner)} "
+            f"series, and the lowest rank correlation is {min(agreement):.2f}. We ask for the "
+            "same winners and more than 0.9.",
+        ),
+    ]
+)
+
+# %% [markdown]
+# ## Where we depart from the source
+#
+# - **The yearly reset is our reading.** The slides say only that the strategy is on a one-year
+#   basis.
+# - **The riskless rate is a parameter.** The slides state none. The default of 3% is about what
+#   their row for $m = 1$, which is nine-tenths cash, implies.
+# - **The floor is not discounted.** The slides take the larger of a discounted starting value and
+#   the highest value so far. At a positive rate the second is always the larger.
+# - **The forecasts are those of the [previous chapter](local_expectiles.ipynb)**, with its
+#   departures. We keep the slides' pair of $\tau = 0.05$ and $\alpha = 0.065$ as the default,
+#   although that chapter shows that they do not match. A larger $\alpha$ lowers ES, and so holds
+#   the multiplier at its cap more often.
+# - **The cautious multiplier and the trading costs are ours.** Scaling by $\sqrt{h}$ is a rule of
+#   thumb, which is exact only for independent normal returns with a zero mean.
+#
+# ## Exercises
+
+# %% [markdown] tags=["exercise"]
+# ### The price of volatility
+#
+# With a fixed floor and no interest, show that the cushion grows at about
+# $m\mu - m^2\sigma^2/2$ a day, where $\mu$ and $\sigma$ are the mean and standard deviation of $R$.
+# Which multiplier makes it grow fastest on this chapter's data?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** The log of the cushion changes by $\log(1 + mR) \approx mR - m^2R^2/2$, and the mean
+# of $R^2$ is close to $\sigma^2$. The growth peaks at $m = \mu/\sigma^2$ and is negative beyond
+# twice that. A large multiplier can wear the cushion away without any breach.
+
+# %% tags=["solution"]
+chapter.say(f"The fastest growth is at $m = {market.mean() / market.var():.1f}$.")
+
+# %% [markdown] tags=["exercise"]
+# ### Timing, or just less risk?
+#
+# The cautious lCARE multiplier is lower than 12 on average, and it also moves. Separate the two
+# effects: compare it with a constant multiplier equal to its mean.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Only the difference between these two is due to timing. The constant is known only
+# with hindsight, so it is a control and not a strategy.
+
+# %% tags=["solution"]
+for label, m in (("Moving", cautious["lCARE"]), ("Constant", cautious["lCARE"].mean())):
+    summary = insurance.performance(
+        insurance.protect(market, m, floor, rate, reset="yearly")["return"]
+    )
+    chapter.say(f"{label}: return {summary['return']:.2%}, volatility {summary['volatility']:.2%}.")
+
+# %% [markdown] tags=["exercise"]
+# ### What did the slides compute?
+#
+# In the printed table, volatility for $m = 1$ to $5$ is almost exactly $m$ tenths of the index's,
+# and kurtosis hardly moves. Which reset would do that? Can you find one rule that also explains
+# the sudden drop at $m = 6$? We could not.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** That pattern means a constant share $m/10$ in the risky asset. It arises if the
+# floor is reset to 90% of the value every day, which insures nothing beyond that day. It cannot
+# explain the later rows, where volatility would go on rising.
+
+# %% tags=["solution"]
+for m in (1, 3, 5, 6):
+    every_day = insurance.protect(market, m, floor=0.9, rate=rate, reset=1)
+    ratio = every_day["return"].std() / market.std()
+    chapter.say(f"With $m = {m}$, volatility is {ratio:.2f} times the asset's.")
