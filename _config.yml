@@ -33,6 +33,7 @@ sphinx:
       use_download_button: false
       launch_buttons: { binderhub_url: "", colab_url: "" }
     myst_heading_anchors: 3
+    exercise_style: solution_follow_exercise
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     bibtex_reference_style: author_year

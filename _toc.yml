@@ -48,3 +48,6 @@ parts:
       - file: book/files
       - file: book/cluster
       - file: book/performance
+      - file: book/course
+      - file: book/contributing
+      - file: book/api

@@ -71,6 +71,8 @@ def _split(name: str, cell: Any, page: Page) -> list[Any]:
     if cell.cell_type != "code":
         return [cell]
     outputs, cell.outputs, blocks = cell.outputs, [], []
+    if "from tailbook.publish import" in cell.source:  # the set-up would delay the first picture
+        _hide_input(cell)
     for output in outputs:
         record = output.get("metadata", {}).get("tailbook")
         if record is None:
@@ -82,9 +84,13 @@ def _split(name: str, cell: Any, page: Page) -> list[Any]:
             if record["kind"] == "figure":
                 page.images[f"{record['anchor']}.png"] = base64.b64decode(output.data["image/png"])
             if record["kind"] in ("about", "claims", "erratum"):
-                cell.metadata["tags"] = sorted({*tags(cell), "hide-input"})
+                _hide_input(cell)
             blocks.append(_markdown(_block(record)))
     return [cell, *blocks]
+
+
+def _hide_input(cell: Any) -> None:
+    cell.metadata["tags"] = sorted({*tags(cell), "hide-input"})
 
 
 def _placed(name: str, record: dict[str, Any], earlier: list[dict[str, Any]]) -> dict[str, Any]:
