@@ -49,7 +49,7 @@ hits = {method: backtest.hits(returns, forecasts[method]["VaR"]) for method in m
 # %% tags=["hide-input"]
 name = plain(prices.name)
 dates = hits["fhs"].index
-samples, draws = {"quick": (400, 99), "paper": (10_000, 999)}[scale]
+samples, draws = {"quick": (400, 99), "paper": (5000, 999)}[scale]
 failed = int((~forecasts["fhs"]["converged"]).sum())
 chapter.about(
     "own" if prices_file else "real",
@@ -77,7 +77,7 @@ chapter.figure(
     fig,
     "hit-strips",
     f"Returns of {name}, and a stroke for each day on which the loss exceeded a {100 * alpha:g}% "
-    f"VaR forecast. A correct forecast would have about {alpha * len(dates):.0f} such hits, placed "
+    f"VaR forecast. A correct forecast would average {alpha * len(dates):,.1f} such hits, placed "
     "like those in the last row.",
     alt="A return series above five rows of vertical strokes: four methods and pure chance.",
 )
@@ -186,11 +186,12 @@ chapter.figure(
 # a straight line, and clustered ones sag below it and then trail above.
 
 # %% tags=["hide-input"]
+most = max(100, hits["historical"].sum(), hits["fhs"].sum())
 fig, axes = subplots(1, 2, height=2.8, sharex=True, sharey=True)
 for ax, method in zip(axes, ("historical", "fhs"), strict=True):
     waits = np.sort(np.diff(np.flatnonzero(hits[method])))
     shape = backtest.duration(hits[method]).details["shape"]
-    ax.set(xlabel="Wait d (days)", yscale="log", ylim=(0.008, 1.15))
+    ax.set(xlabel="Wait d (days)", yscale="log", ylim=(0.7 / most, 1.15))
     ax.set_title(f"{methods[method]}: " + (f"k = {shape:.2f}" if waits.size else "too few hits"))
     if waits.size:
         longer = 1 - np.arange(waits.size) / waits.size
@@ -261,6 +262,8 @@ chapter.figure(
 # $$
 # p = \frac{1 + m}{1 + B} .
 # $$
+#
+# Ties count as extreme, so this p-value errs on the side of the model.
 
 # %%
 quiet_year = np.zeros(250, dtype=bool)  # no hit at all
@@ -315,7 +318,7 @@ def by_question(frame):
 
 def starred(pvalue):
     text = "<0.001" if pvalue < 0.001 else f"{pvalue:.3f}"
-    return f"* {text}" if pvalue <= 0.05 else text
+    return text + ("*" if pvalue <= 0.05 else "\N{EN SPACE}")
 
 
 pvalues = pd.DataFrame({methods[method]: table["pvalue"] for method, table in results.items()})
@@ -365,7 +368,7 @@ losses = {
     "Tick loss": backtest.tick_loss(returns, VaR, alpha),
     "Joint loss": backtest.joint_loss(returns, VaR, ES, alpha),
 }
-sets = {kind: backtest.model_confidence_set(loss, 0.1, seed=seed) for kind, loss in losses.items()}
+sets = {k: backtest.model_confidence_set(losses[k], 0.1, seed=seed) for k in losses}
 
 # %% tags=["hide-input"]
 ranking = pd.concat(sets, axis=1)
@@ -392,7 +395,7 @@ chapter.table(
 
 # %%
 def simulate(forecaster, days, alpha, seed):
-    """Return simulated returns, and a forecaster's VaR, ES, sigma and F(return) for them."""
+    """Return simulated returns, and a forecaster's VaR, ES, sigma and F(return)."""
     truth = {"omega": 1.5e-6, "alpha1": 0.08, "beta1": 0.90, "shape": 5.0}
     market = garch.simulate(truth, 250 + days, dist="t", seed=seed)
     r, sigma, law = market["return"], market["sigma"], garch.Distribution("t", shape=5.0)
@@ -534,7 +537,8 @@ chapter.say(
 # ### Power
 #
 # Now the three mistakes, with four years of data and Monte Carlo p-values, so that no test gains
-# by rejecting too readily. The first column repeats the size. In the others, darker is better.
+# by rejecting too readily, except Mann-Whitney. The first column repeats the size. In the others,
+# darker is better.
 
 # %% tags=["hide-input"]
 fig, ax = subplots(height=4.9)
@@ -592,7 +596,7 @@ records = {  # tail probability: periods, waits between hits
     "monthly": {
         0.05: (116, [57, 13]),
         0.10: (117, [16, 12, 12, 13, 18]),
-        0.15: (107, [3, 1, 1, 2, 4, 4, 7, 10, 13, 17]),  # one of several that fit the quartiles
+        0.15: (107, [3, 1, 1, 2, 4, 4, 7, 10, 13, 17]),  # the quartiles allow others
     },
 }
 
@@ -671,7 +675,7 @@ def show_coverage(horizon, exhibit):
     )
 
 
-def show_timing(horizon, exhibit, why=""):
+def show_timing(horizon, exhibit, why="", unscored=""):
     table = ours[horizon][["Independence", "Transitions", "Between failures"]]
     tolerance = pd.DataFrame(1e-4, table.index, table.columns).where(table.notna())
     # The transitions are our input, except at 2.5%, where Table 23 gives the number of weeks.
@@ -684,7 +688,7 @@ def show_timing(horizon, exhibit, why=""):
         formats={"LR": ".4f", "p": ".4f"},
         printed=published(exhibit, header=2),
         tolerance=tolerance,
-        reason=LAST_DIGIT,
+        reason=LAST_DIGIT + unscored,
         why=why,
         data="original",
         part="tests",
@@ -746,7 +750,11 @@ chapter.erratum(
     f"but its p-value is {ours['monthly'].at['10%', ('Kupiec', 'p')]:.4f}. The first copy's "
     "Reject is right.",
 )
-show_timing("monthly", "legnazzi:table-28")
+show_timing(
+    "monthly",
+    "legnazzi:table-28",
+    unscored="; the between-failures test at 15% cannot be recomputed, and is not scored",
+)
 
 # %% [markdown]
 # At 10% the count tests reject the forecast as too cautious, while the traffic light, which looks
@@ -788,7 +796,7 @@ chapter.figure(
 chapter.say(
     f"Three years of weeks would expose such a 1% VaR only {weekly_power[0.01]:.0%} of the time, "
     f"and such a 5% VaR {weekly_power[0.05]:.0%} of the time. This is a limit of the sample, which "
-    "no choice of test removes."
+    "a cleverer test of the hits cannot remove."
 )
 
 # %% [markdown]
@@ -869,8 +877,8 @@ chapter.what_holds(
 #
 # - **The order of the waits.** Legnazzi's quartiles do not say which wait came first. We put first
 #   the one that fits her first-failure statistic, so that column is a weaker check than the others.
-# - **Binomial p-values.** Hers are one-sided, and her verdicts compare them with 2.5%. The tables
-#   above follow her. Everywhere else ours are two-sided.
+# - **Binomial p-values.** Hers are one-sided, and the tables above follow her. Everywhere else ours
+#   are two-sided, which changes none of her verdicts.
 # - **The red zone.** Her footnote 92 starts it at 99.9%. We use the usual 99.99%, which gives the
 #   familiar ten hits in 250 days. None of her results is near either.
 # - **Acerbi and Szekely's Z.** In place of a fixed cut-off we simulate a p-value. That needs a

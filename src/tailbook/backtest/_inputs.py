@@ -94,7 +94,7 @@ def align(
     else:
         assert labels is not None
         realised = realised[_locate(pd.RangeIndex(realised.size) if own is None else own, labels)]
-    unknown = np.isnan(arrays["VaR"].reshape(days, -1)).all(axis=1)
+    unknown = np.asarray(np.isnan(arrays["VaR"].reshape(days, -1)).all(axis=1))
     _check_returns(realised, unknown, labels)
     for name, values in arrays.items():
         _check_forecast(values, name, alpha)
