@@ -28,7 +28,8 @@ adjusted = True  # False if your prices still jump at stock splits
 import numpy as np
 import pandas as pd
 
-from tailbook import InputError, data, estimation_risk, garch, model_risk
+from tailbook import InputError, data, garch, model_risk
+from tailbook import estimation_risk as er
 from tailbook.publish import Chapter, Claim, color, plain, published, subplots
 
 chapter = Chapter("estimation_risk", data_source=data_source, scale=scale, seed=seed)
@@ -38,14 +39,12 @@ notes, splits = " ".join(prices.attrs.get("notes", ())), []
 if not (prices_file and adjusted):
     prices, splits = data.repair_splits(prices)
 raw = np.log(prices).ffill().diff().where(prices.notna()).iloc[1:]
-returns = estimation_risk.remove_outliers(raw)
+returns = er.remove_outliers(raw)
 
 # %% tags=["hide-input"]
 paper = scale == "paper"
-refit_every, step, tune_every = (1, 1, 1) if paper else (63, 5, 100)
-history = estimation_risk.historical(
-    returns, dates=returns.index[250::step] if len(raw) > 250 else None
-)
+refit_every, step, tune_every = (1, 1, 1) if paper else (63, 5, 250)
+history = er.historical(returns, dates=returns.index[250::step] if len(raw) > 250 else None)
 seasoned = history["ES"].columns[history["ES"].count() > 0]
 if len(seasoned) < 20:
     raise InputError(
@@ -61,7 +60,7 @@ if stock not in seasoned:
 # The four models are compared on fresh fits, so the quick run thins out days and stocks instead.
 days = history.index
 fit_days = days if paper else days[np.unique(np.linspace(0, len(days) - 1, 10).astype(int))]
-compared = seasoned if paper else seasoned[:: max(1, len(seasoned) // 110)]
+compared = seasoned if paper else seasoned[:: max(1, len(seasoned) // 90)]
 chapter.about(
     "own" if prices_file else "substitute",
     f"{returns.shape[1]:,} stocks from {returns.index[0]:%Y-%m-%d} to {returns.index[-1]:%Y-%m-%d}"
@@ -69,7 +68,7 @@ chapter.about(
     + f"We undid {len(splits):,} splits and removed {raw.count().sum() - returns.count().sum():,} "
     "returns beyond ten standard deviations. The thesis has the S&P Composite 1500 from 2000 to "
     f"2021, with three market crashes. {plain(notes)}",
-    scale="Every model is refitted, and every quantile curve tuned, on every day and for all stocks."
+    scale="Every model is refitted, and every quantile curve tuned, daily and for all stocks."
     if paper
     else f"GARCH is refitted every {refit_every} days for all stocks, and the quantile curves are "
     f"estimated every {step} days. The four models are compared on {len(compared)} stocks and "
@@ -80,9 +79,14 @@ chapter.about(
 # We forecast each stock's 2.5% ES twice from its last 250 returns: by historical simulation, and
 # by a GARCH model. Like the thesis, we drop any forecast of a loss above 100% as a failed fit.
 
+
 # %%
-daily = estimation_risk.parametric(returns, "garch", refit_every=refit_every, resume=paper)
-forecasts = daily[["VaR", "ES"]].where(lambda loss: loss < 1)
+def plausible(result):
+    return result[["VaR", "ES"]].where(lambda loss: loss < 1)
+
+
+daily = er.parametric(returns, "garch", refit_every=refit_every, resume=paper)
+forecasts = plausible(daily)
 
 # %% tags=["hide-input"]
 last_day = forecasts["ES"].loc[days].dropna(thresh=20).index[-1]
@@ -126,7 +130,7 @@ chapter.say(
 # | GARCH | $\sigma_t^2$ | $\alpha_1 \varepsilon_t^2$ |
 # | GJR | $\sigma_t^2$ | $(\alpha_1 + \gamma_1 \mathbf{1}\{z_t < 0\})\, \varepsilon_t^2$ |
 # | TGARCH | $\sigma_t$ | $\alpha_1 (\lvert\varepsilon_t\rvert - \gamma_1 \varepsilon_t)$ |
-# | EGARCH | $\log \sigma_t^2$ | $\alpha_1 (\lvert z_t\rvert - \mathbb{E}\lvert z\rvert) + \gamma_1 z_t$ |
+# | EGARCH | $\log \sigma_t^2$ | $\alpha_1 (\vert z_t\vert-\mathbb{E}\vert z\vert)+\gamma_1 z_t$ |
 #
 # That is eight or nine parameters from 250 returns. The yardstick $X_{i,t}$ has none: it is the
 # same risk measure by historical simulation on the same returns.
@@ -147,8 +151,8 @@ chapter.say(
 
 # %%
 settings = {"tune_every": tune_every, "seed": seed, "resume": paper}
-curves = estimation_risk.conditional_quantiles(forecasts["ES"], history["ES"], **settings)
-risk = estimation_risk.iqr(curves).mean(axis=1)
+curves = er.conditional_quantiles(forecasts["ES"], history["ES"], **settings)
+risk = er.iqr(curves).mean(axis=1)
 
 # %% tags=["hide-input"]
 day = curves[0.5][stock].last_valid_index()
@@ -176,29 +180,35 @@ chapter.say(
 # For each we compute the measure twice: on the estimated forecasts, and on the *true* ES, where
 # there is no estimation error at all. We also take the interquartile range of the actual errors.
 
+
 # %%
+def examine(returns, truth, window):
+    y = er.parametric(returns, window=window, dates=truth.index)["ES"]
+    x = er.historical(returns, window, dates=truth.index)["ES"]
+    fitted = er.conditional_quantiles(y, x, seed=seed)
+    ideal = er.conditional_quantiles(truth, x, seed=seed)
+    inside = (fitted[0.05] <= truth) & (truth <= fitted[0.95])
+    return {
+        "Actual errors": np.subtract(*np.quantile(y - truth, [0.75, 0.25])),
+        "Measure": er.iqr(fitted).mean(axis=None),
+        "Measure on true ES": er.iqr(ideal).mean(axis=None),
+        "Band holds true ES": inside.mean(axis=None),
+    }
+
+
 markets = {
     "One constant volatility": {"alpha1": 0, "beta1": 0, "spread": 0},
     "Different constant volatilities": {"alpha1": 0, "beta1": 0},
     "GARCH": {"alpha1": 0.08, "beta1": 0.88},
 }
-size, check = 1500 if paper else 200, {}
+size, results = 1500 if paper else 200, {}
 for market, design in markets.items():
-    simulated, truth = estimation_risk.simulate_panel(size, 1001, seed=seed, **design)
-    truth = truth.tail(1)
+    simulated, truth = er.simulate_panel(size, 1001, seed=seed, **design)
     for window in (250, 1000):
-        y = estimation_risk.parametric(simulated, window=window, dates=truth.index)["ES"]
-        x = estimation_risk.historical(simulated, window, dates=truth.index)["ES"]
-        fitted, ideal = (estimation_risk.conditional_quantiles(v, x, seed=seed) for v in (y, truth))
-        check[market, window] = {
-            "Actual errors": np.subtract(*np.quantile(y - truth, [0.75, 0.25])),
-            "Measure": estimation_risk.iqr(fitted).mean(axis=None),
-            "Measure on true ES": estimation_risk.iqr(ideal).mean(axis=None),
-            "Band holds true ES": truth.clip(fitted[0.05], fitted[0.95]).eq(truth).mean(axis=None),
-        }
-check = 100 * pd.DataFrame(check).T.rename_axis(["Market", "Window"])
+        results[market, window] = examine(simulated, truth.tail(1), window)
 
 # %% tags=["hide-input"]
+check = 100 * pd.DataFrame(results).T.rename_axis(["Market", "Window"])
 chapter.table(
     check,
     "known-truth",
@@ -235,15 +245,12 @@ chapter.say(
 
 # %%
 models = {"GARCH": "garch", "EGARCH": "egarch", "GJR": "gjr", "TGARCH": "tgarch"}
-fits = {
-    name: daily
-    if paper and model == "garch"
-    else estimation_risk.parametric(
-        returns[compared], model, dates=None if paper else fit_days, resume=paper
-    )
-    for name, model in models.items()
-}
-panels = {name: fit[["VaR", "ES"]].where(lambda loss: loss < 1) for name, fit in fits.items()}
+dates = None if paper else fit_days
+fits = {"GARCH": daily} if paper else {}
+for name, model in models.items():
+    if name not in fits:
+        fits[name] = er.parametric(returns[compared], model, dates=dates, resume=paper)
+panels = {name: plausible(fit) for name, fit in fits.items()}
 
 # %% tags=["hide-input"]
 MEASURES = ("ES", "VaR")
@@ -277,19 +284,11 @@ chapter.table(
     .abs()
     .rename(columns={"Min": "Max", "Max": "Min"}),
 )
+runs = pd.concat(fits if paper else fits | {"daily GARCH": daily})
 chapter.say(
-    "Forecasts from a fit that did not converge, and ES forecasts dropped for exceeding 100%: "
-    + "; ".join(
-        f"{name} {(fit['converged'] == 0).sum().sum():,} and {(fit['ES'] >= 1).sum().sum():,}"
-        for name, fit in fits.items()
-    )
-    + f", out of {fits['GJR']['ES'].count().sum():,} each."
-    + (
-        ""
-        if paper
-        else f" In the daily GARCH run they are {(daily['converged'] == 0).sum().sum():,} and "
-        f"{(daily['ES'] >= 1).sum().sum():,} out of {daily['ES'].count().sum():,}."
-    )
+    f"Of the {runs['ES'].count().sum():,} GARCH-type ES forecasts in this run, "
+    f"{(runs['converged'] == 0).sum().sum():,} come from a fit that did not converge, and "
+    f"{(runs['ES'] >= 1).sum().sum():,} were dropped for exceeding 100%."
 )
 
 # %% [markdown]
@@ -297,11 +296,14 @@ chapter.say(
 # part ways on the riskiest one. The next table puts a number on that: it summarises the series
 # $R_t$ of each model.
 
+
 # %%
+def daily_risk(y, x):
+    return er.iqr(er.conditional_quantiles(y, x, **settings)).mean(axis=1)
+
+
 by_model = {
-    (measure, name): estimation_risk.iqr(
-        estimation_risk.conditional_quantiles(panel[measure], history[measure], **settings)
-    ).mean(axis=1)
+    (measure, name): daily_risk(panel[measure], history[measure])
     for measure in MEASURES
     for name, panel in panels.items()
 }
@@ -337,7 +339,8 @@ for label, (first, second) in pairs.items():
 chapter.table(
     gaps.rename_axis("Comparison"),
     "differences",
-    "Differences in mean estimation risk, in percentage points. A test needs ten days.",
+    "Differences in mean estimation risk, in percentage points. A test needs ten days, "
+    "and with so few it is only a rough guide.",
     formats=".3f",
     dropdown=True,
 )
@@ -379,7 +382,7 @@ chapter.figure(
 # thesis does in a footnote: it reads the range at one fixed historical ES.
 
 # %% tags=["hide-input"]
-ranges, anchor = estimation_risk.iqr(curves), past.median(axis=None)
+ranges, anchor = er.iqr(curves), past.median(axis=None)
 nearest = (past - anchor).abs().where(ranges.notna()).idxmin(axis=1)
 fixed = pd.Series({day: ranges.loc[day, name] for day, name in nearest.items()})
 turmoil = returns.mean(axis=1).rolling(20, min_periods=10).std().shift().loc[risk.index]
@@ -406,7 +409,7 @@ chapter.figure(
 # panels can serve as $X$.
 
 # %%
-month = estimation_risk.historical(returns, 20, dates=days)
+month = er.historical(returns, 20, dates=days)
 yardsticks = {
     "Historical, 250 days": history,
     "Volatility, 20 days": [month["volatility"]],
@@ -417,18 +420,14 @@ yardsticks = {
 # %% tags=["hide-input"]
 shared_days = curves.index
 if returns.count().max() > 500:
-    two_years = estimation_risk.historical(returns, 500, dates=days)
+    two_years = er.historical(returns, 500, dates=days)
     long_enough = (two_years["ES"] + forecasts["ES"]).dropna(thresh=20).index
     if len(long_enough) > 1:
         yardsticks["Historical, 500 days"], shared_days = two_years, long_enough
 by_yardstick = {
-    (measure, name): estimation_risk.iqr(
-        estimation_risk.conditional_quantiles(
-            forecasts[measure].loc[shared_days],
-            given if isinstance(given, list) else given[measure],
-            **settings,
-        )
-    ).mean(axis=1)
+    (measure, name): daily_risk(
+        forecasts[measure].loc[shared_days], given if isinstance(given, list) else given[measure]
+    )
     for measure in MEASURES
     for name, given in yardsticks.items()
 }
@@ -533,7 +532,8 @@ chapter.what_holds(
             "Estimation risk rises in market turmoil, also at a fixed historical ES.",
             holds=min(link, fixed_link) > 0 if decisive else None,
             evidence=f"Its rank correlation with market volatility is {link:.2f}, and "
-            f"{fixed_link:.2f} at the fixed level. Between 0 and 0.3 we give no verdict.",
+            f"{fixed_link:.2f} at the fixed level. Between 0 and 0.3, or on under 30 days, "
+            "we give no verdict.",
         ),
         Claim(
             "ES carries more estimation risk than VaR, in every model.",
@@ -661,14 +661,11 @@ chapter.say(
 
 # %% tags=["solution"]
 some_days = fit_days[:: max(1, len(fit_days) // 4)]
-tamed = estimation_risk.parametric(returns[compared], "egarch", dates=some_days, invertible=True)
-rivals = {"GARCH": panels["GARCH"], "EGARCH": panels["EGARCH"], "EGARCH, invertible": tamed}
+tamed = er.parametric(returns[compared], "egarch", dates=some_days, invertible=True)
+rivals = {name: panels[name] for name in ("GARCH", "EGARCH")}
+rivals["EGARCH, invertible"] = plausible(tamed)
 result = {
-    name: estimation_risk.iqr(
-        estimation_risk.conditional_quantiles(
-            panel["ES"].loc[some_days, compared], history["ES"], **settings
-        )
-    ).mean(axis=None)
+    name: daily_risk(panel["ES"].loc[some_days, compared], history["ES"]).mean()
     for name, panel in rivals.items()
 }
 chapter.table(

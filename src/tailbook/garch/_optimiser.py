@@ -4,6 +4,7 @@ SciPy's optimisers spend longer on one call into Python than the likelihood take
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -244,7 +245,7 @@ def search(
     """
     pool = np.empty((_KEPT + 1, ROW))
     w = np.empty((WORK_ROWS, x.size))
-    count = np.int64(0)
+    count: Any = np.int64(0)  # a plain 0 would make numba compile the descent twice
     for attempt in range(known.shape[0] + starts.shape[0]):
         fresh = attempt - known.shape[0]
         for i in range(ROW):
@@ -253,7 +254,7 @@ def search(
             for i in range(SIZE):
                 lent = pool[0, i] if count > 0 else bounds[2, i]
                 pool[count, i] = lent if math.isnan(starts[fresh, i]) else starts[fresh, i]
-        _descend(x, model, dist, free, bounds, pool, count, w)  # type: ignore[arg-type]
+        _descend(x, model, dist, free, bounds, pool, count, w)
         for row in range(count, 0, -1):
             if pool[row, LOSS] < pool[row - 1, LOSS]:
                 for i in range(ROW):

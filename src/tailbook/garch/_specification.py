@@ -99,8 +99,8 @@ class Specification:
         if self.arma == (1, 1):
             changes += [([AR, MA], start) for start in _ARMA_STARTS]
         starts = np.full((len(changes), SIZE), np.nan)
-        for start, (entries, values) in zip(starts, changes, strict=True):
-            start[entries] = values
+        for row, (entries, values) in enumerate(changes):
+            starts[row, entries] = values
         return starts
 
     @cached_property
