@@ -65,6 +65,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
     add("--scheduler", metavar="ADDRESS", help="run long studies on this Dask scheduler")
     add("--out", default="_build", metavar="DIR", help="where to write (default: _build)")
+    _add_reading_flags(build, quotes=True)
 
     report = commands.add_parser("report", help="run every one-asset method on your own prices")
     report.set_defaults(command=_report)
@@ -144,6 +145,7 @@ def _build(options: argparse.Namespace) -> None:
         data_source=options.data,
         scale=options.scale,
         parameters=dict(options.parameters),
+        reading=_reading(options),
         jobs=options.jobs,
         scheduler=options.scheduler,
         out=options.out,

@@ -32,14 +32,16 @@ def build(
     data_source: str = "bundled",
     scale: str = "quick",
     parameters: Mapping[str, Any] | None = None,
+    reading: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] = "_build",
 ) -> Path:
     """Build the book in the current folder, or else the package's own, as ``tailbook build`` does.
 
-    Returns the path of the site's first page. If a chapter fails, ``BuildError`` names it and
-    its cell, and the previous site stays as it was.
+    ``parameters`` go to each chapter that takes them, and ``reading`` holds options such as
+    ``dayfirst`` for the readers of your own files. Returns the path of the site's first page. If a
+    chapter fails, ``BuildError`` names it and its cell, and the previous site stays as it was.
     """
     from filelock import FileLock, Timeout
 
@@ -56,14 +58,19 @@ def build(
     try:
         with FileLock(work / "lock", timeout=0):
             runs = {name: _last_run(work, name) for name in sources}
-            keys = _keys(book, sources, settings)
+            keys = _keys(book, sources, settings, reading)
             due = [n for n in settings if not runs[n] or runs[n].metadata.tailbook.key != keys[n]]
             _say(f"Chapters to run: {len(due)}. Up to date: {len(settings) - len(due)}.")
             # At paper scale a study spreads itself over the cores, so chapters take turns.
             width = 1 if given["scale"] == "paper" else max(1, min(jobs, len(due)))
-            place = {"cwd": book.root / "notebooks", "jobs": jobs // width, "scheduler": scheduler}
+            variables = {
+                "TAILBOOK_JOBS": str(jobs // width),
+                "TAILBOOK_SCHEDULER": scheduler or "",
+                "TAILBOOK_READING": json.dumps(dict(reading)) if reading else "",
+            }
+            cwd = book.root / "notebooks"
             notes = {n: {"key": keys[n], "changed": _changed(sources[n], settings[n])} for n in due}
-            queue = [Run(name, sources[name], settings[name], **place) for name in due]
+            queue = [Run(n, sources[n], settings[n], cwd=cwd, variables=variables) for n in due]
             runs |= _run_all(queue, notes, width, work)
             _publish(book, sources, runs, folder)
     except Timeout:
@@ -120,7 +127,10 @@ def _digest(path: Path) -> str:
 
 
 def _keys(
-    book: Book, sources: Mapping[str, Any], settings: Mapping[str, Mapping[str, Any]]
+    book: Book,
+    sources: Mapping[str, Any],
+    settings: Mapping[str, Mapping[str, Any]],
+    reading: Mapping[str, Any] | None,
 ) -> dict[str, str]:
     """Fingerprint all that each chapter depends on. Public data is pinned by the catalog."""
     common = [package_digest(), *(_digest(root / "data") for root in (book.root, shipped_book()))]
@@ -129,7 +139,9 @@ def _keys(
         values = defaults(sources[name]) | dict(given)
         paths = [value for key, value in values.items() if key.endswith(PATH_SUFFIXES) and value]
         files = [_digest(book.root / "notebooks" / path) for path in paths]
-        content = json.dumps([common, sources[name].cells, given, files], sort_keys=True)
+        content = json.dumps(
+            [common, sources[name].cells, given, files, files and reading], sort_keys=True
+        )
         keys[name] = hashlib.sha256(content.encode()).hexdigest()
     return keys
 

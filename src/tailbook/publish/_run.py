@@ -23,7 +23,7 @@ class BuildError(RuntimeError):
 class Run:
     """One execution of a notebook, which another thread can stop.
 
-    ``jobs`` and ``scheduler`` reach ``tailbook.parallel`` in the kernel. Numerical libraries get
+    Those ``variables`` that have a value join the kernel's environment. Numerical libraries get
     one thread, so that chapters and workers are the only things that share the cores.
     """
 
@@ -34,8 +34,7 @@ class Run:
         parameters: Mapping[str, Any],
         *,
         cwd: Path,
-        jobs: int = 1,
-        scheduler: str | None = None,
+        variables: Mapping[str, str] | None = None,
     ) -> None:
         self.name = name
         self._notebook = notebook
@@ -43,12 +42,10 @@ class Run:
         self._environment = {
             **os.environ,
             **{f"{library}_NUM_THREADS": "1" for library in _THREAD_VARIABLES},
-            "TAILBOOK_JOBS": str(jobs),
+            **{key: value for key, value in (variables or {}).items() if value},
             "PYTHONUTF8": "1",
         }
         self._environment.pop("MPLBACKEND", None)
-        if scheduler:
-            self._environment["TAILBOOK_SCHEDULER"] = scheduler
         # The kernel works in another folder, where a relative path would mean something else.
         for variable in ("TAILBOOK_CACHE", "TAILBOOK_MIRROR"):
             if (value := os.environ.get(variable)) and "://" not in value:
