@@ -40,8 +40,9 @@ if prices_file:
 elif data_source == "public":
     prices = data.load("lcare_indices")
 else:
-    indices = {"S&P 500": data.load("sp500")["close"], "NASDAQ": data.load("nasdaq")["close"]}
-    prices = pd.DataFrame(indices).loc["2004-12-31":"2014-12-31"]
+    indices = {"S&P 500": data.load("sp500"), "NASDAQ": data.load("nasdaq")}
+    prices = pd.DataFrame({key: frame["close"] for key, frame in indices.items()})
+    prices = prices.loc["2004-12-31":"2014-12-31"]
 panel = np.log(prices.dropna()).diff().dropna()
 returns = panel.iloc[:, 0]  # the series of the worked examples
 
@@ -491,7 +492,7 @@ for position, risk in enumerate(RISKS):
 # Now run the method on every series, at both levels and with both powers.
 
 # %%
-designs = [(key, tau, risk) for key in panel for tau in (0.05, 0.01) for risk in (0.5, 1.0)]
+designs = [(key, tau, r) for key in panel for tau in (0.05, 0.01) for r in (0.5, 1.0)]
 
 
 def localise(design):
@@ -499,7 +500,8 @@ def localise(design):
     return expectiles.lcare(panel[key], tau, risk, seed, paths=paths).loc[days]
 
 
-local = dict(zip(designs, parallel.run(localise, designs, label="lCARE"), strict=True))
+results = parallel.run(localise, designs, label="lCARE")
+local = dict(zip(designs, results, strict=True))
 
 # %% [markdown]
 # A dip in the figures means that the test found a recent change. Look for the pattern of the
@@ -601,7 +603,7 @@ ES = expectiles.shortfall(expectile, 0.05, matching)
 # %% tags=["hide-input"]
 fig, ax = subplots(height=3.4)
 ax.plot(100 * returns[days], ".", color=color("data"), markersize=2, label="Return")
-ax.plot(-100 * ES, color=color(4), linewidth=0.6, label="−ES")
+ax.plot(-100 * ES, color=color(5), linewidth=0.6, label="−ES")
 ax.plot(100 * expectile, color=color("lcare"), linewidth=0.6, label="Expectile")
 ax.set(xlabel="Date", ylabel="Return (%)")
 fig.legend(loc="outside upper center", ncols=3, markerscale=3)
@@ -693,7 +695,8 @@ def forecast_all(key):
     }
 
 
-forecasts = dict(zip(panel, parallel.run(forecast_all, list(panel), label="VaR"), strict=True))
+results = parallel.run(forecast_all, list(panel), label="VaR")
+forecasts = dict(zip(panel, results, strict=True))
 
 
 # %% tags=["hide-input"]
@@ -794,7 +797,8 @@ chapter.what_holds(
             "Adaptive intervals measure tail risk more accurately than a fixed year.",
             holds=bool((against_year < 1).all()),
             evidence=f"lCARE's expectile loss is {span(against_year, '.2f')} times that of the "
-            f"fixed year, and we ask for less than 1 throughout. Its tick loss is {span(against_caviar, '.2f')} times CAViaR's.",
+            f"fixed year, and we ask for less than 1 throughout. Its tick loss is "
+            f"{span(against_caviar, '.2f')} times CAViaR's.",
         ),
     ]
 )

@@ -42,11 +42,12 @@ if prices_file:
 elif data_source == "public":
     prices = data.load("lcare_indices")
 else:
-    indices = {"S&P 500": data.load("sp500")["close"], "NASDAQ": data.load("nasdaq")["close"]}
-    prices = pd.DataFrame(indices).loc["2004-12-31":"2014-12-31"]
+    indices = {"S&P 500": data.load("sp500"), "NASDAQ": data.load("nasdaq")}
+    prices = pd.DataFrame({key: frame["close"] for key, frame in indices.items()})
+    prices = prices.loc["2004-12-31":"2014-12-31"]
 panel = np.log(prices.dropna()).diff().dropna()
 
-# The first year only feeds the forecasts. Money grows with simple returns, not log returns.
+# The first year only feeds the forecasts. Money grows with simple returns.
 simple = np.expm1(panel.iloc[250:] if prices_file else panel.loc["2006-01-03":])
 market = simple.iloc[:, 0]
 
@@ -197,7 +198,8 @@ multiples = [4, 8, 12, 16]
 
 def breaches(year):
     moves = daily.rvs(250, random_state=np.random.default_rng([seed, year])).clip(-1)
-    return [insurance.protect(moves, m, ratchet=False)["breach"].any() for m in multiples]
+    runs = (insurance.protect(moves, m, ratchet=False) for m in multiples)
+    return [run["breach"].any() for run in runs]
 
 
 share = np.mean(parallel.run(breaches, range(years), label="Years"), axis=0)
@@ -227,7 +229,7 @@ chapter.table(
 # ## Constant multipliers in bull and bear markets
 #
 # A large multiplier gains most in a steady rise, and reaches the floor soonest in a fall. Once the
-# cushion is gone the portfolio holds only cash, and stays there.
+# cushion is gone the portfolio holds only cash, and only interest can bring it back.
 
 # %% tags=["hide-input"]
 if prices_file:
@@ -271,8 +273,9 @@ def boundaries(key):
     ).loc[days]
 
 
-tails = dict(zip(panel, parallel.run(boundaries, list(panel), label="Forecasts"), strict=True))
-ES = {key: tail.apply(expectiles.shortfall, args=(tau, alpha)) for key, tail in tails.items()}
+results = parallel.run(boundaries, list(panel), label="Forecasts")
+tails = dict(zip(panel, results, strict=True))
+ES = {key: tails[key].apply(expectiles.shortfall, args=(tau, alpha)) for key in panel}
 as_stated = ES[market.name].apply(insurance.multiplier)
 
 # %% [markdown]
@@ -298,7 +301,7 @@ for method, number in zip(methods, (9, 17, 18), strict=True):
     shade, boundary = color(method.lower()), "Quantile" if method == "CAViaR" else "Expectile"
     fig, (top, bottom) = subplots(2, 1, sharex=True, height=4.2)
     top.plot(100 * market, ".", color=color("data"), markersize=2, label="Return")
-    top.plot(-100 * ES[market.name][method], color=color(4), linewidth=0.6, label="−ES")
+    top.plot(-100 * ES[market.name][method], color=color(5), linewidth=0.6, label="−ES")
     top.plot(100 * tails[market.name][method], color=shade, linewidth=0.6, label=boundary)
     top.set_ylabel("Return (%)")
     top.legend(ncols=3, markerscale=3, loc="lower right", bbox_to_anchor=(1, 0.97))
@@ -350,13 +353,11 @@ chapter.figure(
 
 # %%
 def strategies(key):
+    slow = np.sqrt(horizon) * ES[key]
     return (
         {method: insurance.multiplier(ES[key][method]) for method in ES[key]}
         | {f"m = {m}": m for m in (*range(1, 11), 12)}
-        | {
-            f"{method}, cautious": insurance.multiplier(np.sqrt(horizon) * ES[key][method])
-            for method in ES[key]
-        }
+        | {f"{method}, cautious": insurance.multiplier(slow[method]) for method in slow}
     )
 
 
@@ -421,6 +422,7 @@ outcomes = {"Data": market} | {label: run["return"] for label, run in runs.items
 moments = pd.DataFrame({label: insurance.performance(r) for label, r in outcomes.items()}).T
 moments = (moments * [100, 100, -100, 1, 1, 1]).set_axis(headers, axis=1).rename_axis("Strategy")
 printed = published("icare:figure-11")
+data_cells = ((moments.loc["Data"] - printed.loc["Data"]).abs() <= 0.005).sum()
 chapter.table(
     moments.loc[["Data"]],
     "icare:figure-11",
@@ -439,7 +441,8 @@ chapter.table(
     printed=printed.iloc[1:],
     tolerance=0.005,
     reason="printed rounding",
-    why="The slides give neither the riskless rate nor the rule for the yearly reset, and we found "
+    why=f"The Data row agrees in {data_cells} of 6 cells. "
+    "The slides give neither the riskless rate nor the rule for the yearly reset, and we found "
     "no reading of them that yields these rows. The rows from a risk forecast also rest on "
     "different expectile estimates.",
     part="strategies",
