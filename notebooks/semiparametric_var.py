@@ -30,7 +30,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tailbook import backtest, data, garch, parallel, smoothing, var
+from tailbook import InputError, backtest, data, garch, parallel, smoothing, var
 from tailbook.publish import Chapter, Claim, color, plain, published, subplots
 
 chapter = Chapter("semiparametric_var", data_source=data_source, scale=scale, seed=seed)
@@ -72,6 +72,12 @@ series = {name: np.log(price.dropna()).diff().dropna() for name, price in prices
 if not prices_file:
     # One window before the span starts, so that its first day has a forecast.
     series = {name: r[:END].tail(len(r[START:END]) + window) for name, r in series.items()}
+for name, r in series.items():
+    if len(r) < window + 20:
+        raise InputError(
+            f"{name} has {len(r)} returns, and a backtest needs at least 20 more than the window "
+            f"of {window}. Use a shorter window or a longer history, or pick another column."
+        )
 asset = next(iter(series)) if prices_file else "S&P 500"
 returns = series[asset]
 
@@ -85,27 +91,24 @@ chapter.about(
     f"samples from each process; this run draws {samples}.",
 )
 
-# %%
-methods = ["normal", "arch", "garch", "historical", "kernel", "nonparametric", "semiparametric"]
-alphas = [0.05, 0.025, 0.01]
-run = partial(var.forecast_many, methods=[*methods, "fhs"], alphas=alphas, window=window)
-forecasts = dict(zip(series, parallel.run(run, series.values(), label="Series"), strict=True))
-
 # %% tags=["hide-input"]
+methods = ["normal", "arch", "garch", "historical", "kernel", "nonparametric", "semiparametric"]
 short = ["Normal", "ARCH", "GARCH", "Historical", "Kernel", "Nonpar.", "Semipar."]
 LABELS = dict(zip(methods, short, strict=True))
 outcomes = returns.iloc[window:]
 centre = int(outcomes.pow(2).rolling(120, center=True, min_periods=1).sum().argmax())
 storm = outcomes.iloc[max(centre - 400, 0) : centre + 300]
+storm_day = outcomes.index[centre]
+with_history = returns[: storm.index[-1]].tail(window + len(storm))
 
 fig, axes = subplots(2, 1, height=4.6, sharex=True, sharey=True)
 for ax, method in zip(axes, ["historical", "semiparametric"], strict=True):
-    line = -forecasts[asset][method, 0.01]["VaR"].loc[storm.index]
+    line = -var.forecast(with_history, method, 0.01, window)["VaR"]
     ax.vlines(storm.index, 0, 100 * storm, color=color("data"), linewidth=0.7, label="Return")
     ax.plot(100 * line, color=color(method), linewidth=1.1, label="Minus the 1% VaR")
     ax.plot(100 * storm[storm < line], "o", color=color("hit"), label="Hit")
     ax.set(title=f"{method.capitalize()}. Hits: {(storm < line).sum()}", ylabel="Return (%)")
-    ax.legend(loc="upper left", ncols=3)
+    ax.legend(loc="lower left")
 axes[1].set_xlabel("Date")
 chapter.figure(
     fig,
@@ -148,7 +151,7 @@ chapter.figure(
 # | `nonparametric` | kernel regression | smoothed |
 # | `semiparametric` | GARCH × kernel regression | smoothed |
 #
-# The last three are new here. We build them on the final window of our data.
+# The last three are new here. We build them on the window that ends in the middle of that storm.
 #
 # ### Smoothing the tail
 #
@@ -165,7 +168,7 @@ chapter.figure(
 # $b = 1.06\,s\,n^{-1/5}$, where $s$ is the window's standard deviation.
 
 # %%
-recent = returns.tail(window).to_numpy()
+recent = returns[:storm_day].tail(window).to_numpy()
 tail = smoothing.kernel_tail(recent, alpha=0.01)
 
 # %% tags=["hide-input"]
@@ -188,7 +191,7 @@ chapter.figure(
     fig,
     "three-tails",
     f"Three estimates of the left tail of {plain(asset)}, from the same {window} returns. Each "
-    "gives the probability of a lower return, and its 1% quantile is where it crosses the dots.",
+    "gives the probability of a lower return, and its 1% quantile is on the dotted line.",
     alt="A staircase, a smooth curve through it, and a normal curve, above marks for the returns.",
     data="own" if prices_file else "real",
 )
@@ -202,13 +205,14 @@ chapter.figure(
 # $$
 #
 # Notice a mismatch. The quantile belongs to the smoothed distribution, which is wider than the
-# data, but the losses that are averaged are the unsmoothed ones. It vanishes as $b$ shrinks, and
-# in a short window it pulls ES towards VaR. We report Scaillet's estimator as `ES`, and the
+# data, but the losses that are averaged are the unsmoothed ones. That pulls ES towards VaR, and
+# the more so the wider the bumps. We report Scaillet's estimator as `ES`, and the
 # shortfall of the smoothed distribution itself as `ES_smoothed`.
 
 # %% tags=["hide-input"]
 chapter.say(
-    f"In this window the bandwidth is {tail.bandwidth:.2%}. The 1% VaR is "
+    f"In the window that ends on {storm_day:%Y-%m-%d} "
+    f"the bandwidth is {tail.bandwidth:.2%}. The 1% VaR is "
     f"{-np.quantile(recent, 0.01):.2%} by historical simulation and {tail.VaR:.2%} after "
     f"smoothing. Scaillet's ES is {tail.ES:.2%}, and the smoothed ES is {tail.ES_smoothed:.2%}."
 )
@@ -380,13 +384,14 @@ chapter.table(
     formats=".0%",
     data="simulated",
 )
+brief, long = accuracy.iloc[0], accuracy.iloc[1]
+forgetful = brief.drop(["GARCH", "Semipar."]).min()
 chapter.say(
-    " ".join(
-        f"With {length}, the nearest method is {methods[row.argmin()]} ({row.min():.0%}) and the "
-        f"furthest is {methods[row.argmax()]} ({row.max():.0%})."
-        for length, row in accuracy.iterrows()
-    )
-    + " This is one path, so read nothing into gaps of a few points."
+    f"On the short window, the five methods without GARCH's memory are off by {forgetful:.0%} or "
+    f"more. The semiparametric method is off by {brief['Semipar.']:.0%} there, and by "
+    f"{long['Semipar.']:.0%} on the long one. Plain GARCH, with the wrong tail and no asymmetry, "
+    f"is off by {brief['GARCH']:.0%} and {long['GARCH']:.0%}. Flexibility removes bias at the "
+    "price of noise, and a short window makes that price high."
 )
 
 # %% [markdown]
@@ -437,10 +442,20 @@ chapter.table(
 )
 
 # %% [markdown]
-# We put three questions to every method, each with its own [backtest](backtesting.ipynb).
-
+# Each method now forecasts every day of every series, at three levels. Filtered historical
+# simulation, `fhs`, joins in as a control for later.
 
 # %%
+runners, alphas = [*methods, "fhs"], [0.05, 0.025, 0.01]
+run = partial(var.forecast_many, methods=runners, alphas=alphas, window=window)
+done = parallel.run(run, series.values(), label="Series")
+forecasts = dict(zip(series, done, strict=True))
+
+# %% [markdown]
+# We put three questions to these forecasts, each with its own [backtest](backtesting.ipynb).
+
+
+# %% tags=["hide-input"]
 def examine(returns, forecasts):
     """Run the three backtests on each method's forecasts of one series."""
     results = {}
@@ -521,8 +536,13 @@ chapter.figure(
 BORDERLINE = "other copies of the prices and slightly different days move borderline hits"
 CAUSES = (
     "The printed Normal and GARCH columns are nearer to forecasts with a zero mean, the printed "
-    "ARCH column has more hits than a fitted ARCH model gives, the three kernel methods depend on "
-    "bandwidths that the thesis does not state, and its S&P 500 row covers fewer days."
+    "ARCH column has more hits than a fitted ARCH model gives, and the three kernel methods depend "
+    "on bandwidths that the thesis does not state. Its S&P 500 row covers fewer days, and its BAC "
+    "prices differ from ours."
+)
+SAME_CAUSES = (
+    "The hits themselves differ from print: by the mean (Normal, GARCH), by the fits (ARCH), or by "
+    "unstated bandwidths (the kernel methods)."
 )
 
 
@@ -541,12 +561,17 @@ def three_hits(number, alpha):
 for number, alpha in [(2, 0.05), (3, 0.01)]:
     counts = pick(empirical, "hits", alpha)
     counts.insert(0, "Expected", alpha * summary["Days"])
+    gaps = (counts - published(f"khanom:table-2.{number}", part="hits"))["Historical"].abs()
+    why = (
+        f"Historical simulation agrees with print in {(gaps <= 3).sum()} of 7 series, "
+        f"{(gaps == 0).sum()} of them exactly. {CAUSES}"
+    )
     chapter.table(
         counts,
         f"khanom:table-2.{number}",
         f"Number of hits of the {alpha:.0%} VaR.",
         formats=".0f",
-        **with_print(number, "hits", 3, f"3 hits: {BORDERLINE}", CAUSES),
+        **with_print(number, "hits", 3, f"3 hits: {BORDERLINE}", why),
     )
     chapter.table(
         pick(empirical, "kupiec", alpha),
@@ -554,14 +579,13 @@ for number, alpha in [(2, 0.05), (3, 0.01)]:
         f"Kupiec p-values of the {alpha:.0%} VaR.",
         formats=".2f",
         dropdown=True,
-        **with_print(number, "p", three_hits(number, alpha), "what 3 hits change", CAUSES),
+        **with_print(number, "p", three_hits(number, alpha), "what 3 hits change", why),
     )
 every = [frame for runs in forecasts.values() for (_, a), frame in runs.items() if a == 0.01]
 chapter.say(
-    f"Behind these tables stand {sum(map(len, every)):,} daily forecasts at each level. In "
-    f"{sum((~f['converged']).sum() for f in every):,} of them a fit failed and kept its last good "
-    f"parameters, and {sum(f['fallback'].sum() for f in every):,} fell back to historical "
-    "simulation."
+    f"Behind these tables stand {sum(map(len, every)):,} daily forecasts at each level. Fits that "
+    f"failed and kept their last good parameters: {sum((~f['converged']).sum() for f in every):,}. "
+    f"Days that fell back to historical simulation: {sum(f['fallback'].sum() for f in every):,}."
 )
 
 # %% [markdown]
@@ -595,7 +619,7 @@ for number, alpha in [(4, 0.05), (5, 0.01)]:
             f"Duration test of the {alpha:.0%} VaR: {title}.",
             formats=".2f",
             dropdown=True,
-            **with_print(number, part, 0.02, f"0.02: {BORDERLINE}", CAUSES),
+            **with_print(number, part, 0.02, f"0.02: {BORDERLINE}", SAME_CAUSES),
         )
 
 # %% [markdown]
@@ -614,12 +638,13 @@ SHORTFALL = (
     "Equation 2.13 as printed gives p-values near 1, as in the last two printed columns; ours "
     "scale the tail by volatility."
 )
+UNSCALED = "The Historical column hangs on a few losses, and on how they are scaled."
 AVERAGED = (
     "The printed bootstrap p-values behave like an average of p-values over resamples, which is "
     "not a bootstrap test."
 )
 for statistic, part, title, why in [
-    ("shortfall", "p", "p-values", f"{SHORTFALL} The others move with the few largest losses."),
+    ("shortfall", "p", "p-values", f"{SHORTFALL} {UNSCALED}"),
     ("bootstrap", "bootstrap", "bootstrap p-values", f"{SHORTFALL} {AVERAGED}"),
 ]:
     chapter.table(
@@ -703,7 +728,7 @@ losses = {
     name: pd.DataFrame(
         {
             method: backtest.tick_loss(series[name], runs[method, 0.01]["VaR"], 0.01)
-            for method in [*methods, "fhs"]
+            for method in runners
         }
     )
     for name, runs in forecasts.items()
@@ -724,7 +749,7 @@ pairs = {
     "FHS to semiparametric (smoothing and correcting)": ("fhs", "semiparametric"),
 }
 changes = [f"by {average[b] / average[a] - 1:+.1%} from {step}" for step, (a, b) in pairs.items()]
-chapter.say(f"On average the loss changes {changes[0]}, {changes[1]}, and {changes[2]}.")
+chapter.say("On average the loss changes {}, {}, and {}.".format(*changes).replace("-", "−"))
 
 # %% [markdown]
 # ## The race on simulated returns
@@ -743,7 +768,8 @@ independent = {
     "Student t": stats.t(freedom),
     "Laplace": stats.laplace(),
 }
-dynamic = {name: garch.fit(market, name.lower()).params for name in ("ARCH", "GARCH", "GJR")}
+models = ["ARCH", "GARCH", "GJR"]
+dynamic = {name: garch.fit(market, name.lower()).params for name in models}
 
 
 def simulate(process, seed):
@@ -792,16 +818,19 @@ UNSTATED = (
 )
 
 
-def pvalue_noise(printed):
-    """Return how far a p-value moves when its normal score moves by the Monte Carlo margin."""
+def pvalue_noise(ours, printed):
+    """Return how far a printed p-value moves towards ours when its score moves by the margin."""
     score = stats.norm.ppf(printed.clip(0.005, 0.995))
     low, high = stats.norm.cdf(score - margin), stats.norm.cdf(score + margin)
-    return 0.005 + np.maximum(printed - low, high - printed)
+    return 0.005 + (high - printed).where(ours > printed, printed - low).clip(lower=0)
 
 
 def simulated_table(number, statistic, alpha, part, caption, tolerance, *, why="", shown=False):
+    ours = pick(simulated, statistic, alpha)
+    if callable(tolerance):
+        tolerance = partial(tolerance, ours)
     chapter.table(
-        pick(simulated, statistic, alpha),
+        ours,
         f"khanom:table-2.{number}",
         caption + (f" Medians of {samples} samples." if samples > 1 else " One sample a process."),
         formats=".0f" if statistic == "hits" else ".2f",
