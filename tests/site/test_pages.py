@@ -1,0 +1,126 @@
+"""Open every page of a built book in Chromium, at desktop and at phone width.
+
+The book is taken from ``TAILBOOK_SITE`` (default ``_build``) and served on loopback.
+"""
+
+import functools
+import os
+import shutil
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+
+pytestmark = pytest.mark.site
+
+ROOT = Path(__file__).parents[2]
+OUT = ROOT / os.environ.get("TAILBOOK_SITE", "_build")
+HTML = OUT / "html"
+SOURCES = [*ROOT.glob("notebooks/*.py"), *ROOT.glob("book/**/*.md")]
+PAGES = sorted(file.relative_to(ROOT).with_suffix(".html").as_posix() for file in SOURCES)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+class Handler(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def address():
+    assert (HTML / "index.html").is_file(), "build the book first, with `make book`"
+    handler = functools.partial(Handler, directory=HTML)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = os.environ.get("TAILBOOK_CHROMIUM") or shutil.which("chromium")
+    assert program, "install Chromium, or name it in TAILBOOK_CHROMIUM"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture
+def tab(browser, address):
+    """A tab that blocks other hosts. The test fails if one was asked, or a file was absent."""
+    faults = []
+
+    def block(route):
+        faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    tab = browser.new_page()
+    tab.set_default_timeout(120_000)
+    tab.route(lambda url: not url.startswith(address), block)
+    tab.on("response", lambda reply: reply.status >= 400 and faults.append(f"absent: {reply.url}"))
+    yield tab
+    tab.close()
+    assert not faults
+
+
+@pytest.mark.parametrize("width", [1400, 375])
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_renders(tab, address, name, width):
+    def failing(selector, condition):
+        script = f"all => all.filter(e => {condition}).map(e => e.outerHTML.slice(0, 200))"
+        return tab.locator(f"article {selector}").evaluate_all(script)
+
+    tab.set_viewport_size({"width": width, "height": 900})
+    tab.goto(address + name)
+    tab.evaluate("window.MathJax?.startup?.promise")
+    assert not failing(".math", "!e.querySelector('mjx-container')")
+    assert not failing("mjx-merror, mjx-mtext[style*='red'], .stderr, .traceback", "true")
+    assert not failing("img", "!e.naturalWidth || !e.alt")
+
+    for closed, handle, content in (
+        ("details.sd-dropdown", "summary", ".sd-summary-content"),
+        (".solution", ".admonition-title", "section"),
+    ):
+        if tab.locator(closed).count():
+            box = tab.locator(closed).first
+            assert not box.locator(content).first.is_visible()
+            box.locator(handle).first.click(position={"x": 8, "y": 8})
+            box.locator(content).first.wait_for(state="visible")
+    tab.evaluate("document.querySelectorAll('article details').forEach(e => e.open = true)")
+    assert tab.evaluate("document.documentElement.scrollWidth") <= width
+    # The article scrolls by itself, so a spill need not widen the page.
+    assert tab.locator(".bd-article-container").evaluate("e => e.scrollWidth - e.clientWidth") <= 1
+
+
+def test_search_finds_a_term(tab, address):
+    tab.goto(f"{address}search.html?q=Kupiec")
+    hit = tab.locator("#search-results a[href*='notebooks/backtesting']").first
+    assert "Backtest" in hit.inner_text()
+
+
+def test_internal_links_resolve():
+    @functools.cache
+    def parse(file):
+        soup = BeautifulSoup(file.read_text(encoding="utf-8"), "html.parser")
+        return [a["href"] for a in soup.select("a[href]")], {e["id"] for e in soup.select("[id]")}
+
+    broken = []
+    for file in (HTML / name for name in PAGES):
+        for link in (urlsplit(href) for href in parse(file)[0]):
+            target = (file.parent / unquote(link.path)).resolve() if link.path else file
+            if link.scheme:
+                continue
+            if not target.is_file() or (link.fragment and link.fragment not in parse(target)[1]):
+                broken.append((file.name, link.geturl()))
+    assert not broken
+
+
+def test_the_ledger_is_complete():
+    ledger = pd.read_csv(OUT / "ledger.csv", index_col="exhibit")
+    assert len(ledger) == 195
+    assert not list(ledger.index[ledger["verdict"] == "missing"])
