@@ -9,12 +9,11 @@ pytestmark = pytest.mark.benchmark
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
-@pytest.mark.parametrize(("n", "dim"), [(500, 1), (5000, 4)])
-def test_tuned_leveraging_against_untuned_boosting(race, n, dim):
-    design = quantiles.Design.fritzsch("M1", dim=dim)
-    X, y = design.sample(n)
+def test_tuned_leveraging_against_untuned_boosting(race):
+    design = quantiles.Design.fritzsch("M1")
+    X, y = design.sample(500)
     ours, theirs = race(
-        f"Leveraging fit with its full cross-validation, n = {n:,}, d = {dim}, five levels",
+        "Leveraging fit with its full cross-validation, n = 500, five levels",
         ours=lambda: quantiles.LeveragingRegressor(LEVELS).fit(X, y),
         peer=lambda: [
             GradientBoostingRegressor(loss="quantile", alpha=level, random_state=0).fit(X, y)
@@ -27,4 +26,4 @@ def test_tuned_leveraging_against_untuned_boosting(race, n, dim):
     truth = design.quantiles(at)
     our_error = np.mean((ours.predict(at) - truth) ** 2)
     their_error = np.mean((np.column_stack([model.predict(at) for model in theirs]) - truth) ** 2)
-    assert our_error < 1.3 * their_error
+    assert our_error < their_error

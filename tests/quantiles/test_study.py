@@ -49,7 +49,8 @@ def test_settings_are_reused_and_samples_do_not_depend_on_their_number():
 
 def test_samples_that_share_a_tuning_count_as_one_if_they_agree():
     errors = pd.DataFrame({"sample": range(4), "tuning": [0, 0, 2, 2], "ISE": [1.0, 1, 3, 3]})
-    summary = q.summarise_errors(errors.assign(estimator="a", median_error=0.0, seconds=1.0))
+    errors = errors.assign(estimator="a", level=0.5, median_error=0.0, seconds=1.0)
+    summary = q.summarise_errors(errors)
     assert summary.loc["a", "MISE_se"] == pytest.approx(stats.sem([1, 3]))
 
 

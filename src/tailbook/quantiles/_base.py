@@ -197,7 +197,8 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):
         -------
         self
         """
-        vars(self).pop("quantiles_", None)
+        if hasattr(self, "quantiles_"):
+            delattr(self, "quantiles_")  # a fit that fails leaves the estimator unfitted
         levels, rng = as_levels(self.quantiles), _generator(self.random_state)
         with _input_errors():
             table, response = validate_data(

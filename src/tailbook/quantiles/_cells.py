@@ -5,6 +5,8 @@ zeros (see ``pack``), so that the distance loops use the processor's vector inst
 choice of a cell is made in single precision; responses and quantiles are doubles.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -20,7 +22,7 @@ _LANES = 16
 _BLOCK = 512
 _FAR = 1e17  # a coordinate that no standardised point comes near, and whose square is finite
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled: Any = njit(cache=True, nogil=True, error_model="numpy")
 
 
 def pack(X: Floats) -> Singles:
@@ -32,7 +34,7 @@ def pack(X: Floats) -> Singles:
 
 
 @njit(cache=True, inline="always")
-def _draw(state: NDArray[np.uint64], size: int) -> int:
+def _draw(state: NDArray[np.uint64], size: int) -> np.int64:
     """Return a whole number below ``size`` from a 64-bit linear congruential generator."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64(((state[0] >> np.uint64(32)) * np.uint64(size)) >> np.uint64(32))
@@ -155,7 +157,7 @@ def quantize(
     state: NDArray[np.uint64],
     grid: Singles,
     offset: int,
-) -> int:
+) -> np.int64:
     """Learn up to ``wanted`` quantizers of ``members`` by CLVQ, into ``grid[:, offset:]``.
 
     Rows with the same ``place`` are the same point. Returns the number of quantizers, which is

@@ -22,11 +22,11 @@ def _weighted_fit(
     """Solve ``A' diag(weight) A b = A' pull``. Row i of A has ``rows[i]`` at ``first[i]``."""
     band, b = np.zeros((size + 2, 3)), np.zeros(size + 2)
     for i in range(first.size):
-        j = np.uint64(first[i])
+        at = np.uint64(first[i])
         for k in range(np.uint64(3)):
-            b[j + k] += rows[i, k] * pull[i]
+            b[at + k] += rows[i, k] * pull[i]
             for m in range(k, np.uint64(3)):
-                band[j + k, m - k] += weight[i] * rows[i, k] * rows[i, m]
+                band[at + k, m - k] += weight[i] * rows[i, k] * rows[i, m]
     floor = np.zeros(size)
     for j in range(size):
         floor[j] = 1e-14 * band[j, 0]

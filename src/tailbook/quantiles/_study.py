@@ -203,19 +203,20 @@ def summarise_errors(errors: pd.DataFrame) -> pd.DataFrame:
     -------
     DataFrame
         A row for each estimator. ``MISE`` and ``ME`` are the means of ``ISE`` and
-        ``median_error``; ``SD`` is the standard deviation over samples of the ISE averaged over
+        ``median_error``; ``SD`` is each level's standard deviation of the ISE, averaged over the
         levels; ``CPU`` is the mean seconds of a tuned fit. ``MISE_se``, ``ME_se`` and ``SD_se``
         are Monte Carlo standard errors. Samples that share a tuning are not independent, so the
-        first two are the larger of the plain standard error and the one clustered by tuning.
+        first two are the larger of the plain standard error and the one clustered by tuning. The
+        third is the rough figure for a single normal variable.
     """
-    needed = ["estimator", "tuning", "sample", "ISE", "median_error", "seconds"]
+    needed = ["estimator", "tuning", "sample", "level", "ISE", "median_error", "seconds"]
     if not isinstance(errors, pd.DataFrame) or not set(needed) <= set(errors.columns):
         raise InputError("errors must be the table that simulate_errors returns.")
     rows = {}
     for name, own in errors.groupby("estimator", sort=False):
-        means = own.groupby(["tuning", "sample"])[needed[3:]].mean()
+        means = own.groupby(["tuning", "sample"])[needed[4:]].mean()
         count, tunings = len(means), own["tuning"].nunique()
-        row = {"SD": means["ISE"].std(), "CPU": means["seconds"].mean()}
+        row = {"SD": own.groupby("level")["ISE"].std().mean(), "CPU": means["seconds"].mean()}
         row["SD_se"] = row["SD"] / np.sqrt(2 * max(count - 1, 1))
         for label, values in (("MISE", means["ISE"]), ("ME", means["median_error"])):
             sums = (values - values.mean()).groupby("tuning").sum()
