@@ -26,17 +26,19 @@ model = "garch"  # or "gjr", which lets falls and rises move volatility differen
 window = 2500  # returns behind each fit
 paths = 50_000  # simulated paths
 options_file = ""  # your own option quotes, of one date or many
-prices_file = ""  # daily prices of their underlying; alone, options are simulated along them
+prices_file = ""  # their underlying; without quotes, we simulate options on it
 column = ""  # which asset in that file; the first if empty
 rate = 0.0  # the riskless rate for your quotes, such as 0.04
 
 # %%
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from tailbook import InputError, backtest, data, garch, options
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, color, published, subplots
 
 chapter = Chapter("hybrid_var", data_source=data_source, scale=scale, seed=seed)
 levels = [0.01, 0.05, 0.10, 0.15]
@@ -255,7 +257,8 @@ physical = physical_model(history, chain, model)
 # *same* random draws. Otherwise the search chases simulation noise.
 
 # %%
-fit = options.calibrate(chain, physical, model=model, rate="column", paths=paths, seed=seed)
+search = {"rate": "column", "paths": paths, "seed": seed}
+fit = options.calibrate(chain, physical, model=model, **search)
 
 # %% tags=["hide-input"]
 chapter.erratum(
@@ -265,9 +268,6 @@ chapter.erratum(
 )
 
 # %% [markdown]
-# Prices span orders of magnitude, so we show the fit as implied volatilities. A difference of
-# 20% against 21% is one *volatility point*.
-#
 # ### Step 3: simulate to your own horizon
 #
 # Run the calibrated model for as many days as you like. VaR is a quantile of the simulated losses,
@@ -304,7 +304,7 @@ right.legend(loc="lower right")
 chapter.figure(
     fig,
     "calibration",
-    f"Calibration to the chain of {chain['date'].iloc[0]:%Y-%m-%d} ({plain(label)}), and the VaR "
+    f"Calibration to the quotes of {chain['date'].iloc[0]:%Y-%m-%d} ({label}), and the VaR "
     "that follows at each horizon.",
     alt="Left: quoted implied volatilities, with the model's curves through them. Right: VaR "
     "grows with the horizon, and a dot marks the one value that options give directly.",
@@ -317,6 +317,12 @@ chapter.say(
 )
 
 # %% [markdown]
+# Prices span orders of magnitude, so the left panel shows them as implied volatilities; 20% against
+# 21% is an error of one *volatility point*. Calibration moves the curve to the level of the quotes.
+# Whether it also finds their slope depends on the model: try `model = "gjr"`. On the right, the two
+# forecasts start together, since they share tomorrow's volatility, and part as the options take
+# over.
+#
 # ## Does it work when we know the answer?
 #
 # It would prove little to recover a GARCH model from GARCH prices. So our test market prices
@@ -329,7 +335,7 @@ chapter.say(
 # %%
 sample = oil.loc["2005":"2016"].sample(checks, random_state=seed).index.sort_values()
 full = oil_market.quotes(sample, 30, seed=seed)
-thin = full[((full["strike"] / full["spot"] - 1).abs() < 0.05) & (full["strike"] % 1 == 0)]
+thin = full.query("0.95 < strike / spot < 1.05 and strike % 1 == 0")
 
 # %% tags=["hide-input"]
 probed = [0.01, 0.05, 0.15]
@@ -390,7 +396,7 @@ chapter.say(
 # %% tags=["hide-input"]
 def pricing_errors(chain, history, model):
     start = physical_model(history, chain, model)
-    result = options.calibrate(chain, start, model=model, rate="column", paths=paths, seed=seed)
+    result = options.calibrate(chain, start, model=model, **search)
     quotes = result.quotes
     deviation = quotes["volatility"] * np.sqrt(quotes["years"])
     score = np.log(quotes["strike"] / quotes["forward"]) / deviation + deviation / 2
@@ -432,19 +438,21 @@ chapter.table(
 # The thesis compares the hybrid with its two parents. The *Black-Scholes* forecast reads VaR
 # [directly from puts](option_implied_var.ipynb). The *classical* one is filtered historical
 # simulation: the same GARCH model, with parameters from history. All three forecast a month ahead.
-# The two that can also forecast ten trading days ahead.
+# The hybrid and the classical one also forecast ten trading days ahead.
 
 # %%
-hybrid = options.hybrid_risk(prices, monthly, levels, rate="column", **settings)
-hybrid_10 = options.hybrid_risk(prices, fortnightly, levels, horizon=10, rate="column", **settings)
+hybrid_risk = partial(options.hybrid_risk, prices, rate="column", **settings)
+classical_risk = partial(options.fhs_risk, prices, arma=(0, 0), **settings)
+
+black = options.implied_risk(monthly, levels, "black_scholes", rate="column")
+hybrid = hybrid_risk(monthly, levels)
+hybrid_10 = hybrid_risk(fortnightly, levels, horizon=10)
 forecasts = {
-    ("One month", "Black-Scholes"): options.implied_risk(
-        monthly, levels, "black_scholes", rate="column"
-    ),
+    ("One month", "Black-Scholes"): black,
     ("One month", "Hybrid"): hybrid,
-    ("One month", "Classical"): options.fhs_risk(prices, hybrid, levels, arma=(0, 0), **settings),
+    ("One month", "Classical"): classical_risk(hybrid.index, levels),
     ("Ten days", "Hybrid"): hybrid_10,
-    ("Ten days", "Classical"): options.fhs_risk(prices, hybrid_10, levels, arma=(0, 0), **settings),
+    ("Ten days", "Classical"): classical_risk(hybrid_10.index, levels),
 }
 study = {key: options.outcomes(risk, prices) for key, risk in forecasts.items()}
 
@@ -672,7 +680,7 @@ chapter.erratum(
     "Legnazzi, Table 8",
     "The classical method's unpredicted loss at 1% is 1.62, above its maximum of 1.36 at 5%. That "
     "cannot be: the 1% VaR is the larger, so the same loss exceeds it by less. And the hybrid has "
-    "one hit at 1% (Table 4), yet its minimum and maximum differ. The thesis's conclusion that "
+    "one hit at 1% (its Table 4), yet its minimum and maximum differ. The thesis's conclusion that "
     "the hybrid's unforeseen costs are three times lower rests on this table.",
 )
 
@@ -742,9 +750,9 @@ chapter.what_holds(
         ),
         Claim(
             "The classical VaR understates risk at ten days.",
-            too_many.sum() >= len(levels) / 2,
+            None if price_kind == "substitute" else too_many.sum() >= len(levels) / 2,
             f"On {name} it has significantly too many hits at {too_many.sum()} of {len(levels)} "
-            "levels.",
+            "levels." + (" The claim is about gas." if price_kind == "substitute" else ""),
         ),
         Claim(
             "The hybrid VaR passes its backtests.",
@@ -821,7 +829,7 @@ chapter.say(f"With F = 100 and K = 95, call minus put is {call - put:.6f}. Raw: 
 # %% tags=["solution"]
 by_loss = {}
 for loss in ("price", "volatility"):
-    other = options.calibrate(chain, physical, model=model, rate="column", loss=loss, seed=seed)
+    other = options.calibrate(chain, physical, model=model, loss=loss, **search)
     finals = other.dynamics.simulate(int(steps), mean=forward, seed=seed)
     by_loss[loss] = [other.price_error, other.volatility_error, spot - np.quantile(finals, 0.01)]
 chapter.table(
@@ -849,7 +857,7 @@ chapter.table(
 # %% tags=["solution"]
 days = prices.loc[monthly["date"].min() : monthly["expiry"].max()].index[-1260:]
 every_day = pd.DataFrame({"date": days[:-10], "expiry": days[10:]})
-risk = options.fhs_risk(prices, every_day, 0.05, arma=(0, 0), **settings | {"paths": 2000})
+risk = classical_risk(every_day, 0.05, paths=2000)
 hits = options.outcomes(risk, prices)["hit"]
 shares = hits.groupby(np.arange(len(hits)) % 10).mean()
 chapter.say(

@@ -23,16 +23,19 @@ alpha = 0.05  # tail probability in the worked example
 rule = "interpolate"  # or "nearest", the thesis's listed strike nearest to alpha
 window = 2279  # returns behind each benchmark forecast
 options_file = ""  # your own option quotes, of one date or many
-prices_file = ""  # daily prices of their underlying; alone, options are simulated along them
+prices_file = ""  # their underlying; without quotes, we simulate options on it
 column = ""  # which asset in that file; the first if empty
 rate = 0.0  # the riskless rate for your quotes, such as 0.04
 
 # %%
+from functools import partial
+
 import numpy as np
 import pandas as pd
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from tailbook import InputError, backtest, data, options
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, color, published, subplots
 
 chapter = Chapter("option_implied_var", data_source=data_source, scale=scale, seed=seed)
 sp500 = data.load("sp500")["close"]
@@ -211,8 +214,9 @@ chapter.figure(
 clean = options.clean_chain(chain, rate="column")
 
 # %% tags=["hide-input"]
-counts = ", ".join(f"{count} {reason}" for reason, count in clean.counts.items() if count)
-chapter.say(f"Of the {len(chain)} quotes in this chain: {counts}.")
+counts = clean.counts.drop("kept").rename({"zero": "no bid"})
+dropped = ", ".join(f"{reason} ({count})" for reason, count in counts.items() if count)
+chapter.say(f"We keep {len(clean.quotes)} of {len(chain)} quotes. Dropped: {dropped or 'none'}.")
 
 # %% [markdown]
 # The thesis then has two ways to a probability. The *model-free* one takes the slope through a
@@ -230,8 +234,9 @@ chapter.say(f"Of the {len(chain)} quotes in this chain: {counts}.")
 # between the strikes. Beyond the last usable strike we report a gap rather than a guess.
 
 # %%
+implied_risk = partial(options.implied_risk, rate="column", rule=rule)
 example = {
-    (tail, method): options.implied_risk(chain, alpha, method, tail, rate="column", rule=rule)
+    (tail, method): implied_risk(chain, alpha, method, tail)
     for tail in ("left", "right")
     for method in ("model_free", "black_scholes")
 }
@@ -265,7 +270,7 @@ if options_file:
         readable(overview.tail(250)).rename_axis(["Date", "Expiry"]),
         "your-chains",
         f"Model-free left-tail risk at {percent(alpha)} for each date and expiry in "
-        f"{plain(options_file.replace(chr(92), '/').rpartition('/')[2])} (at most the last 250).",
+        "your file (at most the last 250).",
         formats=shown_formats,
         data="own",
         dropdown=len(overview) > 20,
@@ -344,9 +349,7 @@ chapter.say(
 # %%
 study = {
     (horizon, method, tail): options.outcomes(
-        options.implied_risk(quotes, levels[horizon], method, tail, "column", rule=rule),
-        prices,
-        tail=tail,
+        implied_risk(quotes, levels[horizon], method, tail), prices, tail=tail
     )
     for horizon, quotes in chains.items()
     for method in ("model_free", "black_scholes")
@@ -483,11 +486,9 @@ def ahead(dates, horizon):
 periods = chains if kind == "own" else {h: ahead(dates[h], h) for h in days}
 
 # %%
+fhs_risk = partial(options.fhs_risk, prices, window=window, seed=seed)
 benchmark = {
-    horizon: options.outcomes(
-        options.fhs_risk(prices, periods[horizon], levels[horizon], window=window, seed=seed),
-        prices,
-    )
+    horizon: options.outcomes(fhs_risk(periods[horizon], levels[horizon]), prices)
     for horizon in periods
 }
 
@@ -555,7 +556,8 @@ for number, (label, result, method, source) in lines.items():
         ax.plot(limit, ".-", color=color(method), markersize=2, linewidth=1, label="−VaR")
         ax.plot(gain[part["hit"] == 1], "*", color=color("hit"), markersize=7, label="Hit")
         ax.set_title(f"α = {percent(level)}: {part['hit'].sum():.0f} hits in {part['hit'].count()}")
-        ax.xaxis.get_major_locator().maxticks.update({0: 5, 1: 5})
+    locator = AutoDateLocator(minticks=2, maxticks=6)
+    axes[0].xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     axes[0].set_ylabel("Return to expiry (%)")
     fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     chapter.figure(
@@ -706,9 +708,9 @@ chapter.table(
     printed=printed(30, benchmark_es, index=2),
     tolerance=(one_hit + 0.005).assign(ES=0.015, Joint=0.015),
     reason="one hit more or less, and for p-values rounding and bootstrap error",
-    why="The thesis uses 159 of the weeks without saying which, and its simulation cannot be run "
-    "as printed, so the hits differ and the p-values follow them. Its weekly Z values are "
-    "impossible, and its joint test lacks the loss.",
+    why="The hits differ, and the p-values follow them. We could not trace why: the thesis uses "
+    "159 of the weeks without saying which, and its simulation cannot be run as printed. Its "
+    "weekly Z values are impossible, and its joint test lacks the loss.",
     data=price_kind,
 )
 chapter.erratum(
@@ -732,7 +734,7 @@ scores = {}
 for horizon, quotes in chains.items():
     rival = benchmark[horizon]
     if kind == "substitute":
-        rival = options.fhs_risk(prices, quotes, levels[horizon], window=window, seed=seed)
+        rival = fhs_risk(quotes, levels[horizon])
     free = study[horizon, "model_free", "left"]
     table = pd.DataFrame(
         {label: study[horizon, method, "left"]["VaR"] for method, label in METHODS.items()}
@@ -772,9 +774,8 @@ def on_real_quotes(holds, known=True):
 
 left_tests = implied_tests.xs("Left", level="Tail")
 rejected, run = int((left_tests == 0).sum().sum()), int(left_tests.count().sum())
-hit_shares = pd.concat(implied_es).xs(("Model-free", "Left"), level=["Method", "Tail"])["Hits (%)"]
-hit_shares = hit_shares.dropna()
-careful = hit_shares < hit_shares.index.get_level_values("α").str.rstrip("%").astype(float)
+left_hits = pd.concat([study[horizon, "model_free", "left"]["hit"] for horizon in chains]).dropna()
+promised = left_hits.index.get_level_values("alpha").to_numpy().sum()
 sides = pd.concat(overshoot).xs("Model-free", level="Method")["Mean"].unstack("Tail").dropna()
 missing = pd.concat({h: table.mean(axis=1) for h, table in gaps.items()}).groupby("Method").mean()
 bias = accuracy["Error of VaR (%)", "Mean"].abs().groupby(level=0).mean()[list(trials)]
@@ -807,9 +808,9 @@ chapter.what_holds(
         ),
         Claim(
             "It errs on the careful side.",
-            on_real_quotes(careful.all(), len(careful)),
-            f"It has fewer hits than promised at {careful.sum()} of {len(careful)} levels and "
-            "horizons.",
+            on_real_quotes(left_hits.sum() < promised, promised >= 5),
+            f"Over all levels and horizons it has {left_hits.sum():.0f} hits, and promised "
+            f"{promised:.0f}.",
         ),
         Claim(
             "It forecasts better than filtered historical simulation.",

@@ -149,3 +149,24 @@ def test_a_stale_last_strike_does_not_pass_for_the_far_tail():
     chain = chain.assign(date="2024-03-01", expiry="2024-03-31", kind="put", spot=100)
     assert options.implied_risk(chain, [0.01, 0.4])["VaR"].isna().tolist() == [True, False]
     assert options.implied_risk(chain.assign(price=4.0), 0.05)["VaR"].isna().all()
+
+
+@pytest.mark.parametrize("tail", ["left", "right"])
+def test_a_spread_or_fine_rounding_does_not_smooth_away_a_crash_scenario(tail):
+    strikes = np.r_[50:90:5, 90:110:2.5, 110:150:5]
+    forwards, deviations = np.array([[101.2], [95], [86]]), np.array([[0.035], [0.07], [0.13]])
+    kind = "put" if tail == "left" else "call"
+    price = [0.85, 0.12, 0.03] @ options.black76(kind, forwards, strikes, 1, deviations)
+    chain = pd.DataFrame({"strike": strikes, "price": price, "kind": kind, "spot": 100})
+    chain = chain.assign(date="2024-03-01", expiry="2024-03-31")
+    expected = options.implied_risk(chain, LEVELS, tail=tail)["VaR"].to_numpy()
+    for changed in (chain.assign(bid=0.97 * price, ask=1.03 * price), chain.round({"price": 4})):
+        got = options.implied_risk(changed, LEVELS, tail=tail)["VaR"].to_numpy()
+        assert got == pytest.approx(expected, rel=0.005)
+
+
+@pytest.mark.parametrize(("column", "factor"), [("strike", 1000), ("spot", 0.1)])
+def test_mixed_units_are_refused(flat_chain, column, factor):
+    flat_chain[column] *= factor
+    with pytest.raises(InputError, match="same unit"):
+        options.implied_risk(flat_chain, 0.05)

@@ -158,6 +158,9 @@ def as_chain(chain: pd.DataFrame) -> pd.DataFrame:
             f"chain lacks the column(s) {', '.join(missing)}. "
             "Rename them, or read the file with data.read_options."
         )
+    if chain.columns.has_duplicates:
+        twice = chain.columns[chain.columns.duplicated()][0]
+        raise InputError(f"chain has the column {twice} more than once. Keep one.")
     if chain.empty:
         raise InputError("chain has no quotes. Check the dates or the filter that produced it.")
     if "underlying" in chain and chain["underlying"].nunique() > 1:
@@ -221,6 +224,13 @@ def usable_quotes(chain: pd.DataFrame, rate: float | str) -> pd.DataFrame:
             "The chain has no spot price, and no call and put share a strike from which parity "
             "could give one. Add it, as in chain.assign(spot=4500.0)."
         )
+    for name, limit in (("strike", 20), ("forward", 3)):
+        ratio = (clean.quotes[name] / clean.quotes["spot"]).dropna().median()
+        if ratio > limit or ratio < 1 / limit:
+            raise InputError(
+                f"The {name} is typically {ratio:.3g} times the spot. Check that strikes, option "
+                "prices and spot are in the same unit and belong to the same asset."
+            )
     return clean.quotes
 
 

@@ -25,22 +25,23 @@ class Curve:
 def fit_curve(strikes: Floats, values: Floats, spreads: Floats) -> Curve | None:
     """Smooth the log prices, interpolate them, and take the greatest convex curve below.
 
-    Tail prices fall off about exponentially, so their logarithm is nearly a straight line and
-    is interpolated well even between distant strikes. Needs three strikes, ordered from the
-    tail towards the money. The curve starts where prices begin to rise by more than their
-    noise, and is ``None`` if they never do.
+    Tail prices fall off about exponentially, so their logarithm is nearly a straight line and is
+    interpolated well even between distant strikes. Prices that are convex already are not
+    smoothed. Needs three strikes, ordered from the tail towards the money. The curve starts where
+    prices begin to rise by more than their noise, and is ``None`` if they never do.
     """
     direction = np.sign(strikes[-1] - strikes[0])
     x, y = direction * np.log(strikes), np.log(values)
-    weights = _weights(values, spreads)
+    candidates = _weights(values, spreads)
     keep = np.arange(x.size)
     while True:
         chords = np.diff(values[keep]) / np.abs(np.diff(strikes[keep]))
-        exact = not spreads.any() and chords[0] > 0 and (np.diff(chords) > 0).all()
-        if exact or keep.size < 4:
+        convex_already = chords[0] > 0 and (np.diff(chords) > 0).all()
+        if convex_already or keep.size < 4:
             fitted, clear = y[keep], chords > 0
             break
-        fitted, misfit, clear = _smooth(x[keep], y[keep], weights[keep])
+        smooths = (_smooth(x[keep], y[keep], weights[keep]) for weights in candidates)
+        _, fitted, misfit, clear = min(smooths, key=lambda smooth: smooth[0])
         may_drop = keep.size > max(6, 0.8 * x.size)
         if not may_drop or misfit.max() <= _OUTLIER * np.median(misfit) / 0.6745:
             break
@@ -58,20 +59,20 @@ def fit_curve(strikes: Floats, values: Floats, spreads: Floats) -> Curve | None:
     return Curve(grid, convex, np.clip(slopes, 0.0, 1.0), strikes[keep])
 
 
-def _weights(values: Floats, spreads: Floats) -> Floats:
-    """Return one over the noise of each log price, up to a factor.
+def _weights(values: Floats, spreads: Floats) -> list[Floats]:
+    """Return one over the noise of each log price, up to a factor, under two views of noise.
 
-    Noise in a price is taken as proportional to its spread or, without one, to its root.
+    In the first it is proportional to the spread or, without one, to the root of the price. In
+    the second it is the same for all prices, as rounding is.
     """
     noise = np.sqrt(values)
     if (quoted := spreads > 0).any():
         noise = np.where(quoted, spreads, noise * np.median((spreads / noise)[quoted]))
-    weights = values / noise
-    return np.maximum(weights / weights.max(), 1e-6)
+    return [np.maximum(weights / weights.max(), 1e-6) for weights in (values / noise, values)]
 
 
-def _smooth(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats, np.ndarray]:
-    """Return a Whittaker smooth, its absolute standardised residuals, and where it clearly rises.
+def _smooth(x: Floats, y: Floats, weights: Floats) -> tuple[float, Floats, Floats, np.ndarray]:
+    """Return a Whittaker smooth's deviance, values, scaled residuals, and where it clearly rises.
 
     The penalty is on third divided differences. Its weight maximises the restricted
     likelihood, so clean quotes are barely moved and noisy ones are pulled towards a parabola.
@@ -95,4 +96,5 @@ def _smooth(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats, np.n
     noise = best @ loadings**2 / best.size
     variance = noise * np.maximum((rise**2).sum(axis=1) - (rise @ modes.T) ** 2 @ best, 0.0)
     misfit = np.abs(residuals) / np.sqrt(best**2 @ modes**2 + 1e-300)
-    return fitted, misfit, np.diff(fitted) > 2 * np.sqrt(variance) + 1e-12
+    clear = np.diff(fitted) > 2 * np.sqrt(variance) + 1e-12
+    return deviance.min() + np.log(roughness).mean(), fitted, misfit, clear
