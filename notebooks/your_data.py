@@ -247,21 +247,22 @@ def span(values):
 
 
 sound = [method for method in order if not faults(method)]
+miscounted = [method for method in kept if pvalues.loc[method, "kupiec"] < 0.05]
+credible = [method for method in kept if method not in miscounted] or kept
 if ranking is None:
     verdict = [f"Only {len(losses)} {unit}s can be scored, which is too few to rank the methods."]
 else:
+    company = f"The data cannot tell it from {listing(kept[1:])}."
+    if len(kept) in (1, len(order)):
+        company = f"The data set it apart from {'every' if len(kept) == 1 else 'no'} other method."
     verdict = [
-        f"**{NAMES[order[0]]}** has the lowest joint loss over {len(losses):,} {unit}s. "
-        + (
-            f"The data cannot tell it from {listing(kept[1:])}."
-            if kept[1:]
-            else "The data set it apart from every other method."
-        )
+        f"**{NAMES[order[0]]}** has the lowest joint loss over {len(losses):,} {unit}s. {company}"
+        + f" But the number of hits is wrong for {listing(miscounted)}." * bool(miscounted)
     ]
 verdict += [
-    f"For {next_date:%Y-%m-%d}, {'the methods' if ranking is None else 'those in the set'} put "
-    f"{level} **VaR at {span(ahead.loc[kept, 'VaR'])}** and "
-    f"**ES at {span(ahead.loc[kept, 'ES'])}** of the position.",
+    f"For the {unit} after {returns.index[-1]:%Y-%m-%d}, {level} "
+    f"**VaR is {span(ahead.loc[credible, 'VaR'])}** and "
+    f"**ES is {span(ahead.loc[credible, 'ES'])}** of the position, by {listing(credible)}.",
     f"The main backtests find no fault with {listing(sound)}."
     if sound
     else "Every method fails at least one of the main backtests, so even the best is not right.",
@@ -341,7 +342,7 @@ else:
 IDEAS = {
     "normal": "Normal tail, constant volatility",
     "historical": "The window's own worst returns",
-    "kernel": "The same, smoothed",
+    "kernel": "The window's own worst returns, smoothed",
     "arch": "Normal tail, volatility from the last move",
     "garch": "Normal tail, volatility from recent moves",
     "nonparametric": "Smoothed tail, volatility by kernel regression",
@@ -349,7 +350,7 @@ IDEAS = {
     "fhs": "The window's own tail, GARCH volatility",
     "caviar": "A quantile that follows its own past",
     "care": "An expectile regressed on the last return",
-    "lcare": "The same, on a window that adapts",
+    "lcare": "CARE on a window that adapts",
 }
 outlook = (100 * ahead.loc[order]).add_suffix(" (%)")
 if ranking is not None:
@@ -358,7 +359,7 @@ stand_ins = [method for method in order if tomorrow[method]["fallback"].item()]
 chapter.table(
     outlook.assign(Idea=pd.Series(IDEAS)).rename(index=NAMES),
     "tomorrow",
-    f"{level} VaR and ES of {name} for the next {unit}, {next_date:%Y-%m-%d}, from the last {n:,} "
+    f"{level} VaR and ES of {name} for the next {unit}, from the last {n:,} "
     f"returns. {'' if ranking is None else 'The best-ranked method is first. '}"
     + f"Historical simulation stands in for {listing(stand_ins)} here."
     * bool(stand_ins),
@@ -373,24 +374,26 @@ chapter.table(
 # ones, so that its hits are few and evenly spread.
 
 # %% tags=["hide-input"]
+from matplotlib.dates import AutoDateLocator
+
 rows = (len(order) + 1) // 2
 fig, axes = subplots(rows, 2, height=0.5 + 1.45 * rows, sharey=True, squeeze=False)
+reach = 1.5 * max(outcomes.abs().quantile(0.998), forecasts["normal"]["VaR"].max())
 for ax, method in zip(axes.flat, order, strict=False):
     ax.plot(100 * outcomes, color=color("data"), linewidth=0.4)
     ax.plot(-100 * forecasts[method]["VaR"], color=color(method), linewidth=0.8)
-    ax.plot(100 * outcomes[hits[method]], ".", color=color("hit"), markersize=3)
+    ax.plot(100 * outcomes[hits[method]].clip(-0.97 * reach), ".", color=color("hit"), ms=3)
     ax.set_title(f"{NAMES[method]}: {hits[method].sum():,} hits")
+    ax.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=6))
 for ax in axes.flat[len(order) :]:
     ax.remove()
-lowest = min(outcomes.min(), *(-f["VaR"].quantile(0.98) for f in forecasts.values()))
-if lowest < 0:
-    axes[0, 0].set_ylim(125 * lowest, -60 * lowest)
+axes[0, 0].set_ylim(-100 * reach, 50 * reach)
 fig.supylabel("Return (%)", fontsize="medium")
 chapter.figure(
     fig,
     "paths",
     f"Returns (grey), minus the {level} VaR (line) and hits (dots). A right method would have "
-    f"about {expected:,.1f} hits. Large gains and the most extreme forecasts are cut off.",
+    f"about {expected:,.1f} hits. Extremes are cut off, and such hits sit at the edge.",
     alt="One panel for each method, with returns over time, a VaR line below them and marked hits.",
 )
 
@@ -479,8 +482,9 @@ for part, chosen in {"number and timing": slice(0, 6), "timing and size": slice(
 #
 # The joint loss scores VaR and ES together. It fines a method for the size of each hit and charges
 # it daily for caution, so lower is better. The *model confidence set* holds the methods that the
-# data cannot tell from the best, at the 90% level. Choose among those, and treat their order as
-# noise.
+# data cannot tell from the best, at the 90% level. Their order may well be noise. A method with wild
+# losses can stay in the set just because it is so hard to measure, so choose among the members
+# that also pass the backtests.
 
 # %% tags=["hide-input"]
 if ranking is None:
@@ -518,7 +522,7 @@ else:
     chapter.figure(
         fig,
         "race",
-        f"Where {NAMES[order[0]]} gained its lead over its closest rivals. A steady climb is a "
+        f"The lead of the best method, {NAMES[order[0]]}, over its rivals. A steady climb is a "
         "lasting edge; a single jump is one bad day.",
         alt="Lines over time show each rival's cumulative joint loss less that of the best method.",
     )

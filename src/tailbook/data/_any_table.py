@@ -96,7 +96,7 @@ def _column_names(table: Table, required: list[str], when: int | None) -> dict[i
     for i, name in enumerate(table.names):
         if i == when:
             names[i] = wanted.get(table.keys[i], "date" if "date" in required else table.label(i))
-        elif name or not (table.kinds[i] == "_" or table.is_counter(i)):
+        elif name or not (table.kinds[i] == "_" or (any(table.names) and table.is_counter(i))):
             names[i] = wanted.get(table.keys[i], table.label(i))
     if absent := [name for name in required if name not in names.values()]:
         raise InputError(

@@ -123,6 +123,8 @@ def _from_tokens(tokens: list[str], text: str) -> Parts | None:
         return Parts("named month", values[2], month, day or 99)
     if shape in ("Yqn", "qnY", "nqY"):
         return Parts("quarter", max(values), 3 * min(values), 0)
+    if shape == "bn" and "-" in text and len(tokens[1]) == 2:
+        return Parts("month", values[1], values[0], 0)  # Jan-20, as Excel shows a month
     numeric = shape in ("Yn", "nY") and re.fullmatch(r"[0-9]+[/:-][0-9]+", text)
     if numeric or shape in ("Ymn", "Yb", "bY"):
         return Parts("month", max(values), min(values), 0)

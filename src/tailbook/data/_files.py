@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -33,6 +34,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_DECIMAL = re.compile(r"-?[0-9]+\.(?:[1-9]|[0-9]{2,20})")  # the commonest cell, and no date
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"
 _PADDING = _INVISIBLE + " \t\r\n\xa0\u202f\u3000"
 
@@ -50,6 +52,11 @@ class Grid:
 
 def kind(cell: str) -> str:
     """Class a cell as missing ("_"), a date ("D"), a number ("N") or text ("T")."""
+    return "T" if len(cell) > 60 else "N" if _DECIMAL.fullmatch(cell) else _kind(cell)
+
+
+@lru_cache(maxsize=4096)
+def _kind(cell: str) -> str:
     if is_missing(cell):
         return "_"
     number, parts = is_number(cell), take_apart(cell)
@@ -194,7 +201,9 @@ def _delimiter(head: str) -> str:
         # Spaces also occur inside dates, numbers and names, so they must do clearly better.
         if delimiter != " ":
             scores[delimiter] = count * (0.1 + values)
-        elif values >= 0.6 and "D" in kinds:
+        elif values >= 0.6 and (
+            "D" in kinds or (len(scores) == 1 and not is_number(lines[-1].strip()))
+        ):
             scores[delimiter] = count * values * 0.8
     return max(scores, key=scores.__getitem__)
 

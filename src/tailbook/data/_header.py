@@ -38,7 +38,8 @@ class Profile:
 
     def is_header(self, row: Row) -> bool:
         """Whether the row is no data, and names most of the columns that hold values."""
-        # R leaves out the name of its first column.
+        if len(row) == 1 < len(self.kinds) and key(row[0]) not in _names.FIELDS:
+            return False  # a title, unless R has left out the name of the first column
         named = sum(map(bool, row))
         columns = len(self.values) + 1
         return not self.is_anchored(row) and named >= max(columns / 2, min(2, columns - 1), 1)

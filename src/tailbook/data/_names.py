@@ -53,6 +53,7 @@ LOW = _keys("low bidlo tief najnizszy bas minimo минимум 安値 最低 �
 NOT_A_PRICE = _keys(
     "change chg pct percent prev previous ret retx return returns logreturn dividend dividends "
     "split splits stocksplits capitalgains openint openinterest marketcap vwap bid ask "
+    "assets netassets totalnetassets sharesoutstanding aum "
     "veranderung rendite cfacpr cfacshr ajexdi"
 )
 SPLIT_FACTOR = _keys("cfacpr dlycumfacpr ajexdi")
@@ -62,4 +63,4 @@ ROW_NUMBER = _keys("no nr row rownames index id n obs unnamed0")
 
 PRICE_FIELDS = frozenset(ADJUSTED + CLOSE + PRICE)
 FIELDS = PRICE_FIELDS | frozenset(VOLUME + OPEN + HIGH + LOW + NOT_A_PRICE)
-KNOWN = FIELDS | frozenset(DATE + LEVEL + PERMANENT_ID + TICKER + _keys("strike text"))
+KNOWN = FIELDS | frozenset(DATE + LEVEL + PERMANENT_ID + TICKER + _keys("name strike text"))

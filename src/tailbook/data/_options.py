@@ -279,7 +279,7 @@ def _in_price_units(table: Table, quotes: pd.DataFrame, notes: list[str]) -> pd.
         inflated = bool(optionmetrics) and whole and not (len(slopes) and slopes.median() > 0.002)
     if inflated and not optionmetrics:
         raise InputError(
-            f"Its strikes are about {moneyness.median():,.0f} times the spot. Give both in one unit."
+            f"Its strikes are about {moneyness.median():,.0f} times the spot. Use one unit."
         )
     if inflated:
         notes.append("Strikes are divided by 1,000, as OptionMetrics stores them times 1,000.")

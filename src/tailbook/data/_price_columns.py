@@ -15,6 +15,7 @@ from tailbook.data._table import Table
 
 _RANKS = (_names.ADJUSTED, _names.CLOSE, _names.PRICE)
 _RANGE = _names.OPEN + _names.HIGH + _names.LOW
+_PERCENT = re.compile(r"(?<![0-9])%")  # as in "Change %", but not in "60% Equity"
 _OTHER = len(_RANKS)  # the rank of a field that is no closing price
 
 
@@ -40,7 +41,10 @@ def price_columns(table: Table, columns: list[int]) -> dict[str, int]:
     assets = {key(f.asset) for f in closes.values()}
     for asset in assets:
         column = _best(table, {i: f for i, f in closes.items() if key(f.asset) == asset})
-        chosen[column] = fields[column].asset
+        # In "T. Rowe Price", the last word is part of the name.
+        alone = sum(key(f.asset) == asset for f in fields.values()) == 1
+        keeps_name = alone and table.keys[column].endswith("price")
+        chosen[column] = table.names[column] if keeps_name else fields[column].asset
     unknown = [i for i, f in fields.items() if f.rank is None and table.keys[i] not in _names.LEVEL]
     has_range = all(table.find(keys) is not None for keys in (_names.HIGH, _names.LOW))
     for i, field in fields.items():
@@ -72,7 +76,7 @@ def _field(name: str) -> Field:
     # A field may carry its currency, as in "Close (USD)".
     bare = re.sub(r"(?i)\s*[(\[]?(\bin )?(\b(usd|eur|gbp|chf|jpy)\b|[$€£¥])[)\]]?$", "", name)
     if _rank(key(bare)) is not None:
-        return Field("", _OTHER if "%" in name else _rank(key(bare)))
+        return Field("", _OTHER if _PERCENT.search(name) else _rank(key(bare)))
     starts = [word.start() for word in re.finditer(r"[^\W_]+", name)][1:12]
     splits = [(name[:n], name[n:]) for n in starts] + [(name[n:], name[:n]) for n in starts]
     # The longest field wins, so that "AAPL Adj Close" is not the close of "AAPL Adj". But "LOW
@@ -82,9 +86,9 @@ def _field(name: str) -> Field:
         if (rank := _rank(key(part))) is not None:
             ticker = key(asset) in ("low", "open") and key(part) not in _names.PRICE
             qualified = key(asset) in _names.FIELDS and not ticker
-            other = qualified or "%" in name or is_volume(asset)
+            other = qualified or _PERCENT.search(name) or is_volume(asset)
             return Field(asset.strip(" ._-:,'\"()[]"), _OTHER if other else rank)
-    return Field(name, _OTHER if "%" in name else None)
+    return Field(name, _OTHER if _PERCENT.search(name) else None)
 
 
 def _rank(name: str) -> int | None:
@@ -108,7 +112,7 @@ def _is_asset_despite_its_name(table: Table, column: int, fields: dict[int, Fiel
     """Keep "High Yield Fund" and "DAX Total Return", but not "SPX High" or "SPX Return"."""
     asset = key(fields[column].asset)
     has_sibling = any(key(f.asset) == asset for i, f in fields.items() if i != column)
-    if has_sibling or "%" in table.names[column] or asset in _names.FIELDS:
+    if has_sibling or _PERCENT.search(table.names[column]) or asset in _names.FIELDS:
         return False
     words = _names.words(table.names[column])
     return "total" in words or words[0] in _RANGE or words[0].startswith("dividend")
@@ -178,6 +182,18 @@ def _daily_range(numbers: pd.DataFrame) -> tuple[int, int] | None:
     return high, low
 
 
+def keep_price_lines(table: Table) -> None:
+    """Where each line holds one field, such as "close" or "volume", keep the best price's lines."""
+    for column in (i for i, kind in enumerate(table.kinds) if kind == "T"):
+        cells = table.cells[column]
+        if len(names := cells.unique()) > 20:
+            continue
+        ranks = {name: _rank(key(name)) for name in names}
+        known = sorted(rank for rank in ranks.values() if rank is not None)
+        if len(known) > max(1, len(names) / 2) and known[0] < _OTHER:
+            table.remove(cells.index[cells.map(ranks) != known[0]], "another field")
+
+
 def asset_column(table: Table, dates: pd.Series, taken: set[int]) -> pd.Series | None:
     """Return each row's asset if the table is long, with a row for each date and asset."""
     permanent = table.find(_names.PERMANENT_ID)
@@ -199,8 +215,8 @@ def asset_column(table: Table, dates: pd.Series, taken: set[int]) -> pd.Series |
     assets = table.cells[column].rename(column)
     if (assets == "").any() and assets[assets != ""].nunique() > 1:
         raise InputError(
-            f"Line {(assets == '').idxmax()} names no asset in column {quoted(table.label(column))}."
-            " Fill it in, or remove the line."
+            f"Line {(assets == '').idxmax()} names no asset in column "
+            f"{quoted(table.label(column))}. Fill it in, or remove the line."
         )
     assets = assets.where(assets != "", assets.max())
     # "aapl" and "AAPL" are one asset, under its commonest spelling.

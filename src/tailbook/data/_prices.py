@@ -10,7 +10,7 @@ import pandas as pd
 from tailbook._errors import InputError
 from tailbook.data import _names
 from tailbook.data._names import key
-from tailbook.data._price_columns import asset_column, is_volume, price_columns
+from tailbook.data._price_columns import asset_column, is_volume, keep_price_lines, price_columns
 from tailbook.data._price_warnings import Finding, frequency, warnings_about
 from tailbook.data._settings import listed, option, preset, quoted, settle
 from tailbook.data._shape import as_dates
@@ -33,7 +33,7 @@ class Reading:
         The ``line`` and the ``reason`` for each line that is not blank and gave no price.
     warnings : pandas.DataFrame
         ``asset``, ``kind``, ``date`` and ``detail`` of each likely split, other jump, stale price,
-        gap, future date and price that is not positive.
+        gap, future date, short line and price that is not positive.
     """
 
     prices: pd.DataFrame
@@ -138,6 +138,7 @@ def inspect_prices(
     Reading
     """
     with opened(path, settle(**options)) as table:
+        keep_price_lines(table)
         when = table.date_column()
         times, spelling = table.dates(when)
         times = _with_time_of_day(table, times)
@@ -146,6 +147,9 @@ def inspect_prices(
         )
         quotes, findings = _positive(table, quotes)
         prices = _one_row_a_date(table, quotes)
+    for line in table.short.intersection(quotes.index):
+        detail = f"Line {line} has too few fields. The missing ones are taken to be the last."
+        findings.append((prices.columns[-1], "short line", times[line].normalize(), detail))
 
     unused = [i for i, kind in enumerate(table.kinds) if kind != "_" and i not in (when, *used)]
     dates = prices.index
@@ -215,6 +219,11 @@ def _quotes(
     used = list(chosen.values())
     parts = []
     for name, i in chosen.items():
+        if any("%" in cell for cell in table.samples[i]):
+            raise InputError(
+                f"Column {quoted(table.label(i))} is in percent, so it holds returns or yields and "
+                f"not prices. Give prices, or choose another column with {option('column')}."
+            )
         prices = table.numbers(i)
         if table.keys[i] in _CRSP_PRICES:
             prices = prices.abs()  # CRSP marks the midpoint of bid and ask with a minus sign
@@ -253,14 +262,14 @@ def _candidates(table: Table, when: int, ids: object) -> list[int]:
         i
         for i in range(len(table.names))[first:end]
         if table.kinds[i] == "N" or (table.kinds[i] == "T" and _should_be_numbers(table, i))
-        if i not in (when, ids) and not (i < when and table.is_counter(i))
-        if table.keys[i] not in (*_names.PERMANENT_ID, "year", "month", "weekday", "time")
+        if i not in (when, ids) and not table.is_counter(i)
+        if table.keys[i] not in (*_names.PERMANENT_ID, "year", "month", "day", "weekday", "time")
     ]
 
 
 def _should_be_numbers(table: Table, column: int) -> bool:
     """Keep a column of prices that cannot be read, so that the message names its first bad cell."""
-    figures = sum(sum(map(str.isdigit, cell)) > len(cell) / 2 for cell in table.samples[column])
+    figures = sum(sum(map(str.isdigit, cell)) >= len(cell) / 2 for cell in table.samples[column])
     clock = any(":" in cell for cell in table.samples[column])
     mostly = figures > len(table.samples[column]) / 2 and not clock
     return table.keys[column] in _names.PRICE_FIELDS or (

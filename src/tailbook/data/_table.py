@@ -21,7 +21,9 @@ from tailbook.data._numbers import marks_shown, parse_numbers
 from tailbook.data._settings import Settings, listed, option, quoted
 
 FilePath = str | os.PathLike[str]
-_SUMMARY = re.compile(r"(?i)(grand )?(total|sum|average|mean|median|highest|lowest|min|max|count)")
+_SUMMARY = re.compile(
+    r"(?i)(grand )?(totals?|sum|average|mean|median|highest|lowest|min|max|count)\b:?"
+)
 
 
 @dataclass
@@ -91,8 +93,13 @@ class Table:
         return "." if self.delimiter in (",", " ") and not grouped else None
 
     def dates(self, column: int) -> tuple[pd.Series, str]:
+        cells = self.text(column)
+        if self.keys[column] == "year" and self.kinds[column] == "N" and "month" in self.keys:
+            for part in ("month", "day"):
+                if part in self.keys:
+                    cells = (cells + "-" + self.cells[self.keys.index(part)]).rename(cells.name)
         return parse_dates(
-            self.text(column),
+            cells,
             dayfirst=self.settings.dayfirst,
             date_format=self.settings.date_format,
         )
@@ -106,7 +113,8 @@ class Table:
             return True
         steps = np.diff(pd.to_numeric(cells, errors="coerce"))
         by_one = steps.size > 0 and max(np.mean(steps == 1), np.mean(steps == -1)) > 0.8
-        return bool(by_one and (self.keys[column] in _names.ROW_NUMBER or column == 0))
+        leads = column == 0 and self.keys[0] not in _names.KNOWN
+        return bool(by_one and (self.keys[column] in _names.ROW_NUMBER or leads))
 
     def date_column(self) -> int:
         """Return the column that dates the rows."""
@@ -127,8 +135,8 @@ class Table:
             return column  # reading it will name the cell that is no date
         if not full:
             raise InputError(
-                f"No column holds dates; its columns are {self.labels()}. Add dates, or name "
-                f"their column with {option('date_column')}."
+                f"No column holds dates; its columns are {self.labels()}. Put them down a column, "
+                f"or name theirs with {option('date_column')}."
             )
         if any(not self.cells[i].equals(self.cells[full[0]]) for i in full[1:]):
             raise InputError(
@@ -217,6 +225,10 @@ def _body(grid: Grid, header: Header) -> tuple[dict[int, Row], dict[int, str]]:
     anchored = {label for label in labels if profile.is_anchored(("",) * anchor + (label,))}
     is_data = {n: anchor < len(row) and row[anchor] in anchored for n, row in rows.items()}
     last = max((line for line, found in is_data.items() if found), default=0)
+    # Where rows start with a name and have no date, only the name tells a total from the rest.
+    by_name = profile.kinds[anchor] == "N" and profile.kinds[0] == "T"
+    if by_name and last and _SUMMARY.fullmatch(rows[last][0]):
+        is_data[last] = sum(row[0] == rows[last][0] for row in rows.values()) > 1
     body, dropped = {}, {}
     for line, row in rows.items():
         if is_data[line]:
@@ -226,14 +238,17 @@ def _body(grid: Grid, header: Header) -> tuple[dict[int, Row], dict[int, str]]:
         others = [kind(cell) for i, cell in enumerate(row) if i != anchor and cell]
         figures = "N" in others or "D" in others
         filled = len(others) >= max(len(profile.kinds.replace("_", "")) - 1, 1)
+        named = by_name and len(row) >= len(profile.kinds) and 0 < len(row[0]) < 50
         if tuple(map(key, row)) in repeats:
             dropped[line] = "repeated header"
-        elif _SUMMARY.match(row[0] or label):
+        elif _SUMMARY.match(row[0] or label) and (line >= last or not by_name):
             dropped[line] = "summary"
-        elif figures and (line < last or label[:1].isdigit() or (filled and kind(label) == "_")):
-            body[line] = row  # a reader will say what is wrong with it
-        elif filled and kind(label) == "_" and line > header.start:
-            body[line] = row  # such as an article without a date
+        elif (
+            (figures and (line < last or label[:1].isdigit()))
+            or (filled and kind(label) == "_" and not by_name and (figures or body))
+            or (named and ":" not in row[0])
+        ):
+            body[line] = row  # data with a gap or a fault, which a reader will deal with
         elif body and line < last and profile.is_header(row) and _has_fields(row):
             raise InputError(
                 f"Line {line} starts a second table with other columns. Keep one table in a file."

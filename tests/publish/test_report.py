@@ -1,0 +1,131 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+
+from tailbook import InputError, cli, publish, var
+from tailbook.publish import BuildError, _report
+
+NAMES = ["<script>alert(1)</script>", "=SUM(A1)", "{ref}`x` *y* [z](u) $w$"]
+
+
+def prices(days, names):
+    walks = np.random.default_rng(0).standard_t(5, (days, len(names))).cumsum(axis=0)
+    dates = pd.bdate_range("2020-01-01", periods=days, name="Date")
+    return pd.DataFrame(100 * np.exp(0.01 * walks), dates, names).round(4)
+
+
+def page_of(folder):
+    return BeautifulSoup((folder / "report.html").read_text(encoding="utf-8"), "html.parser")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A report on three assets with awkward names, written beside its input over an older one."""
+    folder = tmp_path_factory.mktemp("report")
+    table = prices(331, NAMES)
+    table.iloc[20:26, 1] = table.iloc[20, 1]
+    file = folder / "&lt;b&gt; {ref}`x`.csv"
+    table.to_csv(file, sep=";", decimal=",")
+    before = file.read_bytes()
+    (folder / "report.html").write_text("older")
+    assert publish.report(file, out=folder, alpha=0.05) == folder / "report.html"
+    assert file.read_bytes() == before
+    return folder
+
+
+@pytest.fixture
+def file(tmp_path):
+    prices(12, ["A"]).to_csv(tmp_path / "prices.csv")
+    return tmp_path / "prices.csv"
+
+
+def test_forecasts_are_those_of_the_equal_weight_portfolio(folder):
+    used = pd.read_csv(folder / "prices_used.csv", index_col=0).to_numpy()
+    returns = np.log((used[1:] / used[:-1]).mean(axis=1))
+    forecasts = pd.read_csv(folder / "forecasts.csv", index_col="method")
+    assert forecasts.index.value_counts().to_dict() == dict.fromkeys(var.METHODS, 80)
+    historical = forecasts.loc["historical"]
+    quantiles = [np.quantile(returns[day : day + 250], 0.05) for day in range(81)]
+    np.testing.assert_allclose(-historical["VaR"], quantiles[:-1])
+    assert historical["hit"].tolist() == list(returns[250:] < quantiles[:-1])
+    tomorrow = pd.read_csv(folder / "next_day.csv", index_col="method")
+    assert tomorrow.loc["historical", "VaR"] == pytest.approx(-quantiles[-1])
+
+
+def test_ranking_follows_the_joint_loss_and_the_page_names_its_winner(folder):
+    f = pd.read_csv(folder / "forecasts.csv", index_col="method")
+    excess = (-f["log_return"] - f["VaR"]).clip(lower=0)
+    loss = ((excess / 0.05 + f["VaR"]) / f["ES"] + np.log(f["ES"]) - 1).groupby("method").mean()
+    ranking = pd.read_csv(folder / "ranking.csv", index_col="method")
+    np.testing.assert_allclose(ranking["loss"], loss.sort_values())
+    winner = page_of(folder).select_one("li strong").text.lower()
+    assert winner.replace("filtered historical", "fhs") == ranking.index[0]
+
+
+def test_names_stay_plain_text(folder):
+    page = page_of(folder)
+    assert page.h1.text == "Risk report: &lt;b&gt; {ref}`x`.csv"
+    assert all(name in page.text for name in NAMES)
+    assert not page.select("script, main a")
+    for table in folder.glob("[a-z]*.csv"):
+        assert not re.search(r'(^|,)"?=', table.read_text(encoding="utf-8"), re.MULTILINE)
+    assert "'=SUM(A1),stale price" in (folder / "warnings.csv").read_text(encoding="utf-8")
+
+
+def test_page_is_self_contained_and_has_no_lesson(folder):
+    page = page_of(folder)
+    assert [image["src"][:15] for image in page.select("img[alt]")] == ["data:image/png;"] * 3
+    assert not page.select("link")
+    assert all((folder / link["href"]).is_file() for link in page.select("a"))
+    assert "Exercises" not in page.text
+    assert not list(folder.glob(".*"))
+
+
+def test_command_settles_an_ambiguous_short_file(tmp_path, capsys):
+    name = "<b>*B*</b> {ref}`x`"
+    prices(8, ["A", name]).to_csv(tmp_path / "p.csv", date_format="%d/%m/%Y")
+    command = ["report", str(tmp_path / "p.csv"), "--out", str(tmp_path / "out"), "--column", name]
+    assert cli.main(command) == 1
+    assert "--dayfirst" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+    assert cli.main([*command, "--dayfirst"]) == 0
+    text = page_of(tmp_path / "out").text
+    assert f"7 returns of {name}, from 2020-01-02 to 2020-01-10" in text
+    assert re.search("GARCH.* could not run", text)
+    assert "too few to rank" in text
+    methods = pd.read_csv(tmp_path / "out" / "next_day.csv")["method"]
+    assert methods.tolist() == ["normal", "historical", "kernel"]
+
+
+def test_failed_run_leaves_the_earlier_report(folder, file, monkeypatch):
+    def fail(run):
+        raise BuildError("stopped")
+
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    monkeypatch.setattr(_report.Run, "execute", fail)
+    with pytest.raises(BuildError):
+        publish.report(file, out=folder)
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_input_is_never_an_output(file):
+    with pytest.raises(InputError, match="its own input"):
+        publish.report(file.rename(file.with_name("forecasts.csv")), out=file.parent)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"alpha": 0.99}, "alpha=0.01"), ({"window": 0}, "window"), ({"column": "B"}, "no column")],
+)
+def test_bad_option(file, options, message):
+    with pytest.raises(InputError, match=message):
+        publish.report(file, out=file.parent / "out", **options)
+
+
+def test_output_folder_that_is_a_file(file):
+    with pytest.raises(InputError, match="--out"):
+        publish.report(file, out=file / "report")
