@@ -466,10 +466,13 @@ chapter.say(
 # $$
 # \begin{aligned}
 # \text{M1:}\quad Y &= X^2 + z, \\
-# \text{M2:}\quad Y &= \sin X + \bigl(\tfrac12 + \tfrac32 \sin^2 \tfrac{\pi X}{2}\bigr)\,z, \\
-# \text{M3:}\quad Y &= \sum_{j=1}^{3} \tfrac{20}{2^{j}}\, \phi(10X + 10 - 5j) + \chi^2_1 .
+# \text{M2:}\quad Y &= \sin X + m(X)\,z, \\
+# \text{M3:}\quad Y &= \psi(X) + \chi^2_1 .
 # \end{aligned}
 # $$
+#
+# Here $m(x) = 0.5 + 1.5 \sin^2(\pi x / 2)$, and $\psi$ has three bumps:
+# $\psi(x) = 10\,\phi(10x + 5) + 5\,\phi(10x) + 2.5\,\phi(10x - 5)$.
 #
 # In M1 and M3, $X$ is uniform on $[-2, 2]$. In M2 it is a beta(2, 2) variable stretched to
 # $[-3, 3]$, so the edges have few observations. M1 is the easy case, M2 has a changing spread, and
@@ -1034,7 +1037,10 @@ chapter.what_holds(
 # and each outcome above costs $\alpha$ less. The derivative is therefore
 #
 # $$
-# (1 - \alpha) F(a) - \alpha\,(1 - F(a)) = F(a) - \alpha .
+# \begin{aligned}
+# &(1 - \alpha) F(a) - \alpha\,(1 - F(a)) \\
+# &\quad = F(a) - \alpha .
+# \end{aligned}
 # $$
 #
 # It rises with $a$ and is zero at the $\alpha$-quantile, which is thus the minimum.
