@@ -321,7 +321,8 @@ chapter.table(
 
 # %% [markdown]
 # Are the gaps between the means more than chance? We test each model against GARCH, and ES against
-# VaR, with Newey and West's (1987) standard errors, since $R_t$ moves slowly.
+# VaR, with Newey and West's (1987) standard errors, since $R_t$ moves slowly. They allow for
+# the choice of days but not of stocks, so on a thinned-out run, close models can change places.
 
 # %% tags=["hide-input"]
 pairs = {
@@ -551,9 +552,10 @@ chapter.what_holds(
         ),
         Claim(
             "GARCH has the least.",
-            holds=verdict("GARCH", -1),
+            holds=verdict("GARCH", -1) if paper else None,
             evidence=f"It is {means.loc['ES', 'GARCH']:.2f} points, against "
-            f"{means.loc['ES'].drop('GARCH').min():.2f} for the best of the others.",
+            f"{means.loc['ES'].drop('GARCH').min():.2f} for the best of the others."
+            + ("" if paper else " The printed lead is too small for the quick scale to resolve."),
         ),
         Claim(
             "A 500-day yardstick raises the measure.",
