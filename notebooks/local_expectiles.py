@@ -272,7 +272,7 @@ TAUS, RISKS, SCENARIOS = (0.05, 0.01), (0.5, 1.0), ("low", "mid", "high")
 def check_propagation(tau):
     rows = {}
     for risk in RISKS:
-        row = rows[f"τ = {tau}, r = {risk:g}"] = {}
+        row = rows[f"τ = {tau}, r = {risk:g}".replace(" = ", "\xa0=\xa0")] = {}
         for label, extrapolate in (("Tail extrapolated", True), ("Sample alone", False)):
             found = expectiles.calibrate(tau, risk, seed, paths=paths, extrapolate=extrapolate)
             check = found.propagation(paths=fresh_paths, seed=seed)
@@ -402,7 +402,9 @@ chapter.erratum(
     "lCARE slides, Table 2",
     "The printed intercepts are near zero and the same at both levels, as in a regression for the "
     "mean. A left-tail expectile of returns is well below zero: the median intercept at "
-    rf"$\tau = 0.05$ is {quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f} on this run's data. "
+    rf"$\tau = 0.05$ is {quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f} on this run's data, "
+    rf"against {quartiles.loc['a0', ('τ = 0.5', 'Mid')]:.4f} at $\tau = 0.5$ and "
+    f"{printed_quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f} in print. "
     "The likelihood in the authors' public code is a skew-normal centred on its mean, with "
     r"$\tau$ as its shape, and not the asymmetric normal of the slides.",
 )
@@ -423,7 +425,9 @@ def calibrate_both(task):
 
 
 cases = [(tau, scenario) for tau in TAUS for scenario in SCENARIOS]
-tasks = cases + [(tau, quartiles[f"τ = {tau}", scenario.title()]) for tau, scenario in cases]
+stable = quartiles.copy()
+stable.loc["a1"] = stable.loc["a1"].clip(-0.9, 0.9)  # a slope beyond one cannot be simulated
+tasks = cases + [(tau, stable[f"τ = {tau}", scenario.title()]) for tau, scenario in cases]
 solved = parallel.run(calibrate_both, tasks, label="Calibration")
 in_advance = dict(zip(cases, solved[:6], strict=True))
 from_quartiles = dict(zip(cases, solved[6:], strict=True))
@@ -448,7 +452,7 @@ chapter.table(
     tolerance=(0 * bounds).add(margin, axis=0),
     reason="three Monte Carlo standard errors and printed rounding",
     why="The authors' code prints ρR/10, not the risk bound R, and takes R from a likelihood that "
-    "is not the asymmetric normal. Agreement in a cell is a coincidence.",
+    "is not the asymmetric normal.",
 )
 implied = 40 * printed_bounds.loc["r = 1"]
 chapter.erratum(
