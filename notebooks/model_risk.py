@@ -38,7 +38,7 @@ chapter = Chapter("model_risk", data_source=data_source, scale=scale, seed=seed)
 quick = scale == "quick"
 refit_every = refit_every or (170 if quick else 1)
 draws = draws or (2048 if quick else 10_000)
-portfolios = 10 if quick else 100
+portfolios = 5 if quick else 100
 
 
 # %% tags=["hide-input"]
@@ -139,12 +139,11 @@ study = model_risk.forecast(
     resume=not quick,
 )
 VaR = model_risk.remove_outliers(study.VaR(0.01), calibration=window)
+outcome = study.returns[0]  # what the equally weighted portfolio really did
 
 # %% tags=["hide-input"]
 FAMILIES = list(copulas.FAMILIES)
 NAMES = {family: family.title() for family in FAMILIES} | {"t": "Student t", "dcc": "DCC"}
-FLEXIBLE = [family for family in FAMILIES if family not in copulas.ARCHIMEDEAN]
-outcome = study.returns[0]
 
 peak = VaR[FAMILIES].iloc[window:].mean(axis=1).idxmax()
 around = VaR.iloc[max(VaR.index.get_loc(peak) - 90, 0) :].iloc[:240]
@@ -187,7 +186,7 @@ chapter.figure(
 # $(0, 1)$. Any copula fits with any marginals, which is why the models multiply so quickly.
 #
 # The figure shows four copulas with the same rank correlation, each with standard normal
-# marginals. Only the corners differ, and the lower left corner is where a portfolio gets hurt.
+# marginals. They differ most in the corners, and the lower left is where a portfolio gets hurt.
 
 # %% tags=["hide-input"]
 rho = np.sin(np.pi / 4)
@@ -244,7 +243,8 @@ chapter.figure(
 # VaR and ES are read off many such returns. Here is one of the 180 models, step by step.
 
 # %%
-fits = [garch.fit(returns[name].iloc[-window:], "gjr", "t", arma=(1, 1)) for name in returns]
+recent = returns.iloc[-window:]
+fits = [garch.fit(recent[name], "gjr", "t", arma=(1, 1)) for name in recent]
 copula = copulas.fit(np.column_stack([fit.residuals for fit in fits]), "t")
 
 u = copula.simulate(10_000, seed=seed)
@@ -267,7 +267,7 @@ chapter.say(
 #
 # ### Measuring the disagreement
 #
-# A bank may not use a model that fails its [backtests](backtesting.ipynb), so only the survivors
+# A model that fails its [backtests](backtesting.ipynb) is no serious candidate, so only survivors
 # count. Each day, every model is tested on the window of days before: VaR by the duration test
 # (Christoffersen and Pelletier 2004), ES by conditional calibration (Nolde and Ziegel 2017), both
 # at a size of 1%. Before that, a forecast that jumps by more than 25 standard deviations of its
@@ -292,7 +292,7 @@ chapter.say(
 
 # %%
 passed = model_risk.select(outcome, VaR, 0.01, "duration", window=window)
-risk = model_risk.dispersion(VaR, passed, measure="mad")  # a column for each group
+risk = model_risk.dispersion(VaR, passed)  # a column for each group
 
 # %% tags=["hide-input"]
 CASES = {"99% VaR": ("VaR", 0.01), "97.5% ES": ("ES", 0.025)}
@@ -387,7 +387,8 @@ def plot_groups(panels, groups, columns=1, ylabel="Model risk (%)"):
     for ax, (title, frame) in zip(axes.flat, panels.items(), strict=True):
         for group in groups:
             number = model_risk.GROUPS.index(group)
-            ax.plot(100 * frame[group], color=color(number), label=GROUPS[group], linewidth=0.8)
+            style = {"color": color(number), "linewidth": 0.7, "zorder": 3 if number < 2 else 2}
+            ax.plot(100 * frame[group], label=GROUPS[group], **style)
         ax.set(title=title, ylim=0)
     for ax in axes[:, 0]:
         ax.set_ylabel(ylabel)
@@ -411,8 +412,8 @@ def plot_band(ax, case, group, share):
 raw = study.VaR(0.01)
 replaced = raw.ne(VaR)
 chapter.say(
-    f"Of {study.converged.size:,} GARCH fits, {(~study.converged).sum(axis=None):,} did not "
-    f"converge and fell back on earlier parameters where there were any. The outlier rule replaced "
+    f"{study.converged.sum(axis=None):,} of the {study.converged.size:,} GARCH fits converged; a "
+    "failed one keeps the last good parameters. The outlier rule replaced "
     f"{replaced.mean(axis=None):.2%} of the 99% VaR forecasts. Two windows pass before the first "
     f"selection, so model risk is measured on {len(evaluated):,} days, from "
     f"{evaluated[0]:%Y-%m-%d}."
@@ -475,8 +476,8 @@ chapter.table(
 )
 
 # %% [markdown]
-# The two densities should be close. The gap is the price of estimation, and it grows with the number
-# of parameters.
+# The two densities should be close. The gap is the price of estimation, and it grows with the
+# number of parameters.
 #
 # ### The forecasts
 #
@@ -736,19 +737,18 @@ for measure, key in (("VaR", "B.3"), ("ES", "B.4")):
 # ES by a loss for VaR and ES together.
 
 # %%
-ES = values["ES", 0.025]
-losses = {
-    "99% VaR": backtest.tick_loss(outcome, VaR, 0.01),
-    "97.5% ES": backtest.joint_loss(outcome, values["VaR", 0.025], ES.where(ES > 0), 0.025),
-}
-best = {
-    name: model_risk.confidence_set(
-        losses[name][FAMILIES], kept[case][FAMILIES], window=window, seed=seed, resume=not quick
-    )
-    for name, case in CASES.items()
-}
+joint = VaR[FAMILIES]  # the 180 multivariate models
+losses = backtest.tick_loss(outcome, joint, 0.01)
+options = {"window": window, "seed": seed, "resume": not quick}
+members = model_risk.confidence_set(losses, passed, **options)
 
 # %% tags=["hide-input"]
+ES = values["ES", 0.025][FAMILIES]
+losses = backtest.joint_loss(outcome, values["VaR", 0.025][FAMILIES], ES.where(ES > 0), 0.025)
+best = {
+    "99% VaR": members,
+    "97.5% ES": model_risk.confidence_set(losses, kept["ES", 0.025], **options),
+}
 narrowed = {name: model_risk.dispersion(values[case], best[name]) for name, case in CASES.items()}
 reduction = {}
 for name in CASES:
@@ -764,12 +764,12 @@ show(
 )
 
 fig, (top, bottom) = subplots(2, 1, sharex=True)
-for label, number, frame, members in (
+for label, number, frame, counted in (
     ("Pass the backtest", 2, main["99% VaR"], passed[FAMILIES]),
     ("In the confidence set too", 6, narrowed["99% VaR"], best["99% VaR"]),
 ):
     top.plot(100 * frame[G3], color=color(number), linewidth=0.8, label=label)
-    bottom.plot(members.sum(axis=1), color=color(number))
+    bottom.plot(counted.sum(axis=1), color=color(number))
 top.set(ylabel="Model risk (%)", ylim=0)
 bottom.set(xlabel="Date", ylabel="Models", ylim=(0, 185))
 fig.legend(loc="outside lower center", ncols=2)
@@ -868,7 +868,9 @@ record = {
 }
 record = pd.DataFrame({k: frame.mean().groupby(level=0).mean() for k, frame in record.items()})
 chapter.table(
-    record.loc[[*FLEXIBLE, *copulas.ARCHIMEDEAN]].rename(NAMES).rename_axis(None),
+    record.loc[sorted(FAMILIES, key=lambda family: family in copulas.ARCHIMEDEAN)]
+    .rename(NAMES)
+    .rename_axis(None),
     "record",
     "The record of each dependence model, averaged over days and marginals. The promised hit rate "
     "is 1%.",
@@ -881,11 +883,11 @@ chapter.table(
 # the five models that give each pair of assets its own dependence.
 
 # %%
-flexible = {
-    name: model_risk.dispersion(values[case][FLEXIBLE], kept[case]) for name, case in CASES.items()
-}
+FLEXIBLE = ["gaussian", "t", "vine", "mixture", "dcc"]
+narrow = model_risk.dispersion(VaR[FLEXIBLE], passed)
 
 # %% tags=["hide-input"]
+flexible = {"99% VaR": narrow, "97.5% ES": model_risk.dispersion(ES[FLEXIBLE], kept["ES", 0.025])}
 beyond = {}
 for name, case in CASES.items():
     unselected = model_risk.dispersion(values[case][FLEXIBLE].loc[evaluated])
@@ -949,7 +951,7 @@ def copula_matters_more(text, row):
 
 
 level = VaR[FAMILIES].loc[evaluated].where(passed[FAMILIES]).mean(axis=1)
-mad = main["99% VaR"][G3]
+mad = risk[G3]
 claims = [
     Claim(
         "Model risk is economically significant, which we read as over 5% of the forecast.",
@@ -1028,7 +1030,7 @@ chapter.what_holds(claims)
 # - **Sparse refits.** At `quick` scale, parameters are held for months while volatilities and
 #   DCC's correlations move daily. Stale parameters leave their mark: look for steps in the figures
 #   at the refit dates. An unrestricted EGARCH model often collapses or explodes when it is held,
-#   so it is then restricted to let no shock lower the volatility more than a zero shock does. With
+#   so we then require that a larger shock of either sign never means a lower volatility. With
 #   daily refits it is unrestricted.
 # - **Draws.** The thesis does not say whether its models share their random numbers. Ours do, and
 #   they are scrambled Sobol points. Univariate models need no draws.

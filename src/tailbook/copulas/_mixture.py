@@ -74,7 +74,7 @@ class GaussianMixture(Copula):
         logits, deviations = np.ascontiguousarray(logit(u).T), self._deviations
         x = _quantiles(logits, logits.argsort(), self.weights, self.means, deviations, _EXACT_NODES)
         joint = [
-            np.log(weight) - sum(mahalanobis(x.T - mean, covariance)) / 2
+            np.log(weight) - np.add(*mahalanobis(x.T - mean, covariance)) / 2
             for weight, mean, covariance in zip(
                 self.weights, self.means, self.covariances, strict=True
             )

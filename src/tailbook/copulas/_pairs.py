@@ -143,8 +143,8 @@ def _fit_t(u: Floats, v: Floats, rho: Floats) -> tuple[Floats, Floats, Floats]:
         for _ in range(2):
             rest = 1 - rho * rho
             weight = 1 / ((df * rest)[:, None] + squares - 2 * rho[:, None] * product)
-            means = ((df + 2) * rest / n * np.vecdot(weight, part) for part in (squares, product))
-            rho = _score_rho(rho, *means, 1 + (df * rho * rho - 2) / (df + 4))
+            a, b = ((df + 2) * rest / n * np.vecdot(weight, part) for part in (squares, product))
+            rho = _score_rho(rho, a, b, 1 + (df * rho * rho - 2) / (df + 4))
         loglik = t_logpdf_at_quantiles(x, y, rho[:, None], df[:, None]).sum(axis=1)
         return np.array([hundredths, rho, np.where(hundredths > 50, -np.inf, loglik)])
 

@@ -21,6 +21,8 @@ from tailbook.copulas._pairs import Pair
 from tailbook.copulas._ranks import kendall
 
 _Variables = frozenset[int]
+# The variables that a node of a tree covers, and the one or two of them that are not given.
+_Node = tuple[_Variables, tuple[int, ...]]
 
 
 class _Conditionals(dict[tuple[int, _Variables], Floats]):
@@ -143,8 +145,7 @@ def fit_vine(u: Floats) -> Vine:
     """Choose one tree after another, each with the strongest dependence (Dißmann et al. 2013)."""
     known, pairs = _Conditionals(), []
     known.start(u)
-    # A node is a set of variables, with the one or two of them that were conditioned on last.
-    nodes = [(frozenset({j}), (j,)) for j in range(u.shape[1])]
+    nodes: list[_Node] = [(frozenset({j}), (j,)) for j in range(u.shape[1])]
     while len(nodes) > 1:
         edges = list(_strongest_tree(nodes, known))
         first = np.array([known[a, given] for a, _, given, _ in edges])
@@ -161,7 +162,7 @@ def fit_vine(u: Floats) -> Vine:
 
 
 def _strongest_tree(
-    nodes: Sequence[tuple[_Variables, tuple[int, ...]]], known: _Conditionals
+    nodes: Sequence[_Node], known: _Conditionals
 ) -> Iterator[tuple[int, int, _Variables, float]]:
     """Yield the edges of the spanning tree with the largest absolute taus, by Kruskal's rule."""
     neighbours = defaultdict(list)

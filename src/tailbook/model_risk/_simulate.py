@@ -48,7 +48,7 @@ def portfolio_risk(
     for k, (model, points) in enumerate(zip(models, draws, strict=True)):
         if isinstance(model, copulas.DCC):
             # The fit scales each window of residuals to a mean square of one.
-            size = np.sqrt([np.mean(path.history**2) or 1.0 for path in paths])
+            size = np.sqrt([float(np.mean(path.history**2)) or 1.0 for path in paths])
             factors, loadings = model.scenarios(points, residual / size)
             risk[k] = _tails(exposure @ loadings, factors.T, tail)
         else:

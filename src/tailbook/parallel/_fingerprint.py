@@ -142,6 +142,6 @@ def _is_installed(module: str | None) -> bool:
     file = getattr(sys.modules.get(module), "__file__", None)
     if file is None:
         return False
-    homes = PACKAGE, sysconfig.get_path("purelib"), site.getusersitepackages()
+    homes = str(PACKAGE), sysconfig.get_path("purelib"), site.getusersitepackages()
     path = Path(file).resolve()
     return any(path.is_relative_to(Path(h).resolve()) for h in (*homes, *site.getsitepackages()))
