@@ -301,7 +301,8 @@ in_one_call = var.next_day(recent, "semiparametric", alpha=0.01, window=window)
 # %% tags=["hide-input"]
 chapter.say(
     f"GARCH puts the next day's volatility at {fit.next_sigma:.2%}. The last shock was "
-    f"{errors[-1]:+.2%}, after which the correction multiplies the variance by "
+    f"a {'fall' if errors[-1] < 0 else 'rise'} of {abs(errors[-1]):.2%}, "
+    "after which the correction multiplies the variance by "
     f"{correction[-1]:.2f}. The 1% VaR is {by_hand:.2%} by hand, and "
     f"{in_one_call['VaR'].item():.2%} in one call."
 )
@@ -920,7 +921,7 @@ else:
 # does, and that happens when an optimiser stops at $\omega = 0$ and $\alpha_1 = 1$, which makes
 # volatility the size of yesterday's return. We cannot inspect the thesis's fits, but we can test
 # the guess. We find the share of such windows that gives the printed rate at 5%, and see what it
-# predicts at 1%.
+# predicts at 1%. Compare the last two columns.
 
 # %% tags=["hide-input"]
 sound, failed = {}, {}
@@ -1080,8 +1081,9 @@ chapter.what_holds(
 #   VaR is raised to VaR. Historical ES is the plain mean of the returns in the tail.
 # - **The span.** The stated dates hold about 7,020 days, which is also the stated number of
 #   forecasts. So we take the first window from the year before.
-# - **The yen.** Table 2.1 has dollars per yen, and the later tables have yen per dollar: their
-#   labels differ, and so we read them. The direction matters, since it swaps the tails.
+# - **The yen.** Table 2.1 has the skewness of dollars per yen, but the later tables have the
+#   historical-simulation counts of yen per dollar. We follow each, since the direction swaps the
+#   tails. The pound is priced in dollars throughout.
 # - **The simulation.** The thesis does not list its parameters, so we fit them to the S&P 500.
 #
 # ## Exercises
