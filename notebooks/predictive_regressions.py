@@ -138,8 +138,8 @@ chapter.about(
     "own" if series_file else "original" if original else "substitute",
     f"{source} Bandwidths come from "
     f"{'cross-validation' if bandwidth == 'cv' else 'the rule of thumb'}.",
-    scale=f"The simulations use {draws:,} samples a design. The tables on real data are the same "
-    "at both scales.",
+    scale=f"The simulations draw {2 * draws:,} samples a design for the slopes and {draws:,} for "
+    "the kernel fits. Real data is treated alike at both scales.",
 )
 
 fitted = predictive.in_sample(returns, x, "ols")
@@ -461,7 +461,11 @@ chapter.table(
 # %% [markdown]
 # ## The fit with hindsight
 #
-# Now the real data: every model with every predictor, on a shorter and a longer span.
+# Now the real data: every model with every predictor, on a shorter and a longer span. The thesis's
+# predictors are of three sorts. *Valuation ratios* set dividends, earnings or book value against
+# the price. *Interest rates* and their spreads, inflation and stock variance describe the state of
+# the economy. The rest record what firms and households do: paying out, investing, issuing shares
+# and consuming.
 
 
 # %%
@@ -693,7 +697,8 @@ chapter.what_holds(
         Claim(
             "The two-step non-parametric model fits best most often.",
             bool(wins["2NP"] > max(wins["SP"], wins["NP"])),
-            f"Rows with the lowest error: 2NP {wins['2NP']}, SP {wins['SP']}, NP {wins['NP']}.",
+            f"Rows with the lowest error, ties included: 2NP {wins['2NP']}, SP {wins['SP']}, "
+            f"NP {wins['NP']}.",
         ),
         Claim(
             "Local linear is better in sample, and local constant out of sample.",
@@ -702,7 +707,7 @@ chapter.what_holds(
             "out of sample.",
         ),
         Claim(
-            "Out of sample, the historical mean usually beats every model.",
+            "Out of sample, the historical mean usually beats each model.",
             bool(mean_wins.min() > 0.5),
             f"Depending on the model, it wins {mean_wins.min():.0%} to {mean_wins.max():.0%} of "
             "the rows.",

@@ -468,7 +468,7 @@ def examine(returns, forecasts):
             results["kupiec", alpha, method] = backtest.kupiec(hits, alpha).pvalue
             results["shape", alpha, method] = duration.details.get("shape", np.nan)
             results["duration", alpha, method] = duration.pvalue
-        f = forecasts[method, 0.025]
+        f = forecasts[method, 0.025].query("sigma > 0")  # a window of stale prices has none
         test = backtest.mcneil_frey(
             returns, f.VaR, f.ES, sigma=f.sigma, simulations=1999, seed=seed
         )

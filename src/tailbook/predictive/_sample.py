@@ -39,7 +39,7 @@ def pair(returns: ArrayLike, predictor: ArrayLike) -> Sample:
     if r.index.intersection(x.index).empty:
         raise InputError("returns and predictor have no date in common. Label them the same way.")
     r, x = r.align(x)
-    both = np.flatnonzero(r.notna() & x.shift().notna())
+    both = 1 + np.flatnonzero(~np.isnan(r.to_numpy()[1:] + x.to_numpy()[:-1]))
     if both.size < SHORTEST:
         raise InputError(
             f"Only {both.size} return(s) follow a value of the predictor, but at least {SHORTEST} "
@@ -56,12 +56,15 @@ def pair(returns: ArrayLike, predictor: ArrayLike) -> Sample:
 
 def _with_gaps(values: ArrayLike, name: str) -> pd.Series:
     """Check a series as ``as_series`` does, but let missing values through."""
-    try:
-        table = pd.DataFrame(values)
-    except (TypeError, ValueError):
-        return as_series(values, name)
-    missing = table.isna()
-    series = as_series(table.mask(missing, 0), name).mask(missing.iloc[:, 0].to_numpy())
+    if isinstance(values, pd.Series) and values.dtype == float and not np.isinf(values.array).any():
+        series = values.copy()
+    else:
+        try:
+            table = pd.DataFrame(values)
+        except (TypeError, ValueError):
+            return as_series(values, name)
+        missing = table.isna()
+        series = as_series(table.mask(missing, 0), name).mask(missing.iloc[:, 0].to_numpy())
     check_dates(series.index, name)
     if series.index.has_duplicates:
         label = describe_label(series.index[series.index.duplicated()][0])

@@ -69,7 +69,8 @@ def _moments(weights: Floats, offsets: Floats) -> tuple[Floats, Floats, Floats]:
     mean = offsets @ weights[:, :, None]
     centred = offsets - mean
     variance = (centred * weights[:, None]) @ centred.transpose(0, 2, 1)
-    return mean[:, :, 0], centred, np.linalg.inv(variance + RIDGE * np.eye(offsets.shape[1]))
+    inverse = np.linalg.inv(variance + RIDGE * np.eye(offsets.shape[1]))
+    return mean[:, :, 0], centred, np.asarray(inverse, dtype=float)
 
 
 def _linear(weights: Floats, offsets: Floats, y: Floats) -> LocalFit:

@@ -105,7 +105,8 @@ def smooth(
 @njit(cache=True, error_model="numpy")
 def cv_score(x: Floats, y: Floats, bandwidth: float, unit: float, linear: bool) -> float:
     """Return the mean squared leave-one-out error, for a sorted regressor."""
-    fit = smooth(x, y, x, bandwidth, unit, linear, np.bool_(True))
+    leave_out = x.size > 0  # always true; a literal would compile ``smooth`` a second time
+    fit = smooth(x, y, x, bandwidth, unit, linear, leave_out)
     total = 0.0
     for i in range(x.size):
         total += (y[i] - fit[i]) ** 2

@@ -62,7 +62,7 @@ def kernel_tail(
     Smoothing standard normal returns with bandwidth 0.75 gives a normal with standard
     deviation 1.25, whose 5% VaR is 2.06.
 
-    >>> returns = ndtri((np.arange(2000) + 0.5) / 2000)
+    >>> returns = ndtri([(i + 0.5) / 2000 for i in range(2000)])
     >>> round(kernel_tail(returns, 0.05, bandwidth=0.75).VaR, 2)
     2.06
     """
