@@ -282,6 +282,9 @@ ES = losses[losses >= VaR].mean()
 # %% tags=["hide-input"]
 quotes = fit.quotes.sort_values("strike")
 forward, steps, length = quotes[["forward", "horizon", "years"]].iloc[0]
+distance = np.log(quotes["strike"] / forward).abs()
+near = distance <= 5 * quotes.loc[distance.idxmin(), "volatility"] * length**0.5
+quotes = quotes[near] if near.sum() >= 4 else quotes
 fig, (left, right) = subplots(1, 2)
 left.plot(quotes["strike"], 100 * quotes["volatility"], ".", color=color("data"), label="Quotes")
 horizons = np.arange(1, 43)
@@ -305,7 +308,7 @@ chapter.figure(
     fig,
     "calibration",
     f"Calibration to the quotes of {chain['date'].iloc[0]:%Y-%m-%d} ({label}), and the VaR "
-    "that follows at each horizon.",
+    "that follows at each horizon. Very distant strikes are not drawn.",
     alt="Left: quoted implied volatilities, with the model's curves through them. Right: VaR "
     "grows with the horizon, and a dot marks the one value that options give directly.",
     data=sample_kind,
@@ -689,7 +692,8 @@ chapter.erratum(
 #
 # Our simulated options are built from past prices, so they have no news to pass on. They can show
 # that the method works, but not that real options beat history. Those claims get a verdict only on
-# real quotes: your own, or with the public data a monthly panel of S&P 500 options.
+# real quotes: your own, or with the public data a monthly panel of S&P 500 options. That tests
+# whether the thesis's findings carry over to another market, not whether they were true of gas.
 
 # %% tags=["hide-input"]
 real, source = {m: study["One month", m] for m in ("Hybrid", "Classical")}, "your quotes"
