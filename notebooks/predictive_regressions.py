@@ -218,8 +218,10 @@ chapter.say(
 # $x$ is an average of the returns that followed similar values:
 #
 # $$
-# \hat m(x) = \frac{\sum_t w_t\, r_t}{\sum_t w_t},
-# \qquad w_t = \kappa\!\left(\frac{x_{t-1} - x}{b}\right).
+# \begin{aligned}
+# \hat m(x) &= \frac{\sum_t w_t\, r_t}{\sum_t w_t}, \\
+# w_t &= \kappa\!\left(\frac{x_{t-1} - x}{b}\right).
+# \end{aligned}
 # $$
 #
 # This is the *local constant* fit (LC), which [semiparametric VaR](semiparametric_var.ipynb) uses

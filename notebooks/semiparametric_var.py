@@ -136,7 +136,10 @@ chapter.figure(
 # If $z_t$ has the quantile $q_\alpha$ and averages $m_\alpha$ below it, then
 #
 # $$
-# \mathrm{VaR}_t = -\mu - \sigma_t\, q_\alpha, \qquad \mathrm{ES}_t = -\mu - \sigma_t\, m_\alpha .
+# \begin{aligned}
+# \mathrm{VaR}_t &= -\mu - \sigma_t\, q_\alpha, \\
+# \mathrm{ES}_t &= -\mu - \sigma_t\, m_\alpha .
+# \end{aligned}
 # $$
 #
 # So a method is two choices: how volatility moves, and what the tail of $z_t$ looks like.
@@ -231,8 +234,10 @@ chapter.erratum(
 # for past days with a similar shock and averages the squared shocks that came next:
 #
 # $$
-# \hat\sigma^2(x) = \frac{\sum_i w_i\, \varepsilon_{i+1}^2}{\sum_i w_i},
-# \qquad w_i = \kappa\!\left(\frac{\varepsilon_i - x}{b}\right).
+# \begin{aligned}
+# \hat\sigma^2(x) &= \frac{\sum_i w_i\, \varepsilon_{i+1}^2}{\sum_i w_i}, \\
+# w_i &= \kappa\!\left(\frac{\varepsilon_i - x}{b}\right).
+# \end{aligned}
 # $$
 #
 # The kernel $\kappa$ is a normal bell, so near days count most. This is the *local constant* fit.
@@ -644,10 +649,9 @@ AVERAGED = (
     "The printed bootstrap p-values behave like an average of p-values over resamples, which is "
     "not a bootstrap test."
 )
-for statistic, part, title, why in [
-    ("shortfall", "p", "p-values", f"{SHORTFALL} {UNSCALED}"),
-    ("bootstrap", "bootstrap", "bootstrap p-values", f"{SHORTFALL} {AVERAGED}"),
-]:
+ES_TABLES = [("shortfall", "p", "p-values"), ("bootstrap", "bootstrap", "bootstrap p-values")]
+why = f"{SHORTFALL} {UNSCALED} {AVERAGED}"
+for statistic, part, title in ES_TABLES:
     chapter.table(
         pick(empirical, statistic, 0.025),
         "khanom:table-2.6",
@@ -854,10 +858,8 @@ for number, alpha in [(9, 0.05), (10, 0.01)]:
     caption = f"Duration test of the {alpha:.0%} VaR"
     simulated_table(number, "shape", alpha, "shape", f"{caption}: Weibull shapes.", noise)
     simulated_table(number, "duration", alpha, "p", f"{caption}: p-values.", pvalue_noise)
-for statistic, part, title, why in [
-    ("shortfall", "p", "p-values", SHORTFALL),
-    ("bootstrap", "bootstrap", "bootstrap p-values", f"{SHORTFALL} {AVERAGED}"),
-]:
+why = f"{SHORTFALL} {AVERAGED}"
+for statistic, part, title in ES_TABLES:
     caption = f"McNeil-Frey test of the 2.5% ES: {title}."
     simulated_table(11, statistic, 0.025, part, caption, pvalue_noise, why=why)
 if samples == 1:
