@@ -1,0 +1,996 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The pricing kernel
+#
+# A dollar is worth more to you after a crash than after a boom. The *pricing kernel* says how much
+# more, and for a risk-averse investor it falls as the market rises. Yet kernels estimated from
+# index options often rise over a stretch (Jackwerth 2000). Is that a fact about investors, or a
+# fault of the estimator? Part II of Legnazzi (2018) blames the estimator, and offers a Bayesian
+# one under which the puzzle largely disappears. Afterwards you will be able to estimate a kernel
+# both ways, test its slope, and answer a question that the thesis leaves open: if the puzzle were
+# real, would the new estimator notice?
+
+# %% tags=["parameters"]
+data_source = "bundled"  # or "public"
+scale = "quick"  # or "paper"
+seed = 0
+days = 73  # calendar days ahead in the examples
+resolution = 1e-5  # simulated log returns that agree to this precision form a cluster
+hump = 0.0  # above 0, the true kernel behind the study's simulated quotes gets a hump; try 0.5
+options_file = ""  # your own option quotes, of one date or many
+prices_file = ""  # their underlying; without quotes, we simulate options on it
+column = ""  # which asset in that file; the first if empty
+rate = 0.0  # the riskless rate for your quotes, such as 0.04
+
+# %%
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from matplotlib import cm, colors, ticker
+from scipy import signal
+
+from tailbook import InputError, data, garch, options, parallel
+from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+
+chapter = Chapter("pricing_kernel", data_source=data_source, scale=scale, seed=seed)
+horizons = [24, 73, 185]
+most_dates, check_dates, trials, calibration_paths = {
+    "quick": (16, 5, 40, 2500),
+    "paper": (None, 50, 500, 10_000),
+}[scale]
+settings = {"rate": "column", "calibration_paths": calibration_paths, "seed": seed}
+kernels_of = partial(
+    options.pricing_kernels, **settings, resolution=resolution, resume=scale == "paper"
+)
+
+# %% tags=["hide-input"]
+NAMES = {
+    "classical": "Classical",
+    "dirichlet": "Dirichlet",
+    "poisson_dirichlet": "Poisson-Dirichlet",
+}
+COLORS = {"classical": color(1), "dirichlet": color(4), "poisson_dirichlet": color(0)}
+PAIR = ["classical", "poisson_dirichlet"]
+DAYS = {horizon: f"{horizon} days" for horizon in horizons}
+RETURN = "Log return (%)"
+
+
+def spaced(dates, most):
+    """At most `most` of the dates, evenly spread."""
+    count = min(most or len(dates), len(dates))
+    return dates[np.linspace(len(dates) - 1, 0, count).round().astype(int)[::-1]]
+
+
+def weekly(dates):
+    """The date nearest to each week's Wednesday."""
+    dates = pd.DatetimeIndex(dates).unique().sort_values()
+    dates = dates[np.argsort(abs(dates.day_of_week - 2), kind="stable")]
+    return dates[~dates.to_period("W").duplicated()].sort_values()
+
+
+def halves(dates):
+    """An early and a late sample, or the same dates twice if they are too few to split."""
+    return (dates[: len(dates) // 2], dates[len(dates) // 2 :]) if len(dates) >= 6 else (dates,) * 2
+
+
+sp500 = data.load("sp500")["close"]
+own_prices = own_quotes = market = None
+remarks = ""
+if prices_file:
+    own_prices = data.read_prices(prices_file, column=column or None).iloc[:, 0].dropna()
+if options_file:
+    clean = options.clean_chain(data.read_options(options_file), rate=rate)
+    remarks = "Your quotes: " + ", ".join(f"{n:,} {why}" for why, n in clean.counts.items() if n)
+    own_quotes = clean.quotes[clean.quotes["years"].between(10 / 365, 1)]
+    if own_quotes.empty:
+        raise InputError(f"No usable quote in options_file expires in 10 to 365 days. {remarks}.")
+    spots = own_quotes.groupby("date")["spot"].median().dropna()
+    if own_prices is None and len(spots) > 250 and spots.index.diff().median().days == 1:
+        own_prices = spots
+    remarks += ". "
+if own_prices is not None and len(own_prices) <= 250:
+    raise InputError(f"prices_file has {len(own_prices)} prices, but a kernel needs 251 or more.")
+
+if own_prices is not None and options_file:
+    prices, quotes, kind = own_prices, own_quotes, "own"
+    covered = quotes["date"][quotes["date"].between(prices.index[250], prices.index[-1])]
+    if covered.empty:
+        raise InputError(
+            f"prices_file runs from {prices.index[0]:%Y-%m-%d} to {prices.index[-1]:%Y-%m-%d}, "
+            "but must cover a date of options_file and the 250 trading days before it."
+        )
+    weeks = halves(weekly(covered))
+    story = "The study uses your quotes" + ("." if prices_file else ", and their spot as prices.")
+elif own_prices is None and data_source == "public":
+    prices, quotes, kind = sp500, data.load("spx_panel"), "substitute"
+    weeks = weekly(quotes["date"])
+    weeks = weeks[weeks.year < 2012], weeks[weeks.year >= 2012]
+    story = "The study uses real S&P 500 options, with strikes within about 10% of the index."
+else:
+    prices, kind = sp500 if own_prices is None else own_prices, "simulated"
+    market = options.SimulatedMarket(prices, hump=hump)
+    weeks = weekly(sp500.loc["2002":"2004"].index), weekly(sp500.loc["2012":"2014"].index)
+    if own_prices is not None:
+        weeks = halves(weekly(prices.index[250:])[-312:])
+    story = (
+        f"The study uses {'real S&P 500' if own_prices is None else 'your'} prices, with option "
+        "quotes that are simulated along them. Nobody traded at those quotes."
+    )
+if options_file and own_prices is None:
+    remarks += (
+        "A kernel also needs a year of daily prices (`prices_file`), so your quotes appear only "
+        "under *Single chains*. "
+    )
+
+dates = {"Early": spaced(weeks[0], most_dates), "Late": spaced(weeks[1], most_dates)}
+chains = {
+    name: market.quotes(chosen, horizons, seed=seed)
+    if market
+    else quotes[quotes["date"].isin(chosen)]
+    for name, chosen in dates.items()
+}
+spans = {name: f"{chosen[0]:%Y-%m} to {chosen[-1]:%Y-%m}" for name, chosen in dates.items()}
+chapter.about(
+    "own" if options_file or prices_file else kind,
+    f"{remarks}{story} The early sample is {spans['Early']} and the late one {spans['Late']}"
+    + (", the same, since there are too few dates to split." if weeks[0] is weeks[1] else "."),
+    scale=f"We use {len(dates['Early'])} of {len(weeks[0])} early weeks and {len(dates['Late'])} "
+    f"of {len(weeks[1])} late ones, and calibrate with {calibration_paths:,} paths. The thesis "
+    f"uses every week and 10,000. The checks against a known kernel use {check_dates} dates.",
+)
+
+test_dates = spaced(weekly(sp500.loc["2002":"2014"].index), check_dates)
+test_markets = {size: options.SimulatedMarket(sp500, hump=size) for size in (0.0, 0.5, 1.0)}
+test_day = pd.Timestamp("2004-06-02")
+fig, (left, right) = subplots(1, 2, height=3)
+for size, style in ((0.0, "-"), (0.5, "--")):
+    truth = test_markets[size].truth(test_day, days)
+    grid = np.linspace(*truth.physical.ppf([0.01, 0.99]), 150)
+    x, label = 100 * np.log(grid / truth.spot), "With a hump" if size else "Risk aversion alone"
+    if not size:
+        left.fill_between(x, grid * truth.physical.pdf(grid), color=color("data"), alpha=0.5, lw=0)
+    left.plot(x, grid * truth.risk_neutral.pdf(grid), style, color=color("truth"))
+    right.plot(x, truth.kernel(grid), style, color=color("truth"), label=label)
+left.set(xlabel=RETURN, ylabel="Density", title="Chances (grey) and prices (lines)")
+right.set(xlabel=RETURN, ylabel="Pricing kernel", title="Price per unit of chance")
+right.legend()
+chapter.figure(
+    fig,
+    "two-markets",
+    f"Two markets with the same chances over {days} days, and different option prices.",
+    alt="Left: three similar bell-shaped densities. Right: one kernel falls steadily; the other "
+    "falls, rises around a zero return, and falls again.",
+    data="simulated",
+)
+
+# %% [markdown]
+# The two markets differ only a little in their densities, but one of them has a puzzle: over a
+# stretch, its investors pay *more* for a dollar in the better state. A kernel is a ratio, and small
+# errors in either density can create such a hump, or hide it.
+#
+# ## The method
+#
+# ### A ratio of two densities
+#
+# Let $x$ be the log return over the next $h$ years. It has a *physical* density $p$, which says
+# what is likely, and a *risk-neutral* density $q$, which prices the options. The kernel is
+#
+# $$
+# M(x) = e^{-r_f h}\, \frac{q(x)}{p(x)} .
+# $$
+#
+# Both come from the model of the [last chapter](hybrid_var.ipynb). For $p$ we fit GJR-GARCH to up
+# to fourteen years of returns. For $q$ we calibrate the same model to the day's options. Shocks are
+# drawn from the fit's residuals (*filtered*), or from a normal distribution (*Gaussian*). Here are
+# the two models on one date.
+
+# %% tags=["hide-input"]
+late = kernels_of(prices, chains["Late"], horizons)
+date = max(late.estimates)[0]
+chain = chains["Late"][chains["Late"]["date"] == date]
+
+# %%
+fit = garch.fit(np.log(prices.loc[:date]).diff().dropna().iloc[-14 * 252 :], "gjr")
+physical = options.Dynamics.from_fit(fit)
+priced = options.calibrate(chain, physical, rate="column", paths=calibration_paths, seed=seed)
+
+years, steps = days / 365, max(round(days * 252 / 365), 1)
+spot, forward, length, riskless = priced.quotes[["spot", "forward", "years", "rate"]].iloc[-1]
+growth = (forward / spot) ** (years / length)
+p = np.log(physical.simulate(steps, mean=None, seed=seed)) + steps * fit.params["mu"]
+q = np.log(priced.dynamics.simulate(steps, mean=growth, seed=seed))
+
+# %% [markdown]
+# Smooth the two samples and divide, and you have the *classical* kernel.
+#
+# ### Let the options inform the physical density
+#
+# The thesis sees a mismatch in that ratio. Options know today's news, while $p$ knows only past
+# returns. So it builds a second guess at the physical density, $q^*$, by shifting $q$ to the right
+# by an equity premium. The premium depends on a regime, set by the calibrated model's long-run
+# volatility.
+
+# %% tags=["hide-input"]
+regimes = [options.volatility_regime(volatility) for volatility in (0.17, 0.22, np.inf)]
+chapter.table(
+    pd.DataFrame(
+        [[100 * regime.premium, regime.concentration] for regime in regimes],
+        pd.Index(["Low: up to 17%", "Medium: up to 22%", "High"], name="Long-run volatility"),
+        ["Equity premium (%)", "Prior mean of θ"],
+    ),
+    "legnazzi:table-10",
+    "The thesis's settings, the same at every horizon. They are assumptions, not estimates. The "
+    "parameter θ is explained below.",
+    formats={"Equity premium (%)": ".0f", "Prior mean of θ": ".2f"},
+    data="none",
+)
+
+# %% [markdown]
+# ### Blend the two
+#
+# Now treat $q^*$ as a prior and the simulated physical returns as data. The prior is a
+# *Poisson-Dirichlet process* (Pitman and Yor 1997), which is easiest to picture as a restaurant.
+# Guests arrive one by one. Each joins a table, preferring busy ones, or opens a new table and
+# orders a dish from the menu $q^*$. With $N$ guests at $K$ tables, the next opens a new one with
+# probability
+#
+# $$
+# w = \frac{\theta + K d}{\theta + N},
+# $$
+#
+# and joins a table of $n_k$ with probability $(n_k - d)/(\theta + N)$. The *concentration* $\theta$
+# (the thesis's $\alpha$) and the *discount* $d$ both favour new tables. Guests are returns and
+# tables are clusters of equal returns $x_k$, so the forecast for the next return is
+#
+# $$
+# p^* = w\, q^* + \sum_{k=1}^{K} \frac{n_k - d}{\theta + N}\, \delta_{x_k},
+# $$
+#
+# where $\delta_{x}$ is a point mass, which we smooth. The Bayesian kernel uses $p^*$ in place of
+# $p$. Everything turns on the weight $w$. With $d = 0$, the *Dirichlet process*, it is
+# $\theta / (\theta + N)$, which is tiny unless $\theta$ is huge. With $d$ near 1 and many tables,
+# the options take over.
+#
+# ### Estimate the weight
+#
+# Multiplying the seating probabilities gives the likelihood of the cluster sizes:
+#
+# $$
+# L \propto \frac{\prod_{k=1}^{K-1} (\theta + k d)\;
+#   \prod_{k=1}^{K} \prod_{i=1}^{n_k - 1} (i - d)}{\prod_{m=1}^{N-1} (\theta + m)} .
+# $$
+#
+# We can maximise it, or combine it with priors: uniform for $d$, and normal for $\theta$ with a
+# standard deviation of 2. The *Metropolis-Hastings* sampler then proposes a random step, and takes
+# it with a probability equal to the ratio of the new posterior density to the old, if below 1.
+#
+# But simulated returns are never exactly equal, and the thesis does not say when two count as one.
+# We need a rule. Ours takes $N = 10{,}000$ returns and rounds them to `resolution`, by default one
+# cent on an index at 1,000. We will see how much that choice matters.
+
+# %%
+regime = options.volatility_regime(priced.dynamics.long_run_volatility)
+prior = {"premium": regime.premium, "concentration": regime.concentration}
+estimate = options.estimate_kernel(
+    p, q, years, rate=riskless, **prior, resolution=resolution, seed=seed
+)
+
+# %% tags=["hide-input"]
+fig, (left, right) = subplots(1, 2, height=3.2)
+densities = estimate.densities.set_axis(100 * estimate.densities.index)
+left.plot(densities["physical"], color=COLORS["classical"], label="$p$")
+left.plot(densities["blended"], color=COLORS["poisson_dirichlet"], label="$p^*$")
+left.plot(densities["risk_neutral"], color=color(7), label="$q$")
+left.plot(densities["shifted"], ":", color=color(7), label="$q^*$")
+for name in PAIR:
+    right.plot(densities.index, estimate.kernels[name], color=COLORS[name], label=NAMES[name])
+left.set(xlabel=RETURN, ylabel="Density", title="Four densities")
+right.set(xlabel=RETURN, ylabel="Pricing kernel", title="Two kernels")
+left.legend()
+right.legend()
+chapter.figure(
+    fig,
+    "one-date",
+    f"Densities and kernels on {date:%Y-%m-%d}, {days} days ahead.",
+    alt="Left: the blended density lies near the shifted risk-neutral one. Right: the classical "
+    "and the Poisson-Dirichlet kernel against the return.",
+    data=kind,
+)
+process, sizes = estimate.posterior.process, estimate.sizes
+chapter.say(
+    f"The {sizes.sum():,} returns fall into {sizes.size:,} clusters. The posterior means are "
+    f"θ = {process.concentration:.2f} and d = {process.discount:.2f}, so the options get a weight "
+    f"of {estimate.weight:.0%} in the physical density."
+)
+share = (1 - process.discount) / (process.concentration + sizes.sum())
+chapter.erratum(
+    "Legnazzi, equation 24",
+    "A cluster's weight is printed as (1 − d)/(α + N), whatever its size. It should be "
+    "(n − d)/(α + N) for a cluster of n. In this example the printed weights sum to "
+    f"{process.weight(sizes) + share * sizes.sum():.3f} over observations, or "
+    f"{process.weight(sizes) + share * sizes.size:.3f} over clusters, instead of 1.",
+)
+
+# %% [markdown]
+# A sampler's draws are worth something only if it has forgotten where it started. We run four
+# chains from different points. If they agree, $\hat R$ is close to 1 (Gelman and Rubin 1992). The
+# effective sample size says how many independent draws the 4,000 dependent ones are worth, and the
+# autocorrelation should die out within a few steps.
+
+# %% tags=["hide-input"]
+SYMBOLS = {"concentration": "θ", "discount": "d"}
+diagnostics = estimate.posterior.summary.rename(SYMBOLS).set_axis(
+    ["Mean", "SD", "2.5%", "97.5%", "R-hat", "Effective draws", "Accepted"], axis=1
+)
+diagnostics["Lag-10 correlation"] = estimate.posterior.autocorrelation(10).iloc[-1].to_numpy()
+chapter.table(
+    diagnostics,
+    "sampler",
+    "The posterior in the worked example, with the diagnostics of its chains.",
+    formats=dict.fromkeys(diagnostics, ".3f") | {"Effective draws": ".0f", "Accepted": ".0%"},
+    data=kind,
+)
+
+# %% [markdown]
+# ### Test the slope
+#
+# Take the kernel at nine evenly spaced returns, and measure each of the eight falls in standard
+# errors. Patton and Timmermann (2010) look at the *smallest* fall, and ask the bootstrap how large
+# it could be by luck if the curve were flat. A small p-value says that the kernel **falls**
+# throughout. Failing to show that is not the same as finding a puzzle, so we also use the other
+# tail of the same statistic: a small p-value there says that some step **rises**.
+#
+# One date gives only one curve. Its standard errors come from splitting the simulated paths into
+# batches, so they measure simulation noise and nothing else.
+
+# %%
+result = estimate.test("poisson_dirichlet")
+chapter.say(f"The p-values are {result.pvalue:.3f} (falls) and {result.rise_pvalue:.3f} (rises).")
+
+# %% [markdown]
+# ## Does it work when we know the answer?
+#
+# ### The sampler and the test
+#
+# First the parts. We seat 10,000 guests with known parameters, many times over, and estimate the
+# parameters from the table sizes.
+
+
+# %% tags=["hide-input"]
+def recover(task):
+    theta, d, trial = task
+    sizes = options.PoissonDirichlet(theta, d).simulate(10_000, seed=seed * trials + trial)
+    summary = options.sample_poisson_dirichlet(sizes, seed=trial).summary
+    best = options.fit_poisson_dirichlet(sizes).process
+    inside = 100 * ((summary["lower"] < [theta, d]) & ([theta, d] < summary["upper"]))
+    return np.c_[[best.concentration, best.discount], summary["mean"], inside].ravel()
+
+
+known = [(1.5, 0.25), (1.5, 0.6), (3.0, 0.9)]
+found = parallel.run(recover, [(*pair, i) for pair in known for i in range(trials)])
+recovery = pd.DataFrame(
+    np.reshape(found, (len(known), trials, -1)).mean(axis=1),
+    pd.Index([f"θ = {theta:g}, d = {d:g}" for theta, d in known], name="Truth"),
+    pd.MultiIndex.from_product([["θ", "d"], ["Likelihood", "Posterior", "Covered (%)"]]),
+)
+chapter.table(
+    recovery,
+    "recovery",
+    f"Mean estimates over {trials} samples, and how often the 95% posterior interval covers the "
+    "truth.",
+    formats={"Likelihood": ".3f", "Posterior": ".3f", "Covered (%)": ".0f"},
+    data="simulated",
+)
+
+# %% [markdown]
+# The discount is found precisely. The concentration is not: it matters only while the first few
+# tables open, so more guests teach us little, and its prior keeps a say.
+#
+# Next the test, on 150 noisy copies of a nine-point curve. On a flat curve, each verdict should be
+# reached in 5% of samples. When the noise persists from one copy to the next, the bootstrap must
+# resample blocks of neighbours.
+
+
+# %% tags=["hide-input"]
+def verdicts(test):
+    return {"Falls": 100 * (test.pvalue <= 0.05), "Rises": 100 * (test.rise_pvalue <= 0.05)}
+
+
+def rejections(design):
+    curve, memory, block = design
+    noise = np.random.default_rng(seed).standard_normal((10 * trials, 150, 9))
+    samples = curve + signal.lfilter([1], [1, -memory], noise, axis=1)
+    test = partial(options.monotonicity_test, block=block, replications=199)
+    return pd.DataFrame([verdicts(test(x, seed=i)) for i, x in enumerate(samples)]).mean()
+
+
+falling = -0.2 * np.arange(9)
+designs = {
+    "Flat": (0, 0, 1),
+    "Flat, persistent noise, blocks of 5": (0, 0.3, 5),
+    "Falling": (falling, 0, 1),
+    "Falling, but for one rise": (falling + 0.7 * (np.arange(9) > 4), 0, 1),
+}
+power = pd.DataFrame(parallel.run(rejections, designs.values()), pd.Index(designs, name="Curve"))
+chapter.table(
+    power,
+    "size-and-power",
+    f"Samples (%) with each verdict at the 5% level, out of {10 * trials:,}. Chance alone moves a "
+    f"true 5% by about {200 * (0.05 * 0.95 / (10 * trials)) ** 0.5:.1f} points.",
+    formats=".1f",
+    data="simulated",
+)
+
+# %% [markdown]
+# ### When the puzzle is real, does the estimator notice?
+#
+# A falling estimate is evidence only if the estimator could have found something else. So we try
+# it on the markets of the opening figure, and on a third with a hump twice as large. To be as kind
+# as possible we skip GARCH, and hand it draws from the *true* $p$ and $q$. There is then no missing
+# information to repair, and the classical kernel is right up to smoothing.
+
+
+# %%
+def with_true_laws(truth, **changes):
+    u = np.random.default_rng(seed).random(50_000)
+    p, q = (np.log(law.ppf(u) / truth.spot) for law in (truth.physical, truth.risk_neutral))
+    choices = {"premium": 0.06, "rate": 0.02, "resolution": resolution, "seed": seed}
+    return options.estimate_kernel(p, q, truth.years, **choices | changes)
+
+
+# %% tags=["hide-input"]
+def draw_truth(ax, truth, estimate):
+    x = estimate.kernels.index
+    ax.plot(100 * x, truth.kernel(truth.spot * np.exp(x)), "--", color=color("truth"), label="True")
+
+
+fig, axes = subplots(1, 3, height=3, sharey=True)
+for ax, (size, test_market) in zip(axes, test_markets.items(), strict=True):
+    truth = test_market.truth(test_day, days)
+    ideal = with_true_laws(truth)
+    for name in PAIR:
+        curve = ideal.kernels[name]
+        ax.plot(100 * curve.index, curve, color=COLORS[name], label=NAMES[name])
+    draw_truth(ax, truth, ideal)
+    ax.set(xlabel=RETURN, title=f"Hump {size:g}" if size else "No hump")
+axes[0].set_ylabel("Pricing kernel")
+axes[0].legend()
+chapter.figure(
+    fig,
+    "does-it-notice",
+    f"True and estimated kernels {days} days ahead, given draws from the true densities.",
+    alt="Three panels with a growing hump in the true kernel. The classical estimate follows it, "
+    "while the Poisson-Dirichlet estimate changes much less.",
+    data="simulated",
+)
+
+# %% [markdown]
+# The table repeats this over several dates and the thesis's three horizons. *Rise* is the largest
+# climb of a kernel, from a low to a later high, where the return is within one standard deviation
+# of its mean. That is where the hump lies. The lower half is the whole procedure, from noisy quotes
+# and past returns. There the GARCH models are wrong as well, as they would be in practice.
+
+
+# %% tags=["hide-input"]
+def central_rise(curve, truth):
+    returns = np.log(truth.physical.ppf(np.linspace(0.001, 0.999, 500)) / truth.spot)
+    logs = np.log(curve[abs(curve.index - returns.mean()) <= returns.std()])
+    return 100 * np.expm1((logs - logs.cummin()).max())
+
+
+def score(estimate, truth):
+    x = estimate.kernels.index
+    true_curve = pd.Series(truth.kernel(truth.spot * np.exp(x)), x)
+    row = {("True", "Rise (%)"): central_rise(true_curve, truth)}
+    for name in PAIR:
+        row[NAMES[name], "Rise (%)"] = central_rise(estimate.kernels[name], truth)
+        row |= {(NAMES[name], word): hit for word, hit in verdicts(estimate.test(name)).items()}
+    return pd.Series(row)
+
+
+def scores(size, estimates):
+    truth = test_markets[size].truth
+    return pd.DataFrame([score(found, truth(*key)) for key, found in estimates.items()]).mean()
+
+
+def ideal_estimates(size):
+    cases = product(test_dates, horizons)
+    return {case: with_true_laws(test_markets[size].truth(*case)) for case in cases}
+
+
+def from_quotes(size):
+    quotes = test_markets[size].quotes(test_dates, horizons, seed=seed)
+    return kernels_of(sp500, quotes, horizons).estimates
+
+
+sources = {"True densities": ideal_estimates, "Quotes": from_quotes}
+notice = pd.DataFrame(
+    {(name, f"{h:g}"): scores(h, make(h)) for name, make in sources.items() for h in test_markets}
+).T.rename_axis(["Given", "Hump"])
+chapter.table(
+    notice,
+    "noticing",
+    f"The mean rise near the centre, and the cases (%) in which the test says that the kernel "
+    f"falls throughout or rises somewhere. {check_dates} dates and three horizons.",
+    formats={"Rise (%)": ".1f", "Falls": ".0f", "Rises": ".0f"},
+    data="simulated",
+)
+mild, strong = notice.loc["True densities", "0.5"], notice.loc["True densities", "1"]
+shown = [row["Poisson-Dirichlet", "Rise (%)"] / row["True", "Rise (%)"] for row in (mild, strong)]
+chapter.say(
+    f"**{'Mostly it does not notice' if shown[0] < 0.5 else 'With this rule it notices'}.** Given "
+    f"the true densities, the Poisson-Dirichlet kernel shows {shown[0]:.0%} of the smaller hump's "
+    f"rise and {shown[1]:.0%} of the larger one's. With the smaller hump, the test declares it "
+    f"falling throughout in {mild['Poisson-Dirichlet', 'Falls']:.0f}% of cases, against "
+    f"{mild['Classical', 'Falls']:.0f}% for the classical kernel. With no hump at all, it finds a "
+    f"rise somewhere in {notice.loc['True densities', '0']['Poisson-Dirichlet', 'Rises']:.0f}%."
+)
+practice = notice.loc["Quotes"]["Classical"]
+chapter.say(
+    "The classical kernel is no safe harbour. From quotes, it finds a rise in "
+    f"{practice.loc['0', 'Rises']:.0f}% of cases where there is none, and shows "
+    f"{practice.loc['1', 'Rise (%)']:.0f}% where the true rise is "
+    f"{strong['True', 'Rise (%)']:.0f}%. "
+    "Four GARCH parameters can hardly draw a hump, and two wrong models can invent one."
+)
+
+# %% [markdown]
+# The reason is in the formula for $p^*$. As $w$ nears 1, the kernel becomes
+#
+# $$
+# M(x) \approx e^{-r_f h}\, \frac{q(x)}{q(x - \pi h)},
+# $$
+#
+# with $\pi$ the assumed premium. That is one density over a shifted copy of itself. For a
+# bell-shaped $q$ it falls, whatever investors prefer, and the true $p$ has dropped out altogether.
+# Where it does rise, that need not be about investors either: in a fat tail, the ratio flattens
+# back towards 1.
+#
+# And $w$ is ours to choose, since the clustering rule sets it. The next figure varies only the
+# rounding, on the market with the smaller hump.
+
+# %% tags=["hide-input"]
+truth = test_markets[0.5].truth(test_day, days)
+by_rule = {step: with_true_laws(truth, resolution=step) for step in np.logspace(-7, -3, 9)}
+rule = pd.DataFrame(
+    [
+        [found.posterior.process.discount, found.weight, found.kernels["poisson_dirichlet"]]
+        for found in by_rule.values()
+    ],
+    list(by_rule),
+    ["discount", "weight", "kernel"],
+)
+fig, (left, right) = subplots(1, 2, height=3.2)
+left.semilogx(rule["discount"], "s--", color=color(2), label="Discount $d$")
+left.semilogx(rule["weight"], "o-", color=COLORS["poisson_dirichlet"], label="Weight $w$")
+left.axvline(resolution, color=color("data"))
+left.set(xlabel="Rounding of log returns", ylabel="Estimate", title="The rule sets the weight")
+for place, shade in ((0, 1.0), (4, 0.7), (8, 0.45)):
+    _, weight, curve = rule.iloc[place]
+    right.plot(100 * curve.index, curve, color=cm.Blues(shade), label=f"$w$ = {weight:.2f}")
+draw_truth(right, truth, by_rule[rule.index[0]])
+right.set(xlabel=RETURN, ylabel="Pricing kernel", title="The weight sets the shape")
+left.legend()
+right.legend()
+chapter.figure(
+    fig,
+    "clustering-rule",
+    "The same simulated returns under different clustering rules. The grey line marks the rule "
+    "used in this chapter.",
+    alt="Left: discount and weight fall from one as the rounding grows coarser. Right: "
+    "the estimate follows the true hump at a low weight and loses it at a high one.",
+    data="simulated",
+)
+
+# %% [markdown]
+# So $w$ does not measure how much options know. The likelihood sees only how often our own
+# simulated returns coincide; no option price enters it. Keep that in mind for the thesis's tables.
+#
+# ## The parameters, week by week
+#
+# The thesis estimates a kernel every Wednesday, 24, 73 and 185 days ahead. It has an early sample,
+# with both kinds of shock, and a late one with filtered shocks.
+
+# %%
+studies = {
+    ("Early", "Filtered"): kernels_of(prices, chains["Early"], horizons),
+    ("Early", "Gaussian"): kernels_of(prices, chains["Early"], horizons, gaussian=True),
+    ("Late", "Filtered"): late,
+}
+
+# %% tags=["hide-input"]
+everything = pd.concat({key: s.summary for key, s in studies.items()}, names=["Sample", "Shocks"])
+failed = everything["note"][everything["note"] != ""]
+results = everything[everything["note"] == ""].copy()
+estimates = [found for study in studies.values() for found in study.estimates.values()]
+chapter.say(
+    f"That makes {len(results)} kernels. The median calibration error is "
+    f"{results['volatility_error'].median():.1f} volatility points, and "
+    f"{(results['regime'] == 'high').mean():.0%} are in the high regime. For "
+    f"{(~results['converged']).sum()} a fit or the sampler did not converge, and "
+    f"{results['extrapolated'].sum()} look beyond the last quoted expiry."
+    + (f" Another {len(failed)} could not be made: {plain(failed.iloc[0])}" if len(failed) else "")
+)
+
+# %% [markdown]
+# The next table gives maximum likelihood estimates. A dash is a regime that no date falls in. The
+# long-run volatility is a distant extrapolation from options of under a year, and it comes out very
+# large whenever the calibrated persistence is near 1.
+
+
+# %% tags=["hide-input"]
+def by_regime(frame, sample, number, caption, digits=".2f"):
+    """Show mean parameters in the layout of the thesis's table of this number."""
+    printed = published(f"legnazzi:table-{number}", index=2, header=2)
+    part = frame.loc[sample].rename(columns=SYMBOLS).rename(DAYS, level="days")
+    groups = part.groupby(["Shocks", part["regime"].str.capitalize(), "days"])
+    table = groups[["θ", "d"]].mean().unstack().reindex(printed.index, columns=printed.columns)
+    table["", "Dates"] = groups.size().unstack().max(axis=1).reindex(printed.index, fill_value=0)
+    chapter.table(
+        table.rename_axis(index=["Shocks", "Regime"]),
+        f"legnazzi:table-{number}",
+        f"{caption}, {spans[sample]}, by regime and horizon.",
+        formats={"θ": digits, "d": ".2f", "Dates": ".0f"},
+        printed=printed,
+        data=kind,
+    )
+
+
+early = results.loc[["Early"]]
+fits = parallel.run(options.fit_poisson_dirichlet, [e.sizes for e in estimates[: len(early)]])
+best = early.assign(
+    concentration=[f.process.concentration if f.converged else np.nan for f in fits],
+    discount=[f.process.discount if f.converged else np.nan for f in fits],
+)
+by_regime(best, "Early", 11, "Mean maximum likelihood estimates", digits=",.1f")
+chapter.say(
+    f"The likelihood has a maximum in {best['discount'].count()} of {len(best)} cases, and in "
+    f"{(best['discount'] < 0.01).sum()} it lies at a discount below 0.01."
+)
+
+# %% [markdown]
+# A large discount describes a few giant clusters among many tiny ones. Rounding a smooth density
+# makes clusters of rather even size, which the likelihood explains by a huge $\theta$ instead. The
+# thesis's estimates stay near their starting values, and its search converged on only 30% of dates.
+#
+# The prior changes the picture, because it forbids a huge $\theta$. The only other way to explain
+# many clusters is a high discount.
+
+# %% tags=["hide-input"]
+by_regime(results, "Early", 12, "Mean posterior estimates")
+by_regime(results, "Late", 14, "Mean posterior estimates")
+means = results.groupby("days")[["concentration", "discount", "weight"]].mean()
+chapter.say(
+    f"Over both samples the options' mean weight is {means['weight'].iloc[0]:.0%} at "
+    f"{horizons[0]} days and {means['weight'].iloc[-1]:.0%} at {horizons[-1]} days."
+)
+chapter.erratum(
+    "Legnazzi, part II, sections 4.1 and 6.2",
+    "The text disagrees with its tables twice. It puts the maximum likelihood discounts well below "
+    "their starting value of 0.5, but Table 11 prints 0.6 to 0.75. And it says that the "
+    "concentration falls with the horizon, but in Table 14 it rises in every regime.",
+)
+
+# %% [markdown]
+# The thesis reads a discount that grows with volatility and horizon as a sign of power-law tails.
+# There is a plainer cause. Wider densities spread the same 10,000 returns over more cells, so fewer
+# coincide. The last exercise gets the same pattern from normal returns.
+#
+# ## The kernels
+#
+# First single days: those with the lowest, the median and the highest long-run volatility of the
+# early sample. The Dirichlet kernel holds $\theta$ at its prior mean, so its weight on options is
+# almost nil. It is the classical kernel under another name.
+
+# %% tags=["hide-input"]
+first = studies["Early", "Filtered"]
+ranked = results.loc["Early"].loc["Filtered"].xs(73, level="days")
+ranked = ranked.sort_values("long_run_volatility")
+picks = spaced(ranked.index, 3)
+fig, axes = subplots(len(picks), 3, height=0.9 + 1.9 * len(picks), squeeze=False)
+for row, day in zip(axes, picks, strict=True):
+    for ax, horizon in zip(row, horizons, strict=True):
+        for name in ("dirichlet", "poisson_dirichlet"):
+            curve = first.estimates[day, horizon].kernels[name]
+            ax.plot(100 * curve.index, curve, color=COLORS[name], label=NAMES[name])
+        ax.set_title(f"{day:%Y-%m-%d}, {horizon} days")
+    name, volatility = ranked.loc[day, ["regime", "long_run_volatility"]]
+    row[0].set_ylabel(f"Kernel\n{name} regime ({volatility:.0%})")
+for ax in axes[-1]:
+    ax.set_xlabel(RETURN)
+fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+chapter.figure(
+    fig,
+    "legnazzi:figure-5",
+    "Kernels on single days, with filtered shocks. Each row gives the day's regime and long-run "
+    "volatility.",
+    alt="A grid of panels, a row a date and a column a horizon, each with two kernels.",
+    data=kind,
+)
+
+# %% [markdown]
+# Now every date at once, with a line for each. The upper rows are the thesis's estimator. Beneath
+# them, on the same scale, are the classical kernels made from the very same paths.
+
+
+# %% tags=["hide-input"]
+def all_dates(sample, figures):
+    study, chosen = studies[sample, "Filtered"], dates[sample]
+    shades = cm.ScalarMappable(colors.Normalize(-0.5, len(chosen) - 0.5), "viridis")
+    fig, axes = subplots(2, 3, height=4.9, sharex="col", sharey=True)
+    for (day, horizon), found in study.estimates.items():
+        line = {"color": shades.to_rgba(chosen.get_loc(day)), "lw": 0.9 if most_dates else 0.4}
+        for ax, name in zip(axes[:, horizons.index(horizon)], PAIR[::-1], strict=True):
+            ax.semilogy(100 * found.kernels.index, found.kernels[name], base=2, **line)
+    for (top, bottom), title in zip(axes.T, DAYS.values(), strict=True):
+        top.set_title(title)
+        bottom.set_xlabel(RETURN)
+    for ax, name in zip(axes[:, 0], PAIR[::-1], strict=True):
+        ax.set_ylabel(f"{NAMES[name]} kernel")
+        ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    marks = spaced(np.arange(len(chosen)), 4)
+    fig.colorbar(shades, ax=axes, aspect=35).set_ticks(
+        marks, labels=chosen[marks].strftime("%Y-%m")
+    )
+    chapter.figure(
+        fig,
+        [f"legnazzi:figure-{number}" for number in figures],
+        f"Kernels from {spans[sample]}, with filtered shocks, on a log scale.",
+        alt="Six bundles of curves coloured by date: Poisson-Dirichlet kernels above and classical "
+        "ones below, at three horizons.",
+        data=kind,
+    )
+
+
+all_dates("Early", [6, 7, 8])
+all_dates("Late", [9, 10])
+
+# %% [markdown]
+# How often does the test find that a date's kernel falls throughout? The thesis reports this for
+# its own estimator. We add the classical kernel, and a test over all the dates of a sample. That
+# one treats each date's curve as one noisy observation, as Patton and Timmermann intended.
+
+
+# %% tags=["hide-input"]
+def across_dates(study, horizon, name):
+    curves = [e.kernels[name].iloc[::8] for (_, h), e in study.estimates.items() if h == horizon]
+    if len(curves) < 10:
+        return np.nan
+    return options.monotonicity_test(np.log(curves), block=len(curves) ** (1 / 3), seed=seed).pvalue
+
+
+def by_horizon(values):
+    table = values.groupby(["Sample", "Shocks", "days"]).mean().unstack()
+    return table.rename(columns=DAYS).rename_axis(columns=None)
+
+
+results["classical"] = [found.test("classical", seed=seed).pvalue for found in estimates]
+falls = by_horizon(100 * (results["pvalue"] <= 0.05))
+classical_falls = by_horizon(100 * (results["classical"] <= 0.05))
+chapter.table(
+    falls,
+    "legnazzi:table-13",
+    "Dates (%) on which the Poisson-Dirichlet kernel is found to fall throughout, at the 5% level.",
+    formats=".0f",
+    printed=published("legnazzi:table-13", index=2),
+    data=kind,
+)
+pooled = {
+    f"{NAMES[name]}, pooled p": pd.DataFrame(
+        [[across_dates(study, h, name) for h in horizons] for study in studies.values()],
+        falls.index,
+        falls.columns,
+    )
+    for name in PAIR
+}
+chapter.table(
+    pd.concat({"Classical, dates (%)": classical_falls, **pooled}, names=["Test"]),
+    "classical-and-pooled",
+    "The same count for the classical kernel, and p-values for a falling mean kernel over all "
+    "dates. The pooled test needs ten dates.",
+    formats={"Classical, dates (%)": ".0f"} | dict.fromkeys(pooled, ".3f"),
+    data=kind,
+)
+
+# %% [markdown]
+# ## Single chains
+#
+# Last, a closer look at single chains, each calibrated alone at its own expiry. The dotted line is
+# the limit $w = 1$, which needs no price history at all. Where the Bayesian kernel follows it, the
+# shape comes from the options and the assumed premium, and says little about investors.
+
+# %% tags=["hide-input"]
+if options_file:
+    latest = chain if kind == "own" else own_quotes[own_quotes["date"] == own_quotes["date"].max()]
+    busiest = latest["expiry"].value_counts().index[:2].sort_values()
+    singles = [latest[latest["expiry"] == expiry] for expiry in busiest]
+    singles = singles[:1] + [single for single in singles[1:] if len(single) >= 20]
+    history, single_kind = own_prices, "own"
+elif market is None:
+    singles = [single for _, single in data.load("spx_chains").assign(rate=0.0).groupby("date")]
+    history, single_kind = sp500, "real"
+else:
+    singles = [market.quotes(chosen[-1], 60, seed=seed) for chosen in dates.values()]
+    history, single_kind = prices, "simulated"
+
+fig, axes = subplots(1, len(singles), height=3.2, squeeze=False)
+errors = []
+for ax, single in zip(axes[0], singles, strict=True):
+    day, expiry = single[["date", "expiry"]].iloc[0]
+    ahead = (expiry - day).days
+    if history is None:  # Gaussian shocks, and the shifted sample in place of a physical one
+        alone = options.calibrate(single, rate="column", paths=calibration_paths, seed=seed)
+        one = alone.quotes.iloc[0]
+        gross = alone.dynamics.simulate(int(one["horizon"]), mean=one["forward"] / one["spot"])
+        premium = options.volatility_regime(alone.dynamics.long_run_volatility).premium
+        shifted = np.log(gross) + premium * ahead / 365
+        found = options.estimate_kernel(shifted, np.log(gross), ahead / 365, premium=premium)
+        errors.append(alone.volatility_error)
+    else:
+        alone = kernels_of(history, single, ahead)
+        found = alone.estimates[day, ahead]
+        errors.append(alone.summary["volatility_error"].item())
+        for name in PAIR:
+            curve = found.kernels[name]
+            ax.plot(100 * curve.index, curve, color=COLORS[name], label=NAMES[name])
+    limit = found.densities["risk_neutral"] / found.densities["shifted"]
+    limit *= np.exp(-single["rate"].iloc[0] * ahead / 365)
+    ax.plot(100 * limit.index, limit, ":", color=color(7), label="Limit $w$ = 1")
+    if single_kind == "simulated":
+        draw_truth(ax, market.truth(day, ahead), found)
+    ax.set(xlabel=RETURN, title=f"{day:%Y-%m-%d}, {ahead} days")
+axes[0, 0].set_ylabel("Pricing kernel")
+fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+chapter.figure(
+    fig,
+    "single-chains",
+    {"own": "Your quotes", "real": "Full S&P 500 chains", "simulated": "Simulated chains"}[
+        single_kind
+    ]
+    + f", fitted to within {' and '.join(f'{error:.1f}' for error in errors)} volatility points."
+    + (" With no price history, only the limit can be drawn." if history is None else ""),
+    alt="Kernels against the return, with a panel for each chain.",
+    data=single_kind,
+)
+
+# %% [markdown]
+# ## What holds
+
+# %% tags=["hide-input"]
+source = {"own": "your", "substitute": "real", "simulated": "simulated"}[kind]
+enough = len(ranked) >= 5
+ours, classical = falls.to_numpy().mean(), classical_falls.to_numpy().mean()
+chapter.what_holds(
+    [
+        Claim(
+            "The Poisson-Dirichlet kernel falls on nearly all dates, even under one month.",
+            falls.to_numpy().min() >= 66 if enough and kind != "simulated" else None,
+            f"On {source} quotes it is found to fall in {ours:.0f}% of cases, and in "
+            f"{falls['24 days'].mean():.0f}% at 24 days. We ask for two thirds in every cell, "
+            "about the lowest that the thesis prints. Only real quotes can settle this.",
+        ),
+        Claim(
+            "It falls more often than the Dirichlet, or classical, kernel.",
+            ours > classical if enough else None,
+            f"{ours:.0f}% of cases against {classical:.0f}%.",
+        ),
+        Claim(
+            "The discount is high, and grows with the horizon.",
+            means["discount"].mean() > 0.75 and means["discount"].is_monotonic_increasing,
+            f"Its posterior mean goes from {means['discount'].iloc[0]:.2f} to "
+            f"{means['discount'].iloc[-1]:.2f}. Other clustering rules give anything from "
+            f"{rule['discount'].min():.2f} to {rule['discount'].max():.2f}.",
+        ),
+        Claim(
+            "The options' weight shrinks as the horizon grows.",
+            means["weight"].is_monotonic_decreasing,
+            f"It goes from {means['weight'].iloc[0]:.0%} to {means['weight'].iloc[-1]:.0%}, while "
+            f"θ goes from {means['concentration'].iloc[0]:.1f} to "
+            f"{means['concentration'].iloc[-1]:.1f}. The thesis argues from θ, which is a "
+            "negligible part of the weight.",
+        ),
+        Claim(
+            "A falling estimate shows that the puzzle comes from missing information.",
+            shown[0] >= 0.5,
+            f"With no information missing, the estimator removes {1 - shown[0]:.0%} of a true "
+            f"{mild['True', 'Rise (%)']:.0f}% rise. For its verdict to count, we ask that it keep "
+            "half. This does not show that the real kernel has a hump.",
+        ),
+    ]
+)
+
+# %% [markdown]
+# ## Where we depart from the source
+#
+# - **The quotes.** The thesis uses OptionMetrics, which is not public. The public panel covers
+#   other years and only strikes near the money, so there the tails of $q$ come from the model.
+# - **The clustering rule** is ours, since the thesis gives none. What we say of its estimator holds
+#   for rules that give options a large weight. We average the blends of five samples of 10,000,
+#   which leaves the weight alone and lowers the noise.
+# - **The test on one date** is our reading too: the thesis does not say what it resamples. More
+#   paths would make ours sharper, but no wiser about errors in the two models. We studentise each
+#   resample by its own standard errors, which keeps the size right in both tails.
+# - **The range.** The thesis tests returns up to 20%, 30% and 40% either way. Few paths or none
+#   reach a gain of 20% in 24 days, so we stop at the 1% and 99% quantiles of both laws.
+# - **Smoothing.** All densities share one bandwidth, a quarter of the standard deviation of $q$.
+#   That flattens a hump somewhat, but cannot make a falling kernel rise.
+# - **The horizons** are exactly 24, 73 and 185 days, simulated from one calibration to all
+#   expiries. The calibration squares its errors; equation 23 omits the square.
+# - **The figures** show a line for each date, where the thesis draws surfaces. Single days are
+#   chosen by volatility rather than at random, since a regime may be empty.
+#
+# ## Exercises
+
+# %% [markdown] tags=["exercise"]
+# ### The kernel that you assumed
+#
+# Let $q$ be normal with variance $\sigma^2 h$, and let $w = 1$. Show that $\log M$ is a straight
+# line in $x$, and find its slope. Which investor has such a kernel? Check it by simulation.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** The squares in the two normal densities cancel, which leaves
+# $\log M = c - (\pi / \sigma^2)\, x$. That is power utility, with relative risk aversion
+# $\pi / \sigma^2$. We put in the premium $\pi$, so we put in the slope. Our smoothing adds a
+# sixteenth to the variance, and flattens the line by as much.
+
+# %% tags=["solution"]
+z = np.random.default_rng(seed).standard_normal(50_000)
+found = options.estimate_kernel(0.05 * z, 0.1 * z, 0.25, premium=0.06, resolution=1e-12)
+line = np.log(found.kernels["poisson_dirichlet"])
+chapter.say(
+    f"With σ = 20% and π = 6%, theory gives {-0.06 / 0.2**2 * 16 / 17:.2f} after smoothing. The "
+    f"estimate is {np.polyfit(line.index, line, 1)[0]:.2f}, though the physical sample has only "
+    "half the volatility and the true kernel is U-shaped."
+)
+
+# %% [markdown] tags=["exercise"]
+# ### One flat step
+#
+# A curve falls steeply at seven of its eight steps, and is flat at the other. It does not fall
+# throughout. How often does the test say that it does? What would a safer test demand?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Far more often than 5%. The critical value is that of a curve with *eight* flat
+# steps, whose smallest fall is nearly always negative. So one flat step passes easily. A safer test
+# demands that every step be significant alone, which means a statistic above 1.645. The price is
+# less power.
+
+# %% tags=["solution"]
+samples = np.random.default_rng(seed).normal([8, 7, 6, 5, 5, 4, 3, 2, 1], 1, (500, 150, 9))
+tests = [options.monotonicity_test(sample, replications=199) for sample in samples]
+chapter.say(
+    f"The test says so in {np.mean([test.pvalue <= 0.05 for test in tests]):.0%} of 500 samples, "
+    f"and the safer one in {np.mean([test.statistic > 1.645 for test in tests]):.0%}."
+)
+
+# %% [markdown] tags=["exercise"]
+# ### Power laws from a bell curve?
+#
+# Draw 10,000 *normal* returns at 20% yearly volatility for each horizon, round them to a cent on
+# 1,000, and estimate the parameters. Compare them with the thesis's Table 12. Can any rule also
+# give its Table 14, where the discount is similar but $\theta$ is about 0.2?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Thin-tailed returns give a high discount that grows with the horizon, and a
+# concentration of the printed order. So those numbers need no power law, and they are consistent
+# with a rule like ours. Table 14 is harder. Rounding makes even clusters, which pull $\theta$
+# *above* its prior mean, while 0.2 lies below it. Clusters that include a few giants would do that,
+# but then the two samples would need different rules. We do not know, and the question is open.
+
+# %% tags=["solution"]
+rows = {}
+for horizon, label in DAYS.items():
+    sizes = options.cluster_sizes(0.2 * np.sqrt(horizon / 365) * z[:10_000], resolution=1e-5)
+    process = options.sample_poisson_dirichlet(sizes, seed=seed).process
+    rows[label] = {"θ": process.concentration, "d": process.discount, "w": process.weight(sizes)}
+caption = "Posterior means from rounded normal returns."
+chapter.table(pd.DataFrame(rows).T, "normal-returns", caption, formats=".2f", data="simulated")

@@ -1,0 +1,230 @@
+"""Pricing kernels from option quotes and a price history, date by date."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailbook import garch, parallel
+from tailbook._checks import check_count, describe_label
+from tailbook._errors import InputError
+from tailbook.options._calibration import calibrate_quotes, out_of_the_money, weekdays
+from tailbook.options._chain import as_chain, usable_quotes
+from tailbook.options._dynamics import Dynamics, draw_shocks, gross_returns
+from tailbook.options._history import as_prices, closes
+from tailbook.options._kernel import MIN_PATHS, KernelEstimate, estimate_kernel
+from tailbook.options._partitions import check_number
+
+_MIN_HISTORY = 250
+_SHORTEST, _LONGEST = 10, 365  # calendar days to expiry of the quotes used
+_COLUMNS = [
+    *("regime", "long_run_volatility", "premium", "quotes", "volatility_error", "extrapolated"),
+    *("concentration", "discount", "weight", "pvalue", "rise_pvalue", "converged", "note"),
+]
+
+
+@dataclass(frozen=True)
+class Regime:
+    """A volatility regime, as from :func:`volatility_regime`.
+
+    Attributes
+    ----------
+    name
+        ``"low"``, ``"medium"`` or ``"high"``.
+    premium, concentration
+        The yearly equity premium, and the prior mean of the concentration.
+    """
+
+    name: str
+    premium: float
+    concentration: float
+
+
+def volatility_regime(volatility: float) -> Regime:
+    """Return the regime of a yearly long-run volatility (Legnazzi 2018, Table 10).
+
+    It is low up to 17%, medium up to 22%, and high beyond.
+
+    Examples
+    --------
+    >>> volatility_regime(0.2)
+    Regime(name='medium', premium=0.06, concentration=1.5)
+    """
+    if volatility != np.inf:
+        check_number(volatility, "volatility", positive=True)
+    if volatility <= 0.17:
+        return Regime("low", 0.04, 0.75)
+    return Regime("medium", 0.06, 1.5) if volatility <= 0.22 else Regime("high", 0.08, 2.25)
+
+
+@dataclass(frozen=True, eq=False)
+class KernelStudy:
+    """The result of :func:`pricing_kernels`.
+
+    Attributes
+    ----------
+    summary
+        A row for each ``date`` and number of ``days``. From the calibration: ``regime``,
+        ``long_run_volatility``, ``premium``, ``quotes``, ``volatility_error`` (in points), and
+        ``extrapolated`` if the horizon lies beyond the last expiry. From the Poisson-Dirichlet
+        kernel: ``concentration``, ``discount``, ``weight``, and its test's ``pvalue`` and
+        ``rise_pvalue``. ``converged`` covers the GARCH fit, the calibration and the sampler.
+        Where there is no estimate, ``note`` says why.
+    estimates
+        The :class:`KernelEstimate` of each row that has one, by ``(date, days)``.
+    """
+
+    summary: pd.DataFrame = field(repr=False)
+    estimates: dict[tuple[pd.Timestamp, int], KernelEstimate] = field(repr=False)
+
+
+def pricing_kernels(
+    prices: pd.Series,
+    chain: pd.DataFrame,
+    days: int | Sequence[int] = (24, 73, 185),
+    *,
+    gaussian: bool = False,
+    rate: float | str = 0.0,
+    window: int = 3528,
+    resolution: float = 1e-5,
+    paths: int = 50_000,
+    calibration_paths: int = 10_000,
+    seed: int = 0,
+    resume: bool = False,
+) -> KernelStudy:
+    """Estimate the pricing kernel on every date of a chain (Legnazzi 2018, part II).
+
+    A GJR model fitted to past returns gives the physical law. Calibrated to the out-of-the-money
+    quotes that expire in 10 to 365 days, it gives the risk-neutral law, and its long-run volatility
+    sets the regime. Both are simulated with the same shocks and passed to :func:`estimate_kernel`.
+
+    Parameters
+    ----------
+    prices
+        Daily prices of the underlying, with at least 250 returns up to a quote date.
+    chain, rate
+        As for :func:`clean_chain`.
+    days
+        The horizons in calendar days. No option need expire on them.
+    gaussian
+        Draw normal innovations, instead of resampling the fit's residuals.
+    window
+        The most returns behind a fit; by default fourteen years.
+    resolution
+        The clustering rule of :func:`estimate_kernel`.
+    paths, calibration_paths, seed
+        The paths behind each density and behind the calibration. A date's result does not depend
+        on which other dates are in the chain.
+    resume
+        Keep finished dates on disk; see ``parallel.run``.
+    """
+    prices = as_prices(prices)
+    horizons = sorted({check_count(day, "days") for day in np.atleast_1d(days).tolist()})
+    if not horizons:
+        raise InputError("days is empty. Pass at least one horizon, such as 73.")
+    window = check_count(window, "window", at_least=_MIN_HISTORY)
+    one_date = partial(
+        _one_date,
+        horizons=horizons,
+        gaussian=gaussian,
+        resolution=check_number(resolution, "resolution", positive=True),
+        paths=check_count(paths, "paths", at_least=MIN_PATHS),
+        calibration_paths=check_count(calibration_paths, "calibration_paths", at_least=100),
+        seed=check_count(seed, "seed", at_least=0),
+    )
+    quotes = out_of_the_money(usable_quotes(chain, rate))
+    quotes = quotes[(quotes["expiry"] - quotes["date"]).dt.days.between(_SHORTEST, _LONGEST)]
+    dates = pd.DatetimeIndex(as_chain(chain)["date"].dropna().unique()).sort_values()
+    returns, groups = np.log(prices).diff().iloc[1:], quotes.groupby("date").indices
+    tasks = [
+        (date, returns.loc[:date].to_numpy()[-window:], covered, quotes.iloc[groups.get(date, [])])
+        for date, covered in zip(dates, np.isfinite(closes(prices, dates)), strict=True)
+    ]
+    results = parallel.run(one_date, tasks, label="Pricing kernels", resume=resume)
+    rows = [row for result in results for row in result]
+    index = pd.MultiIndex.from_product([dates, horizons], names=["date", "days"])
+    estimates = {
+        key: row["estimate"] for key, row in zip(index, rows, strict=True) if not row["note"]
+    }
+    if not estimates:
+        raise InputError(
+            f"No date gives a kernel. On {describe_label(dates[-1])}: {rows[-1]['note']}"
+        )
+    return KernelStudy(pd.DataFrame(rows, index, _COLUMNS), estimates)
+
+
+def _one_date(task: tuple, *, horizons: list[int], **settings: Any) -> list[dict[str, Any]]:
+    """Return a row a horizon. A date that cannot be estimated never stops the others."""
+    try:
+        return _estimate(*task, horizons, **settings)
+    except InputError as error:
+        return [{"note": str(error), "converged": False, "extrapolated": False}] * len(horizons)
+
+
+def _estimate(
+    date: pd.Timestamp,
+    returns: np.ndarray,
+    covered: bool,
+    quotes: pd.DataFrame,
+    horizons: list[int],
+    *,
+    gaussian: bool,
+    resolution: float,
+    paths: int,
+    calibration_paths: int,
+    seed: int,
+) -> list[dict[str, Any]]:
+    if not covered or returns.size < _MIN_HISTORY:
+        raise InputError(
+            f"prices must cover the quote date and the {_MIN_HISTORY} trading days before it."
+        )
+    if quotes.empty:
+        raise InputError(
+            f"No usable out-of-the-money quote expires in {_SHORTEST} to {_LONGEST} days."
+        )
+    seed = int(np.random.default_rng([seed, date.toordinal()]).integers(2**31))
+    fit = garch.fit(returns, "gjr")
+    physical = Dynamics.from_fit(fit, gaussian=gaussian)
+    calibration = calibrate_quotes(
+        quotes, physical, model="gjr", loss="price", paths=calibration_paths, seed=seed
+    )
+    volatility = calibration.dynamics.long_run_volatility
+    regime = volatility_regime(volatility)
+
+    # The calibration counts holidays as days of trading, and the price history does not.
+    steps = weekdays(pd.DatetimeIndex([date]), date + pd.to_timedelta(horizons, unit="D"))
+    traded = np.rint(steps * 252 / 261).astype(int)
+    shocks = draw_shocks(physical, int(steps[-1]), paths, seed)
+    past, priced = (
+        gross_returns(model.coefficients, model.variance, shocks, lengths.tolist())
+        for model, lengths in ((physical, traded), (calibration.dynamics, steps))
+    )
+    terms = quotes.drop_duplicates("expiry")
+    carries = np.log(terms["forward"] / terms["spot"]) / terms["years"]
+    rows = []
+    for i, years in enumerate(np.array(horizons) / 365):
+        carry, rate = (np.interp(years, terms["years"], x) for x in (carries, terms["rate"]))
+        estimate = estimate_kernel(
+            np.log(past[i]) + fit.params["mu"] * traded[i],
+            np.log(priced[i] / priced[i].mean()) + carry * years,
+            years,
+            premium=regime.premium,
+            rate=rate,
+            concentration=regime.concentration,
+            resolution=resolution,
+            seed=seed,
+        )
+        test, process = estimate.test(seed=seed), estimate.posterior.process
+        values = (
+            *(regime.name, volatility, regime.premium, len(quotes), calibration.volatility_error),
+            bool(years > terms["years"].max()),
+            *(process.concentration, process.discount, estimate.weight),
+            *(test.pvalue, test.rise_pvalue),
+            bool(fit.converged and calibration.converged and estimate.posterior.converged),
+            "",
+        )
+        rows.append(dict(zip(_COLUMNS, values, strict=True), estimate=estimate))
+    return rows
