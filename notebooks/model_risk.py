@@ -942,7 +942,8 @@ CRITICAL = stats.norm.ppf(0.995)
 
 
 def significant(t):
-    return None if np.isnan(t) else bool(t > CRITICAL)
+    """A difference that is not significant at 1% decides nothing."""
+    return bool(t > 0) if abs(t) > CRITICAL else None
 
 
 def copula_matters_more(text, row):
@@ -1021,6 +1022,12 @@ claims += [
     ),
 ]
 chapter.what_holds(claims)
+if refit_every > 1:
+    chapter.say(
+        f"This run holds its parameters for {refit_every} days. Stale marginals drift apart, which "
+        "tends to raise G1, so a verdict against the thesis on G1 and G2 is weaker than one for "
+        "it. Lower `refit_every` to put it to a harder test."
+    )
 
 # %% [markdown]
 # ## Where we depart from the source
