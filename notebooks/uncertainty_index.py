@@ -36,7 +36,7 @@ import numpy as np
 import pandas as pd
 from arch.data import sp500 as arch_sp500
 
-from tailbook import InputError, data, factors, parallel, text
+from tailbook import InputError, data, factors, parallel, smoothing, text
 from tailbook.publish import Chapter, Claim, color, plain, published, subplots
 
 chapter = Chapter("uncertainty_index", data_source=data_source, scale=scale, seed=seed)
@@ -96,8 +96,8 @@ if macro_file:
 else:
     fred = data.load("fred_md" if public else "macro")
     codes = {
-        "Payrolls": "PAYEMS",
         "Industrial production": "INDPRO",
+        "Payrolls": "PAYEMS",
         "Income less transfers": "W875RX1",
         "Manufacturing and trade sales": "CMRMTSPLx",
         "Orders of durable goods": "AMDMNOx",
@@ -111,12 +111,13 @@ else:
         data.load("term_spread")["spread"] if public else curve["10y"] - curve["3m"]
     ).dropna()
     stocks = ["Term spread"]
+wanted = f"{first:%Y-%m-%d} to {last:%Y-%m-%d}"
 first = max(first, prices.index[0], min(values.index[0] for values in macro.values()))
 last = min(last, prices.index[-1], max(values.index[-1] for values in macro.values()))
 if (last - first).days < 3 * 365:
     raise InputError(
-        f"The data overlap only from {first:%Y-%m-%d} to {last:%Y-%m-%d}, and three years are "
-        f"needed. The prices run from {prices.index[0]:%Y-%m-%d} to {prices.index[-1]:%Y-%m-%d}. "
+        f"The prices and economic series must cover at least three years of the span {wanted}. "
+        f"The prices run from {prices.index[0]:%Y-%m-%d} to {prices.index[-1]:%Y-%m-%d}. "
         "Pass longer files, other prices with prices_file, or another start and end."
     )
 
@@ -161,6 +162,8 @@ if not prices_file:
     volume = arch_sp500.load()["Volume"].resample(WEEK).mean()
     roles["Volume"] = ("Weekly growth of daily trading volume, from 1999", growth(volume))
 for name, values in own.get("series", {}).items():
+    if name in ("News", "Return"):
+        raise InputError(f"The chapter has its own {name}. Rename that column of series_file.")
     values, is_level = values.dropna(), name in names_in(level_columns)
     if values.index.diff().median() < pd.Timedelta(days=10):
         values = values.resample(WEEK).last() if is_level else values.resample(WEEK).mean()
@@ -187,8 +190,8 @@ chapter.about(
         "stands in for the VIX. The `public` data has real news. ",
     }[news_kind]
     + plain(" ".join(notes)),
-    scale=f"{replications} replications of each check against a known truth, and {draws:,} "
-    "bootstrap samples. The models are the same at both scales.",
+    scale=f"Each check against a known truth has {replications} replications, and each bootstrap "
+    f"{draws:,} samples. The models are the same at both scales.",
 )
 
 shown = prices.loc[first:last]
@@ -221,9 +224,9 @@ chapter.figure(
 )
 
 # %% [markdown]
-# Some of the marked weeks belong to long declines. Others strike a rising market and are soon
-# made good. The hope is that an index of uncertainty, cleaned of the business cycle, tells the
-# two kinds apart.
+# Which of the marked weeks belong to a long decline, and which strike a rising market and are soon
+# made good? The hope is that an index of uncertainty, cleaned of the business cycle, tells the two
+# kinds apart.
 #
 # ## The method
 #
@@ -251,7 +254,7 @@ sentences = [
     "Profits rose, but job growth slowed.",
     "Fears of recession eased.",
     "The outlook is not good.",
-    "Just what investors needed: another excellent week.",
+    "Excellent! My savings are gone.",
 ]
 scores = text.negativity(sentences, words=words)
 
@@ -433,8 +436,8 @@ chapter.table(
 # ## The business cycle
 #
 # Now the real economy. The indicators are growth rates, except for jobless claims (in logs) and
-# the term spread, the ten-year less the three-month Treasury yield. With your own `macro_file`,
-# the factor rises with its first column.
+# the term spread, the ten-year less the three-month Treasury yield. The factor rises with the first
+# indicator: industrial production, or the first column of your own `macro_file`.
 
 # %%
 business = factors.business_cycle(macro, flows=macro_flows)
@@ -541,6 +544,8 @@ chapter.say(
 #
 # The thesis starts with six indicators, then drops trading volume, then Treasury bills, which
 # leaves a *core* of four. Not all of its series are public, so check what fills each role here.
+# The columns of your own `series_file` join the core, and one named `Volatility` or `Money funds`
+# replaces ours.
 
 # %% tags=["hide-input"]
 signals["News"] = news
@@ -638,6 +643,7 @@ chapter.say(
 line, bend = model_1["linear", "Core"], model_1["kernel", "Core"]
 grid = np.linspace(*bend.cycle.quantile([0.005, 0.995]), 120)
 bands = bend.kernel.bands(grid)
+narrow = smoothing.regress(bend.cycle, unadjusted["Core"].factor, bandwidth="rule").bands(grid)
 fig, (left, right) = subplots(1, 2, height=3.2)
 left.plot(bend.cycle, unadjusted["Core"].factor, ".", color=color("data"), markersize=2)
 left.fill_between(grid, bands["lower"], bands["upper"], alpha=0.3, zorder=2)
@@ -647,10 +653,12 @@ left.plot(line.cycle[ends], line.fitted[ends], "--", color=color(1), label="Line
 left.set(title="Fitted values", xlabel="Weekly change in the cycle", ylabel="Uncertainty (s.d.)")
 right.fill_between(grid, bands["gradient_lower"], bands["gradient_upper"], alpha=0.3)
 right.plot(grid, bands["gradient"], color=color(0))
+left.plot(grid, narrow["fit"], ":", color=color(2), label="Kernel, rule-of-thumb bandwidth")
+right.plot(grid, narrow["gradient"], ":", color=color(2))
 right.axhline(line.slope, color=color(1), linestyle="--")
 right.axhline(0, color=color("truth"), linewidth=0.6)
 right.set(title="Gradient", xlabel="Weekly change in the cycle", ylabel="Slope")
-fig.legend(loc="outside lower center", ncols=2)
+fig.legend(loc="outside lower center", ncols=3)
 chapter.figure(
     fig,
     "khanom:figure-1.1",
@@ -660,9 +668,14 @@ chapter.figure(
 )
 width = bend.kernel.bandwidth[0] / bend.cycle.std()
 chapter.say(
-    f"Cross-validation chose a bandwidth of {width:,.1f} standard deviations of the regressor"
-    f"{', so wide that the curve is a straight line' if width > 10 else ''}. The curve explains "
-    f"{bend.kernel.r_squared:.1%} of the factor's variance."
+    "Cross-validation picks the bandwidth that best predicts each week from the others. Here it "
+    + (
+        "is so wide that the curve is a straight line"
+        if width > 10
+        else f"is {width:.1f} standard deviations of the regressor"
+    )
+    + f". That fit explains {bend.kernel.r_squared:.1%} of the factor's variance. The dotted curve "
+    "shows how many bends a fixed rule for the bandwidth finds in the same points."
 )
 
 # %% [markdown]
@@ -713,7 +726,7 @@ ax.plot(core.factor, color=color(0), linewidth=0.6)
 peaks, rest = [], core.factor
 while len(peaks) < 5 and len(rest):
     peaks.append(rest.idxmax())
-    rest = rest[abs(rest.index - peaks[-1]) > (last - first) / 9]
+    rest = rest[abs(rest.index - peaks[-1]) > (last - first) / 11]
 for peak in peaks:
     ax.annotate(f"{peak:%Y-%m-%d}", (peak, core.factor[peak]), ha="center", va="bottom", size=8)
 ax.set(xlabel="Date", ylabel="Uncertainty (s.d.)")
@@ -764,7 +777,8 @@ chapter.say(
 #
 # Surprises that arrive in the same week need a rule for who moved whom. Ours is the order of the
 # columns: a series can move those after it at once, and those before it only a week later. We use
-# the filtered factors, since smoothed ones already know the future.
+# the filtered factors, since smoothed ones already know the future. Even so, the filter sees a
+# month's figures when the month ends, some weeks before they are published.
 
 # %%
 system = pd.DataFrame(

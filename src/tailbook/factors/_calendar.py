@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from tailbook._checks import Floats, as_series, check_choice, check_dates, describe_label
 from tailbook._errors import InputError
 
-Indicators = pd.DataFrame | Mapping[str, pd.Series]
+Indicators: TypeAlias = pd.DataFrame | Mapping[str, pd.Series]
 
 _LEAST = 12  # observations of an indicator
 _WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
