@@ -45,10 +45,15 @@ from tailbook.publish import Chapter, Claim, color, plain, subplots
 
 chapter = Chapter("your_data", data_source=data_source, scale=scale, seed=seed)
 
-with tempfile.TemporaryDirectory() as folder:
-    example = Path(folder, "sp500.csv")
-    data.load("sp500")["close"].loc["2007":"2016"].rename("S&P 500").to_csv(example)
-    read = data.inspect_prices(prices_file or example, column=column or None, **reading)
+if prices_file:
+    read = data.inspect_prices(prices_file, column=column or None, **reading)
+else:
+    # The example's form is spelt out, so that flags meant for another chapter's file do not apply.
+    form = {"date_column": 1, "date_format": "%Y-%m-%d", "price_column": 2, "decimal": "."}
+    with tempfile.TemporaryDirectory() as folder:
+        example = Path(folder, "sp500.csv")
+        data.load("sp500")["close"].loc["2007":"2016"].rename("S&P 500").to_csv(example)
+        read = data.inspect_prices(example, encoding="utf-8", **form)
 
 prices, splits = data.repair_splits(read.prices) if repair_splits else (read.prices, [])
 # An asset that does not trade on a day keeps its price. The weights are reset to equal each day.
@@ -60,6 +65,8 @@ if len(returns) < 4:
     raise InputError(f"The file gives {len(returns)} return(s). A report needs at least four.")
 if returns.nunique() == 1:
     raise InputError("The returns never vary, so there is no risk. Check the price column.")
+if len(returns) >= 20 and returns.min() > 0:
+    raise InputError("The price rises on every date, so there is no loss to learn a risk from.")
 
 NAMES = {
     "normal": "Normal",
@@ -117,7 +124,7 @@ chapter.figure(
 # %% [markdown] tags=["lesson"]
 # ## The method
 #
-# A fair contest needs three things. No method may see the future: each forecast uses only the $n$
+# A fair contest needs three things. No method may see the future: each forecast rests on the $n$
 # returns before its day. All methods must face the same $T$ days. And the score must be one that
 # no method can improve by shading its forecast up or down.
 #
@@ -247,29 +254,38 @@ def span(values):
 
 
 sound = [method for method in order if not faults(method)]
-miscounted = [method for method in kept if pvalues.loc[method, "kupiec"] < 0.05]
-credible = [method for method in kept if method not in miscounted] or kept
+opening = f"For the {unit} after {returns.index[-1]:%Y-%m-%d},"
+spread = f"VaR at {span(ahead['VaR'])} and ES at {span(ahead['ES'])}"
 if ranking is None:
-    verdict = [f"Only {len(losses)} {unit}s can be scored, which is too few to rank the methods."]
-else:
-    company = f"The data cannot tell it from {listing(kept[1:])}."
-    if len(kept) in (1, len(order)):
-        company = f"The data set it apart from {'every' if len(kept) == 1 else 'no'} other method."
     verdict = [
-        f"**{NAMES[order[0]]}** has the lowest joint loss over {len(losses):,} {unit}s. {company}"
-        + f" But the number of hits is wrong for {listing(miscounted)}." * bool(miscounted)
+        f"Only {len(losses)} {unit}s can be scored, which is too few to rank the methods.",
+        f"{opening} the methods put {level} **{spread}** of the position.",
     ]
-verdict += [
-    f"For the {unit} after {returns.index[-1]:%Y-%m-%d}, {level} "
-    f"**VaR is {span(ahead.loc[credible, 'VaR'])}** and "
-    f"**ES is {span(ahead.loc[credible, 'ES'])}** of the position, by {listing(credible)}.",
-    f"The main backtests find no fault with {listing(sound)}."
-    if sound
-    else "Every method fails at least one of the main backtests, so even the best is not right.",
-]
+else:
+    best = order[0]
+    # A member of the set that ranks below a dropped method owes its place to noisier losses.
+    close = list(ranking.index[ranking["included"].cummin()][1:])
+    erratic = [method for method in kept[1:] if method not in close]
+    company = f" The data cannot tell it from {listing(close)}." * bool(close)
+    company += f" The losses of {listing(erratic)} are too erratic to rule out." * bool(erratic)
+    if len(kept) in (1, len(order)):
+        company = f" The data set it apart from {'every' if len(kept) == 1 else 'no'} other method."
+    verdict = [
+        f"**{NAMES[best]}** has the lowest joint loss over {len(losses):,} {unit}s.{company}",
+        f"{opening} it puts {level} **VaR at {ahead.loc[best, 'VaR']:.2%}** and **ES at "
+        f"{ahead.loc[best, 'ES']:.2%}** of the position. The whole field puts {spread}.",
+    ]
+    if faults(best):
+        verdict.append(f"Best is not the same as right. Its record: {'; '.join(faults(best))}.")
+if sound:
+    passed = "any method" if sound == order else listing(sound)
+    verdict.append(f"The main backtests find no fault with {passed}.")
+else:
+    advice = " A longer window (`--window`) gives them more of the tail to learn from."
+    verdict.append("Every method fails one of the main backtests." + advice * (alpha * n < 5))
 if expected < 5:
     verdict.append(
-        f"**Weak evidence.** A right method expects only {expected:.2g} hits in these "
+        f"**Weak evidence.** A right method expects only {expected:.2f} hits in these "
         f"{len(outcomes):,} {unit}s, so the tests and the ranking can tell little. A longer "
         "history or a larger tail probability would help."
     )
@@ -302,7 +318,7 @@ chapter.say("\n".join(f"- {line}" for line in verdict))
 # and that the dates are the ones you expect.
 
 # %% tags=["hide-input"]
-chapter.table(read.facts.to_frame(""), "file", "How the file was read.")
+chapter.table(read.facts.rename_axis("Item").to_frame("As read"), "file", "How the file was read.")
 if several:
     count = f"{held.min()} to {held.max()}" if held.nunique() > 1 else f"all {held.max()}"
     chapter.say(
@@ -482,8 +498,8 @@ for part, chosen in {"number and timing": slice(0, 6), "timing and size": slice(
 #
 # The joint loss scores VaR and ES together. It fines a method for the size of each hit and charges
 # it daily for caution, so lower is better. The *model confidence set* holds the methods that the
-# data cannot tell from the best, at the 90% level. Their order may well be noise. A method with wild
-# losses can stay in the set just because it is so hard to measure, so choose among the members
+# data cannot tell from the best, at the 90% level. Their order may well be noise. A method with
+# wild losses can stay in the set just because it is so hard to measure, so choose among the members
 # that also pass the backtests.
 
 # %% tags=["hide-input"]
@@ -547,8 +563,9 @@ files = {
 # %% [markdown]
 # ## What holds
 #
-# The works behind this book make these claims for their own data. Here is how they fare on this
-# run. One method beats another if its mean joint loss is lower at the 5% level of a bootstrap test.
+# The works behind this book make these claims, or take them for granted. Here is how they fare on
+# this run. One method beats another if a bootstrap test finds its mean joint loss lower at the 5%
+# level.
 
 
 # %% tags=["hide-input"]
@@ -584,7 +601,7 @@ chapter.what_holds(
 # %% [markdown] tags=["lesson"]
 # ## Where we depart from the source
 #
-# - **No work runs this contest.** Khanom (2016) compares seven of the methods by backtests alone,
+# - **No work runs this contest.** Khanom (2016) backtests seven of the methods,
 #   and the lCARE slides judge expectiles by the portfolios that they insure. The joint loss and the
 #   confidence set are applied here to all of them.
 # - **One window for all.** That keeps the contest simple, but it does not suit every method

@@ -259,6 +259,12 @@ def test_assets_whose_names_resemble_fields(write, names):
     assert list(data.read_prices(write(frame.to_csv(index_label="Date")))) == names
 
 
+def test_real_workbook_in_the_old_format(mirror, monkeypatch):
+    monkeypatch.setenv("TAILBOOK_MIRROR", str(mirror))
+    prices, expected = data.read_prices(*data.download("henry_hub")), data.load("henry_hub")
+    assert prices.set_axis(["close"], axis=1).equals(expected)
+
+
 def test_real_exports_agree_with_a_plain_reading(layouts):
     recipes = {
         "fred": ("DGS10", {"na_values": "."}),

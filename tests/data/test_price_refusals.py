@@ -195,4 +195,5 @@ def test_size_limit_holds_for_the_file_and_for_what_it_unpacks_to(write, monkeyp
 def test_build_flags_reach_a_reader_unless_it_is_told_otherwise(write, monkeypatch):
     monkeypatch.setenv("TAILBOOK_READING", json.dumps({"dayfirst": True}))
     assert data.read_prices(write(SLASHED)).index[0].month == 4
+    assert data.inspect_prices(write(SLASHED)).prices.index[0].month == 4
     assert data.read_prices(write(SLASHED), dayfirst=False).index[0].month == 3

@@ -15,6 +15,7 @@ from datetime import datetime
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from tailbook._errors import InputError
 from tailbook.data._dates import NUMERIC, take_apart
@@ -173,7 +174,7 @@ def _lines(content: bytes, encoding: str) -> Iterator[str]:
     yield from stream
 
 
-def _reader(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> "csv._reader":
+def _reader(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Any:
     if delimiter == " ":
         lines = (line.strip().replace("\t", " ") for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
@@ -221,7 +222,7 @@ def _split(content: bytes, encoding: str, delimiter: str) -> dict[int, Row]:
         csv.field_size_limit(limit)
 
 
-def _rows(reader: "csv._reader", *, one_line: bool) -> dict[int, Row]:
+def _rows(reader: Any, *, one_line: bool) -> dict[int, Row]:
     rows, line = {}, 1
     seen: dict[str, str] = {}  # equal cells share one string, which saves most of the memory
     for row in reader:

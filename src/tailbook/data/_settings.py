@@ -3,7 +3,7 @@
 import codecs
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from tailbook._checks import check_choice
@@ -38,7 +38,7 @@ def preset(name: str, value: Any) -> Any:
 
 def settle(**given: Any) -> Settings:
     """Check the options of a reader."""
-    given = {name: preset(name, value) for name, value in given.items()}
+    given |= {field.name: preset(field.name, given.get(field.name)) for field in fields(Settings)}
     if given.get("dayfirst") not in (None, True, False):
         raise InputError(f"dayfirst must be True, False or None, not {given['dayfirst']!r}.")
     if given.get("decimal") is not None:
