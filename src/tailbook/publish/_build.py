@@ -63,14 +63,9 @@ def build(
             _say(f"Chapters to run: {len(due)}. Up to date: {len(settings) - len(due)}.")
             # At paper scale a study spreads itself over the cores, so chapters take turns.
             width = 1 if given["scale"] == "paper" else max(1, min(jobs, len(due)))
-            variables = {
-                "TAILBOOK_JOBS": str(jobs // width),
-                "TAILBOOK_SCHEDULER": scheduler or "",
-                "TAILBOOK_READING": json.dumps(dict(reading)) if reading else "",
-            }
-            cwd = book.root / "notebooks"
+            place = {"TAILBOOK_JOBS": str(jobs // width), "TAILBOOK_SCHEDULER": scheduler or ""}
+            queue = [_prepare(book, n, sources[n], settings[n], place, reading) for n in due]
             notes = {n: {"key": keys[n], "changed": _changed(sources[n], settings[n])} for n in due}
-            queue = [Run(n, sources[n], settings[n], cwd=cwd, variables=variables) for n in due]
             runs |= _run_all(queue, notes, width, work)
             _publish(book, sources, runs, folder)
     except Timeout:
@@ -85,6 +80,20 @@ def _settings(sources: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str,
     for name in given:
         check_choice(name, names, "parameter")
     return {name: convert(given, known[name]) for name in sources}
+
+
+def _prepare(
+    book: Book,
+    name: str,
+    source: Any,
+    settings: Mapping[str, Any],
+    variables: Mapping[str, str],
+    reading: Mapping[str, Any] | None,
+) -> Run:
+    """Set up a chapter's run. The readers' options reach it only if it reads a user's file."""
+    if reading and _own_files(source, settings):
+        variables = {**variables, "TAILBOOK_READING": json.dumps(dict(reading))}
+    return Run(name, source, settings, cwd=book.root / "notebooks", variables=variables)
 
 
 def _changed(source: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -121,6 +130,11 @@ def _claim(folder: Path, book: Book) -> Path:
     return work
 
 
+def _own_files(source: Any, settings: Mapping[str, Any]) -> list[str]:
+    values = defaults(source) | dict(settings)
+    return [value for key, value in values.items() if key.endswith(PATH_SUFFIXES) and value]
+
+
 def _digest(path: Path) -> str:
     files = [path] if path.is_file() else [file for file in path.rglob("*") if file.is_file()]
     return digest_files(path.parent, files)
@@ -136,8 +150,7 @@ def _keys(
     common = [package_digest(), *(_digest(root / "data") for root in (book.root, shipped_book()))]
     keys = {}
     for name, given in settings.items():
-        values = defaults(sources[name]) | dict(given)
-        paths = [value for key, value in values.items() if key.endswith(PATH_SUFFIXES) and value]
+        paths = _own_files(sources[name], given)
         files = [_digest(book.root / "notebooks" / path) for path in paths]
         content = json.dumps(
             [common, sources[name].cells, given, files, files and reading], sort_keys=True

@@ -1,6 +1,7 @@
 """Compare a table with the printed one, cell by cell."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from tailbook._errors import InputError
 
-Tolerance = float | pd.Series | pd.DataFrame
+Tolerance: TypeAlias = float | pd.Series | pd.DataFrame
 
 
 @dataclass(frozen=True)
