@@ -841,6 +841,11 @@ on_return = shocks.responses.loc["Uncertainty", "Return"]
 on_price = shocks.cumulative.loc["Uncertainty", "Return"]
 from_cycle = shocks.cumulative.loc["Cycle", "Return"].iloc[-1]
 echo = on_return["estimate"].loc[4:].abs().max()
+if not real_news:
+    chapter.say(
+        "**Simulated news is part of the factor on this run**, so every verdict below only "
+        "illustrates the method. For evidence, use the `public` data or your own articles."
+    )
 chapter.what_holds(
     [
         Claim(
