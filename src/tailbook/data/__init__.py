@@ -4,7 +4,9 @@ from tailbook.data._any_table import read_table
 from tailbook.data._catalog import catalog, download, load
 from tailbook.data._options import read_options
 from tailbook.data._prices import Reading, inspect_prices, read_prices
+from tailbook.data._reports import read_reports
 from tailbook.data._splits import repair_splits
+from tailbook.data._wrds import read_crsp, read_optionmetrics
 
 __all__ = [
     "Reading",
@@ -12,8 +14,11 @@ __all__ = [
     "download",
     "inspect_prices",
     "load",
+    "read_crsp",
+    "read_optionmetrics",
     "read_options",
     "read_prices",
+    "read_reports",
     "read_table",
     "repair_splits",
 ]
