@@ -91,6 +91,8 @@ if options_file:
     clean = options.clean_chain(data.read_options(options_file), rate=rate)
     remarks = "Your quotes: " + ", ".join(f"{n:,} {why}" for why, n in clean.counts.items() if n)
     own_quotes = clean.quotes[clean.quotes["years"].between(10 / 365, 1)]
+    if own_quotes.empty and not prices_file:
+        own_quotes = clean.quotes  # a single chain can be shown at any expiry
     if own_quotes.empty:
         raise InputError(f"No usable quote in options_file expires in 10 to 365 days. {remarks}.")
     spots = own_quotes.groupby("date")["spot"].median().dropna()
@@ -434,8 +436,8 @@ chapter.table(
 # ### When the puzzle is real, does the estimator notice?
 #
 # A falling estimate is evidence only if the estimator could have found something else. So we try
-# it on the markets of the opening figure, and on a third with a hump twice as large. To be as kind
-# as possible we skip GARCH, and hand it draws from the *true* $p$ and $q$. There is then no missing
+# it on the markets of the opening figure, and on a third with a hump twice as large. To isolate the
+# blend we skip GARCH, and hand it draws from the *true* $p$ and $q$. There is then no missing
 # information to repair, and the classical kernel is right up to smoothing.
 
 
@@ -544,7 +546,7 @@ chapter.say(
 )
 
 # %% [markdown]
-# The reason is in the formula for $p^*$. As $w$ nears 1, the kernel becomes
+# Why would the blend hide a hump? As $w$ nears 1, the kernel becomes
 #
 # $$
 # M(x) \approx e^{-r_f h}\, \frac{q(x)}{q(x - \pi h)},
@@ -615,9 +617,9 @@ estimates = [found for study in studies.values() for found in study.estimates.va
 chapter.say(
     f"That makes {len(results)} kernels. The median calibration error is "
     f"{results['volatility_error'].median():.1f} volatility points, and "
-    f"{(results['regime'] == 'high').mean():.0%} are in the high regime. For "
-    f"{(~results['converged']).sum()} a fit or the sampler did not converge, and "
-    f"{results['extrapolated'].sum()} look beyond the last quoted expiry."
+    f"{(results['regime'] == 'high').mean():.0%} are in the high regime. The fits and the "
+    f"sampler converged for {results['converged'].sum()}, and "
+    f"{results['extrapolated'].sum() or 'none'} look beyond the last quoted expiry."
     + (f" Another {len(failed)} could not be made: {plain(failed.iloc[0])}" if len(failed) else "")
 )
 
@@ -628,7 +630,7 @@ chapter.say(
 
 
 # %% tags=["hide-input"]
-def by_regime(frame, sample, number, caption, digits=".2f"):
+def by_regime(frame, sample, number, caption):
     """Show mean parameters in the layout of the thesis's table of this number."""
     printed = published(f"legnazzi:table-{number}", index=2, header=2)
     part = frame.loc[sample].rename(columns=SYMBOLS).rename(DAYS, level="days")
@@ -639,7 +641,7 @@ def by_regime(frame, sample, number, caption, digits=".2f"):
         table.rename_axis(index=["Shocks", "Regime"]),
         f"legnazzi:table-{number}",
         f"{caption}, {spans[sample]}, by regime and horizon.",
-        formats={"θ": digits, "d": ".2f", "Dates": ".0f"},
+        formats={"θ": ",.2f", "d": ".2f", "Dates": ".0f"},
         printed=printed,
         data=kind,
     )
@@ -651,7 +653,7 @@ best = early.assign(
     concentration=[f.process.concentration if f.converged else np.nan for f in fits],
     discount=[f.process.discount if f.converged else np.nan for f in fits],
 )
-by_regime(best, "Early", 11, "Mean maximum likelihood estimates", digits=",.1f")
+by_regime(best, "Early", 11, "Mean maximum likelihood estimates")
 chapter.say(
     f"The likelihood has a maximum in {best['discount'].count()} of {len(best)} cases, and in "
     f"{(best['discount'] < 0.01).sum()} it lies at a discount below 0.01."
@@ -681,9 +683,9 @@ chapter.erratum(
 )
 
 # %% [markdown]
-# The thesis reads a discount that grows with volatility and horizon as a sign of power-law tails.
-# There is a plainer cause. Wider densities spread the same 10,000 returns over more cells, so fewer
-# coincide. The last exercise gets the same pattern from normal returns.
+# The thesis's discounts are high and grow with volatility, which it reads as a sign of power-law
+# tails. There is a plainer cause. Wider densities spread the same 10,000 returns over more cells,
+# so fewer coincide. The last exercise gets the same pattern from normal returns.
 #
 # ## The kernels
 #
@@ -755,6 +757,10 @@ all_dates("Early", [6, 7, 8])
 all_dates("Late", [9, 10])
 
 # %% [markdown]
+# A classical kernel is U-shaped when $q$ is wider than $p$, that is, when options price in more
+# volatility than history forecasts. The blend bends both arms down: $p^*$ is at least $w q^*$, so
+# the ratio cannot exceed $q / (w q^*)$.
+#
 # How often does the test find that a date's kernel falls throughout? The thesis reports this for
 # its own estimator. We add the classical kernel, and a test over all the dates of a sample. That
 # one treats each date's curve as one noisy observation, as Patton and Timmermann intended.
@@ -802,11 +808,17 @@ chapter.table(
 )
 
 # %% [markdown]
+# Our shares need not match the printed ones, since the quotes, the clustering rule and the reading
+# of the test all differ. Short horizons have the lowest weight, so they keep the most of the
+# classical shape. Long ones lean on the shifted copy, whose ratio is flat in a fat left tail. Rerun
+# with `resolution = 1e-6` to see how the verdicts move with the rule.
+#
 # ## Single chains
 #
 # Last, a closer look at single chains, each calibrated alone at its own expiry. The dotted line is
 # the limit $w = 1$, which needs no price history at all. Where the Bayesian kernel follows it, the
-# shape comes from the options and the assumed premium, and says little about investors.
+# shape comes from the options and the assumed premium, and says little about investors. A large
+# fitting error can come from far strikes that no path reaches, which count as zero volatility.
 
 # %% tags=["hide-input"]
 if options_file:
@@ -830,7 +842,9 @@ for ax, single in zip(axes[0], singles, strict=True):
     if history is None:  # Gaussian shocks, and the shifted sample in place of a physical one
         alone = options.calibrate(single, rate="column", paths=calibration_paths, seed=seed)
         one = alone.quotes.iloc[0]
-        gross = alone.dynamics.simulate(int(one["horizon"]), mean=one["forward"] / one["spot"])
+        gross = alone.dynamics.simulate(
+            int(one["horizon"]), mean=one["forward"] / one["spot"], seed=seed
+        )
         premium = options.volatility_regime(alone.dynamics.long_run_volatility).premium
         shifted = np.log(gross) + premium * ahead / 365
         found = options.estimate_kernel(shifted, np.log(gross), ahead / 365, premium=premium)
@@ -876,7 +890,8 @@ chapter.what_holds(
             falls.to_numpy().min() >= 66 if enough and kind != "simulated" else None,
             f"On {source} quotes it is found to fall in {ours:.0f}% of cases, and in "
             f"{falls['24 days'].mean():.0f}% at 24 days. We ask for two thirds in every cell, "
-            "about the lowest that the thesis prints. Only real quotes can settle this.",
+            "about the lowest that the thesis prints."
+            + (" The claim is about real quotes." if market else ""),
         ),
         Claim(
             "It falls more often than the Dirichlet, or classical, kernel.",
@@ -895,8 +910,8 @@ chapter.what_holds(
             means["weight"].is_monotonic_decreasing,
             f"It goes from {means['weight'].iloc[0]:.0%} to {means['weight'].iloc[-1]:.0%}, while "
             f"θ goes from {means['concentration'].iloc[0]:.1f} to "
-            f"{means['concentration'].iloc[-1]:.1f}. The thesis argues from θ, which is a "
-            "negligible part of the weight.",
+            f"{means['concentration'].iloc[-1]:.1f}. The thesis argues from θ alone, but "
+            "the weight depends on θ + Kd.",
         ),
         Claim(
             "A falling estimate shows that the puzzle comes from missing information.",
@@ -934,7 +949,7 @@ chapter.what_holds(
 # ### The kernel that you assumed
 #
 # Let $q$ be normal with variance $\sigma^2 h$, and let $w = 1$. Show that $\log M$ is a straight
-# line in $x$, and find its slope. Which investor has such a kernel? Check it by simulation.
+# line, and find its slope. Which investor has such a kernel? Check it by simulation.
 
 # %% [markdown] tags=["solution"]
 # **Solution.** The squares in the two normal densities cancel, which leaves

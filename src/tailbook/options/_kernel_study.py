@@ -156,10 +156,12 @@ def pricing_kernels(
     return KernelStudy(pd.DataFrame(rows, index, _COLUMNS), estimates)
 
 
-def _one_date(task: tuple, *, horizons: list[int], **settings: Any) -> list[dict[str, Any]]:
+def _one_date(
+    task: tuple[Any, Any, Any, Any], *, horizons: list[int], **settings: Any
+) -> list[dict[str, Any]]:
     """Return a row a horizon. A date that cannot be estimated never stops the others."""
     try:
-        return _estimate(*task, horizons, **settings)
+        return _estimate(*task, horizons=horizons, **settings)
     except InputError as error:
         return [{"note": str(error), "converged": False, "extrapolated": False}] * len(horizons)
 
@@ -169,8 +171,8 @@ def _estimate(
     returns: np.ndarray,
     covered: bool,
     quotes: pd.DataFrame,
-    horizons: list[int],
     *,
+    horizons: list[int],
     gaussian: bool,
     resolution: float,
     paths: int,
