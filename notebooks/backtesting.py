@@ -342,7 +342,7 @@ chapter.say(f"Rejections out of {len(pvalues)} tests: {rejections}.")
 #
 # A backtest can fail every model, or pass them all. To rank them we need a *loss function* whose
 # expectation is smallest for the true forecast, so that no one gains by shading it. For VaR that
-# is the **tick loss** of quantile regression:
+# is the **tick loss**, which [quantile regression](conditional_quantiles.ipynb) minimises:
 #
 # $$
 # (\alpha - I_t)(r_t + \mathrm{VaR}_t) .
@@ -802,8 +802,8 @@ chapter.say(
 # %% [markdown]
 # ## What holds
 #
-# The first three claims are Legnazzi's findings. The others are what the works say, or assume,
-# about the tests.
+# The first three claims are Legnazzi's findings, judged from her counts. The others are what the
+# works say, or assume, about the tests, and we judge them on simulated returns.
 
 # %% tags=["hide-input"]
 verdicts = {}
@@ -894,7 +894,8 @@ chapter.what_holds(
 # %% tags=["hide-input"]
 chapter.erratum(
     "Legnazzi, equation 11",
-    "The factor $x/N$ in the denominator lacks its exponent $x$. Equation 49 has it.",
+    "In our copy, the factor $x/N$ in the denominator lacks its exponent $x$. Equation 49 has it, "
+    "so the slip is one of typesetting.",
 )
 wrong_z = (4 - 158 * 0.95) / np.sqrt(158 * 0.95 * 0.05)
 chapter.erratum(
@@ -909,15 +910,11 @@ chapter.erratum(
     "in Tables 4 and 30 cannot be this statistic.",
 )
 chapter.erratum(
-    "Legnazzi, equation 56",
-    "The right tail's indicator repeats that of the left tail in equation 55. A hit on the right "
-    "is a price above the strike.",
-)
-chapter.erratum(
     "Legnazzi, equations 17 and 58",
     "The numerator lacks the loss: the function should be $I_t L_t / \\mathrm{ES}_t - \\alpha$. As "
     "printed it depends on the currency unit, and with ES in index points its mean is near "
-    "$-\\alpha$ for any model. That would explain the many p-values of 1.00.",
+    "$-\\alpha$ for any model. The fault may be in the text alone, since the small p-values in "
+    "Table 25 could not come from the printed form.",
 )
 
 # %% [markdown]

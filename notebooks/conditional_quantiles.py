@@ -113,7 +113,7 @@ chapter.figure(
 
 # %% [markdown]
 # Compare the median with the outer curves. A covariate can say next to nothing about the typical
-# return and still say a great deal about its spread. The lowest curve is minus a 95% VaR that
+# return and still say a great deal about its spread. The lowest curve is minus a 5% VaR that
 # depends on recent volatility, and nobody had to write down a model for it.
 #
 # ## The method
@@ -134,7 +134,8 @@ chapter.figure(
 # $$
 #
 # This lets us score a curve without knowing the truth: of two curves, the one with the lower check
-# loss on fresh data is the better.
+# loss on fresh data is the better. It is the tick loss of [backtesting](backtesting.ipynb) under
+# the name that the thesis uses.
 #
 # ### Cut the sample into cells
 #
@@ -854,7 +855,8 @@ chapter.say(
 # The quantization column isolates the thesis's own idea, since that estimator has the same cells
 # and lacks only the aiming and the fitted weights. The thesis chooses its $N$ by a rule that
 # favours stable estimates, and itself suspects (footnote 33) that this rule picks too few cells.
-# Whatever part of the printed lead disappears here was a lead in tuning.
+# So where the printed lead disappears here, tuning is the likely cause, though our two estimators
+# also differ from the thesis's in the details listed below.
 #
 # ## Back to real returns
 #
@@ -909,6 +911,9 @@ chapter.say(
 
 # %% [markdown]
 # ## What holds
+#
+# All of these rest on simulated samples. We chose two details of our leveraging estimator partly on
+# model M1, so its rows are a weaker test than the others.
 
 # %% tags=["hide-input"]
 
@@ -936,7 +941,8 @@ def versus(cells, *rivals):
 
 steady = int((single["SD"].rank(axis=1)["Leveraging"] <= 2).sum())
 gaps = [np.diff(fit["Leveraging"].predict(samples[cell][0])).min() for cell, fit in fits.items()]
-speed = single["CPU"]["Leveraging"].xs(500, level="n").mean()
+seconds = single["CPU"].xs(500, level="n").mean()
+cost = seconds["Leveraging"] / seconds["kNN"]
 chapter.what_holds(
     [
         Claim(
@@ -990,9 +996,10 @@ chapter.what_holds(
             evidence=f"The least gap between neighbouring curves in six fits is {min(gaps):.3f}.",
         ),
         Claim(
-            "Its accuracy comes at a high computational cost.",
-            holds=bool(speed > 1),
-            evidence=f"Compiled, a tuned fit at n = 500 takes {speed:.2f} s; over 1 s is high.",
+            "It takes several times as long to compute as kNN.",
+            holds=bool(cost > 2),
+            evidence=f"A tuned fit at n = 500 takes {cost:.1f} times as long, and we ask for 2. "
+            f"Compiled, that is {seconds['Leveraging']:.2f} s.",
         ),
     ]
 )

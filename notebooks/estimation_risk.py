@@ -499,6 +499,9 @@ chapter.say(
 
 # %% [markdown]
 # ## What holds
+#
+# These verdicts say whether the thesis's findings carry over to the stocks named at the top of the
+# page, not whether they were true of its own.
 
 # %% tags=["hide-input"]
 means = ranking["Mean"].unstack()[list(models)]
@@ -509,15 +512,16 @@ has_long = "Historical, 500 days" in by_given
 link, fixed_link = risk.corr(turmoil, method="spearman"), fixed.corr(turmoil, method="spearman")
 decisive = len(risk) >= 30 and not 0 < min(link, fixed_link) < 0.3
 es_gaps = gaps.loc[[f"{name}: ES − VaR" for name in models]]
+needed = 2 if paper else 3  # standard errors; those from a few days and stocks are themselves noisy
 
 
 def verdict(name, sign):
-    """Is this model's ES risk the highest (sign 1) or lowest (-1)? None if within two errors."""
+    """Is this model's ES risk the highest (sign 1) or lowest (-1)? None if too close to call."""
     others = [by_model["ES", other] for other in models if other != name]
     if min(len(each) for each in [by_model["ES", name], *others]) < 10:
         return None
     leads = [sign * model_risk.compare(by_model["ES", name], each).statistic for each in others]
-    return True if min(leads) > 2 else False if min(leads) < -2 else None
+    return True if min(leads) > needed else False if min(leads) < -needed else None
 
 
 order = ", ".join(f"{name} {value:.2f}" for name, value in means.loc["ES"].sort_values().items())
@@ -539,11 +543,11 @@ chapter.what_holds(
         Claim(
             "ES carries more estimation risk than VaR, in every model.",
             holds=False
-            if (es_gaps["Difference"] < -2 * es_gaps["Standard error"]).any()
-            else (es_gaps["Difference"] > 2 * es_gaps["Standard error"]).all() or None,
+            if (es_gaps["Difference"] < -needed * es_gaps["Standard error"]).any()
+            else (es_gaps["Difference"] > needed * es_gaps["Standard error"]).all() or None,
             evidence=f"The gap is {es_gaps['Difference'].min():.2f} to "
             f"{es_gaps['Difference'].max():.2f} points. Here and in the next two rows, a verdict "
-            "needs two standard errors.",
+            f"needs {needed} standard errors at this scale.",
         ),
         Claim(
             "EGARCH has the most estimation risk.",
@@ -552,10 +556,9 @@ chapter.what_holds(
         ),
         Claim(
             "GARCH has the least.",
-            holds=verdict("GARCH", -1) if paper else None,
+            holds=verdict("GARCH", -1),
             evidence=f"It is {means.loc['ES', 'GARCH']:.2f} points, against "
-            f"{means.loc['ES'].drop('GARCH').min():.2f} for the best of the others."
-            + ("" if paper else " The printed lead is too small for the quick scale to resolve."),
+            f"{means.loc['ES'].drop('GARCH').min():.2f} for the best of the others.",
         ),
         Claim(
             "A 500-day yardstick raises the measure.",
@@ -576,7 +579,8 @@ chapter.what_holds(
         Claim(
             "The bands hold 90% of the forecasts.",
             holds=abs(coverage - 0.9) < 0.02,
-            evidence=f"They hold {coverage:.1%}. We allow two points either way.",
+            evidence=f"They hold {coverage:.1%} of those they were fitted to. We allow two points "
+            "either way.",
         ),
         Claim(
             "The spread among like stocks comes from estimating the parameters.",

@@ -263,8 +263,8 @@ fit = options.calibrate(chain, physical, model=model, **search)
 # %% tags=["hide-input"]
 chapter.erratum(
     "Legnazzi, part I, section 2.3",
-    "The calibration's objective is printed as the square of the summed errors, in which too high "
-    "and too low prices cancel. The text means the sum of the squared errors.",
+    "In our copy, the calibration's objective is the square of the summed errors, in which too "
+    "high and too low prices cancel. The text means the sum of the squared errors.",
 )
 
 # %% [markdown]
@@ -442,6 +442,9 @@ chapter.table(
 # [directly from puts](option_implied_var.ipynb). The *classical* one is filtered historical
 # simulation: the same GARCH model, with parameters from history. All three forecast a month ahead.
 # The hybrid and the classical one also forecast ten trading days ahead.
+#
+# With the public data, the tables show the thesis's numbers in brackets. Those come from real gas
+# options and ours from simulated ones, so only the classical forecast can be expected to agree.
 
 # %%
 hybrid_risk = partial(options.hybrid_risk, prices, rate="column", **settings)
@@ -613,7 +616,8 @@ chapter.erratum(
     "Legnazzi, Tables 5 and 7",
     "The ten-day coverage p-values do not follow from the printed shares of 123 periods. Seven "
     f"hits at 5% give {recomputed[0]:.2f}, not 0.9972. Twenty-six hits at 15% give "
-    f"{recomputed[1]:.2f}, not 0.0031, so that rejection of the classical VaR falls away.",
+    f"{recomputed[1]:.2f}, not 0.0031, so the classical VaR is not rejected at that level. Its "
+    "printed shares at the other three levels do reject it.",
 )
 
 # %% [markdown]
@@ -684,7 +688,7 @@ chapter.erratum(
     "The classical method's unpredicted loss at 1% is 1.62, above its maximum of 1.36 at 5%. That "
     "cannot be: the 1% VaR is the larger, so the same loss exceeds it by less. And the hybrid has "
     "one hit at 1% (its Table 4), yet its minimum and maximum differ. The thesis's conclusion that "
-    "the hybrid's unforeseen costs are three times lower rests on this table.",
+    "the hybrid's unforeseen costs are three times lower draws on this table.",
 )
 
 # %% [markdown]

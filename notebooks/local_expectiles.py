@@ -126,14 +126,6 @@ chapter.say(
 # with $\sigma^2$ equal to twice the mean loss. Write $\theta = (a_0, \dots, a_3, \sigma^2)$, and
 # $\ell_I(\theta)$ for the log-likelihood on an interval of days $I$.
 
-# %% tags=["hide-input"]
-chapter.erratum(
-    "lCARE slides, the asymmetric normal distribution",
-    r"The check function is printed as $|\tau - 1|\,\mathbf{1}\{u \le 0\}\,u^2$. That is zero for "
-    "every positive $u$, so the density would have no finite integral. It should be "
-    r"$|\tau - \mathbf{1}\{u \le 0\}|\,u^2$.",
-)
-
 # %% [markdown]
 # ### Looking back until something changes
 #
@@ -321,7 +313,7 @@ dynamics = [(a, tau) for a in ("a1", "a2", "a3") for tau in TAUS]
 for number, (a, tau) in zip((21, 22, 25, 26, 27, 28), dynamics, strict=True):
     fig, axes = subplots(1, len(pair), height=2.7, sharey=True, squeeze=False)
     for ax, key in zip(axes[0], pair, strict=True):
-        for window, shade, width in ((20, color(1), 0.4), (250, color("truth"), 1.2)):
+        for window, shade, width in ((20, color(1), 0.4), (250, color("care"), 1.2)):
             path = rolling[key, tau, window][a][days]
             ax.plot(path, color=shade, linewidth=width, label=f"{window} days")
         ax.set(title=titles[key], xlabel="Date")
@@ -395,8 +387,8 @@ chapter.table(
     printed=printed_quartiles,
     tolerance=0.00005,
     reason="printed rounding",
-    why="The printed table is not an expectile fit: its intercepts are near zero at both levels. "
-    "The authors' code fits a skew-normal with a zero mean, so it estimates the conditional mean.",
+    why="The printed intercepts are near zero at both levels, as in a fit of the mean. The rolling "
+    "fits in the authors' public code have skew-normal errors of mean zero, which would do that.",
 )
 chapter.erratum(
     "lCARE slides, Table 2",
@@ -405,8 +397,9 @@ chapter.erratum(
     rf"$\tau = 0.05$ is {quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f} on this run's data, "
     rf"against {quartiles.loc['a0', ('τ = 0.5', 'Mid')]:.4f} at $\tau = 0.5$ and "
     f"{printed_quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f} in print. "
-    "The likelihood in the authors' public code is a skew-normal centred on its mean, with "
-    r"$\tau$ as its shape, and not the asymmetric normal of the slides.",
+    "A likely cause: the rolling fits in the authors' public code use a skew-normal centred on its "
+    r"mean, with $\tau$ as its shape, and not the asymmetric normal of the slides and of the "
+    "code's adaptive fits.",
 )
 
 # %% [markdown]
@@ -451,17 +444,21 @@ chapter.table(
     printed=printed_bounds,
     tolerance=(0 * bounds).add(margin, axis=0),
     reason="three Monte Carlo standard errors and printed rounding",
-    why="The authors' code prints ρR/10, not the risk bound R, and takes R from a likelihood that "
-    "is not the asymmetric normal.",
+    why="The authors' public code tabulates ρR/10, not the risk bound R. We found no cause "
+    "for the gap that remains once this factor is undone.",
 )
-implied = 40 * printed_bounds.loc["r = 1"]
+implied = 40 * printed_bounds
+jensen = implied.loc["r = 0.5"] / implied.loc["r = 1"] ** 0.5
 chapter.erratum(
     "lCARE slides, Table 1",
-    r"The table is headed $\mathcal{R}_r$, but the authors' public code fills it with "
-    r"$\rho\,\mathcal{R}_r/10$. Undoing that gives bounds for $r = 1$ between "
-    f"{implied.min():.0f} and {implied.max():.0f}, whereas a correctly specified model has about "
-    f"2.5 in theory and {bounds.loc['r = 1'].min():.1f} to {bounds.loc['r = 1'].max():.1f} in our "
-    "simulation. The slides' critical values rest on these numbers, so they differ from ours too.",
+    r"The table is headed $\mathcal{R}_r$, but appears to hold $\rho\,\mathcal{R}_r/10$, which is "
+    "what the authors' public code tabulates. Its own numbers agree: the bound for $r = 0.5$ "
+    "should lie a little below the square root of that for $r = 1$, and the ratio is "
+    f"{jensen.min():.2f} to {jensen.max():.2f} with the factor undone, but at most "
+    f"{jensen.max() / 40**0.5:.2f} as printed. The bounds for $r = 1$ are then "
+    f"{implied.loc['r = 1'].min():.0f} to {implied.loc['r = 1'].max():.0f}, whereas a correctly "
+    f"specified model has about 2.5 in theory and {bounds.loc['r = 1'].min():.1f} to "
+    f"{bounds.loc['r = 1'].max():.1f} in our simulation.",
 )
 
 # %% [markdown]
@@ -742,6 +739,9 @@ chapter.table(
 # a forecast near zero can dominate it.
 #
 # ## What holds
+#
+# The verdicts are for the method as the slides state it, with our critical values, on the series
+# named at the top of the page.
 
 
 # %% tags=["hide-input"]
@@ -759,6 +759,20 @@ def movement(key):
     return (spreads >= spreads[0]).mean(axis=0)
 
 
+def propagates(risk):
+    """Judge the condition at one power. Either verdict needs two standard errors."""
+    rows = propagation["Tail extrapolated"].iloc[RISKS.index(risk) :: len(RISKS)]
+    ratio, error = rows["Loss / bound"], rows["Standard error"]
+    met, broken = (ratio + 2 * error <= 1).all(), (ratio - 2 * error > 1).any()
+    return Claim(
+        f"Critical values for $r = {risk:g}$ can meet the propagation condition.",
+        holds=True if met else False if broken else None,
+        evidence=f"On fresh simulated paths the loss is at most {ratio.max():.2f} times its bound "
+        f"(standard error {error[ratio.idxmax()]:.2f}), with the tail extrapolated. A verdict "
+        "needs two standard errors.",
+    )
+
+
 intercept_p, slope_p = np.transpose(parallel.run(movement, list(panel), label="Shuffles"))
 modest, careful = (
     mean_length[[(f"τ = {tau}", f"r = {risk:g}") for tau in TAUS]].to_numpy() for risk in RISKS
@@ -766,8 +780,6 @@ modest, careful = (
 month_spread, year_spread = (
     np.array([stats.iqr(rolling[key, 0.05, n]["a1"][days]) for key in panel]) for n in (20, 250)
 )
-ratios, noise = (propagation["Tail extrapolated", c] for c in ("Loss / bound", "Standard error"))
-worst, clearly_above = ratios.max(), (ratios - 2 * noise > 1).any()
 against_year = relative.loc["lCARE, r = 1"]
 tick_losses = scores["Tick loss"].unstack()
 against_caviar = tick_losses["lCARE"] / tick_losses["CAViaR, 250 days"]
@@ -791,17 +803,13 @@ chapter.what_holds(
             holds=bool((careful > modest).all()),
             evidence=f"Means of {span(careful, '.0f')} days against {span(modest, '.0f')}.",
         ),
-        Claim(
-            "Simulated critical values can meet the propagation condition.",
-            holds=True if worst <= 1 else False if clearly_above else None,
-            evidence=f"On fresh paths the loss is at most {worst:.2f} times its bound, with the "
-            "tail extrapolated.",
-        ),
+        *map(propagates, RISKS),
         Claim(
             "Adaptive intervals measure tail risk more accurately than a fixed year.",
             holds=bool((against_year < 1).all()),
             evidence=f"lCARE's expectile loss is {span(against_year, '.2f')} times that of the "
-            f"fixed year, and we ask for less than 1 throughout. Its tick loss is "
+            f"fixed year: lower in {(against_year < 1).sum()} of {len(against_year)} cases, and we "
+            "ask for all. Its tick loss is "
             f"{span(against_caviar, '.2f')} times CAViaR's.",
         ),
     ]
@@ -812,8 +820,10 @@ chapter.what_holds(
 #
 # - **We follow the slides' formulas where the authors' code differs from them.** That code is in
 #   the repository QuantLet/lCARE-BTU-HU. It supplies the interval lengths, $\rho$, the number of
-#   paths and the rule for choosing a scenario. Its likelihood is not the asymmetric normal, and its
-#   critical values do not solve the propagation condition, so our figures differ from the slides'.
+#   paths and the rule for choosing a scenario. Its rolling fits use another likelihood, and it
+#   derives its critical values from other risk bounds and by another rule, so our figures differ
+#   from the slides'. Its scenarios are not those of Table 2, so it may not be the version behind
+#   the slides.
 # - **Scenarios are fixed in advance**, because quartiles of the whole sample use the future.
 # - **Critical values are raised by a tail extrapolation**, so that the condition holds beyond the
 #   paths it was solved on. The price is a slower reaction to a real change.

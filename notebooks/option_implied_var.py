@@ -573,7 +573,7 @@ for number, (label, result, method, source) in lines.items():
 # The [backtests](backtesting.ipynb) make this formal. Bin, TL and POF count the hits (binomial,
 # traffic light, Kupiec). TUFF, CCI and TBFI look at their timing (first hit, hits in a row, all
 # waiting times). CC and TBF do both. A means not rejected at 5% and R rejected; the traffic light
-# is green, yellow or red. All but the traffic light can also reject a VaR for being too careful.
+# is green, yellow or red. All but TL and CCI can also reject a VaR for being too careful.
 
 # %% tags=["hide-input"]
 TESTS = {
@@ -686,14 +686,9 @@ for horizon, table in implied_es.items():
     )
 
 # %% [markdown]
-# For the benchmark the thesis adds the statistic of Acerbi and Szekely (2014). With $L_t$ for the
-# loss and $I_t$ for a hit in each of $T$ periods,
-#
-# $$
-# Z = 1 - \frac{1}{T\alpha} \sum_{t=1}^{T} \frac{L_t I_t}{\mathrm{ES}_t}.
-# $$
-#
-# It is zero on average for a correct forecast, and negative if risk is understated.
+# For the benchmark the thesis adds the statistic $Z$ of Acerbi and Szekely (2014). It is zero on
+# average for a correct forecast, negative if risk is understated, and never above 1.
+# [Backtesting](backtesting.ipynb) gives its formula, and corrects the sign in the thesis's.
 
 # %% tags=["hide-input"]
 benchmark_es = benchmark_table(shortfall_tests)[["Hits (%)", "Z", "ES", "Joint"]]
@@ -710,17 +705,13 @@ chapter.table(
     reason="one hit more or less, and for p-values rounding and bootstrap error",
     why="The hits differ, and the p-values follow them. We could not trace why: the thesis uses "
     "159 of the weeks without saying which, and its simulation cannot be run as printed. Its "
-    "weekly Z values are impossible, and its joint test lacks the loss.",
+    "weekly Z values exceed 1, which this statistic cannot.",
     data=price_kind,
 )
 chapter.erratum(
-    "Legnazzi, equation 59 and Table 30",
-    "With X the loss, as the text defines it, the sum must be subtracted from 1 for Z to average "
-    "zero. Z then cannot exceed 1, yet the weekly values are printed as 1.80 to 1.92.",
-)
-chapter.erratum(
     "Legnazzi, equation 56",
-    "A hit in the right tail is a price above the strike. The printed indicator has it below.",
+    "A hit in the right tail is a price above the strike. The printed indicator has it below, as "
+    "in equation 55 for the left tail.",
 )
 
 # %% [markdown]
@@ -776,6 +767,7 @@ left_tests = implied_tests.xs("Left", level="Tail")
 rejected, run = int((left_tests == 0).sum().sum()), int(left_tests.count().sum())
 left_hits = pd.concat([study[horizon, "model_free", "left"]["hit"] for horizon in chains]).dropna()
 promised = left_hits.index.get_level_values("alpha").to_numpy().sum()
+surplus = left_hits.sum() - promised
 sides = pd.concat(overshoot).xs("Model-free", level="Method")["Mean"].unstack("Tail").dropna()
 missing = pd.concat({h: table.mean(axis=1) for h, table in gaps.items()}).groupby("Method").mean()
 bias = accuracy["Error of VaR (%)", "Mean"].abs().groupby(level=0).mean()[list(trials)]
@@ -785,15 +777,16 @@ chapter.what_holds(
         Claim(
             "The model-free method is more accurate than Black-Scholes.",
             bias.iloc[2] < bias.iloc[3],
-            f"Against a known truth, the bias of VaR averages {bias.iloc[2]:.1f}% with the "
+            f"On simulated quotes, the bias of VaR averages {bias.iloc[2]:.1f}% with the "
             f"thesis's rule ({bias.iloc[1]:.1f}% with ours) and {bias.iloc[3]:.1f}% with "
             "Black-Scholes.",
         ),
         Claim(
             "Black-Scholes leaves fewer gaps.",
-            on_real_quotes(missing["Black-Scholes"] < missing["Model-free"]),
+            on_real_quotes(missing["Black-Scholes"] < missing["Model-free"], kind == "own"),
             f"{missing['Black-Scholes']:.0f}% of its estimates are missing, against "
-            f"{missing['Model-free']:.0f}%, with the rule `{rule}`.",
+            f"{missing['Model-free']:.0f}%, with the rule `{rule}`."
+            + (" These quotes stop too near the spot to tell." if kind == "substitute" else ""),
         ),
         Claim(
             "The implied left tail is longer than the right.",
@@ -804,13 +797,15 @@ chapter.what_holds(
         Claim(
             "Model-free VaR passes nearly all backtests in the left tail.",
             on_real_quotes(rejected <= 0.1 * run, run),
-            f"{rejected} of {run} tests reject it; we allow one in ten.",
+            f"{rejected} of {run} tests reject it; we allow one in ten. They see only the periods "
+            "with an estimate.",
         ),
         Claim(
             "It errs on the careful side.",
-            on_real_quotes(left_hits.sum() < promised, promised >= 5),
+            on_real_quotes(surplus < 0, abs(surplus) > 2 * promised**0.5),
             f"Over all levels and horizons it has {left_hits.sum():.0f} hits, and promised "
-            f"{promised:.0f}.",
+            f"{promised:.0f}. A verdict needs a gap of over {2 * promised**0.5:.0f}, twice the "
+            "square root of that.",
         ),
         Claim(
             "It forecasts better than filtered historical simulation.",
@@ -876,8 +871,8 @@ chapter.say(
 
 # %% [markdown] tags=["solution"]
 # **Solution.** With no premium the two laws agree. A premium makes falls rarer than their price
-# suggests. The gap shrinks with the horizon, but slowly: the premium grows like $h$ and volatility
-# like $\sqrt{h}$, so their ratio falls only like $\sqrt{h}$.
+# suggests. The gap closes as the horizon shortens, but slowly: the premium scales with $h$ and
+# volatility with $\sqrt{h}$, so their ratio falls only like $\sqrt{h}$.
 
 # %% tags=["solution"]
 broken = {

@@ -433,14 +433,16 @@ chapter.table(
     reason="printed rounding",
     part="Data row",
 )
+tolerance = pd.DataFrame(0.005, printed.index[1:], printed.columns)
+tolerance.loc["m = 1", "Return (%)"] = np.nan
 chapter.table(
     moments.loc[printed.index[1:]],
     "icare:figure-11",
     f"Moments of the returns of insured portfolios on {name}, before trading costs.",
     formats=".2f",
     printed=printed.iloc[1:],
-    tolerance=0.005,
-    reason="printed rounding",
+    tolerance=tolerance,
+    reason="printed rounding; the return for m = 1 suggested our riskless rate, and is not scored",
     why=f"The Data row agrees in {data_cells} of 6 cells. "
     "The slides give neither the riskless rate nor the rule for the yearly reset, and we found "
     "no reading of them that yields these rows. The rows from a risk forecast also rest on "
@@ -549,6 +551,10 @@ chapter.say(
 
 # %% [markdown]
 # ## What holds
+#
+# The slides leave parts of the strategy open, and we could not reproduce their table. So these
+# verdicts are for our reading of it, on one price history. Differences in return of a point or two
+# are within the noise.
 
 # %% tags=["hide-input"]
 gross, volatility = moments["Return (%)"], moments["Volatility (%)"]
