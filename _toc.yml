@@ -51,3 +51,22 @@ parts:
       - file: book/course
       - file: book/contributing
       - file: book/api
+        sections:
+          - file: book/api/var
+          - file: book/api/backtest
+          - file: book/api/garch
+          - file: book/api/smoothing
+          - file: book/api/expectiles
+          - file: book/api/insurance
+          - file: book/api/quantiles
+          - file: book/api/estimation_risk
+          - file: book/api/copulas
+          - file: book/api/model_risk
+          - file: book/api/options
+          - file: book/api/volatility_premium
+          - file: book/api/predictive
+          - file: book/api/factors
+          - file: book/api/text
+          - file: book/api/data
+          - file: book/api/parallel
+          - file: book/api/publish
