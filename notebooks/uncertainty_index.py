@@ -176,7 +176,7 @@ real_news = public or bool(articles_file)
 news_kind = "own" if articles_file else "substitute" if public else "simulated"
 kind = "own" if own else "substitute"
 replications = {"quick": 3, "paper": 200}[scale]
-draws = {"quick": 199, "paper": 1999}[scale]
+simulations = {"quick": 199, "paper": 1999}[scale]
 chapter.about(
     kind,
     f"Prices of {market} and {'your' if macro_file else 'real US'} economic series, from "
@@ -191,7 +191,7 @@ chapter.about(
     }[news_kind]
     + plain(" ".join(notes)),
     scale=f"Each check against a known truth has {replications} replications, and each bootstrap "
-    f"{draws:,} samples. The models are the same at both scales.",
+    f"{simulations:,} samples. The models are the same at both scales.",
 )
 
 shown = prices.loc[first:last]
@@ -572,7 +572,7 @@ model_2 = {label: estimate(without, cycle) for label, without in sets.items()}
 
 change = cycle.resample(WEEK).last().diff().dropna()
 model_1 = {
-    (method, label): factors.adjust(fit.factor, change, method, draws=draws, seed=seed)
+    (method, label): factors.adjust(fit.factor, change, method, simulations=simulations, seed=seed)
     for method in ("linear", "kernel")
     for label, fit in unadjusted.items()
 }
@@ -788,7 +788,7 @@ system = pd.DataFrame(
         "Return": 100 * signals["Return"],
     }
 ).dropna()
-shocks = factors.impulse_responses(system, horizon=26, draws=draws, seed=seed)
+shocks = factors.impulse_responses(system, horizon=26, simulations=simulations, seed=seed)
 
 # %% tags=["hide-input"]
 fig, axes = subplots(2, 2, height=4.8, sharex=True)
@@ -979,7 +979,7 @@ chapter.table(
 
 # %% tags=["solution"]
 swapped = factors.impulse_responses(
-    system[["Cycle", "Return", "Uncertainty"]], horizon=26, draws=draws, seed=seed
+    system[["Cycle", "Return", "Uncertainty"]], horizon=26, simulations=simulations, seed=seed
 )
 orders = {"Uncertainty first": shocks, "Return first": swapped}
 chapter.table(
@@ -1010,7 +1010,12 @@ chapter.table(
 # %% tags=["solution"]
 versions = {
     (label, bandwidth): factors.adjust(
-        unadjusted["Core"].factor, regressor, "kernel", bandwidth=bandwidth, draws=draws, seed=seed
+        unadjusted["Core"].factor,
+        regressor,
+        "kernel",
+        bandwidth=bandwidth,
+        simulations=simulations,
+        seed=seed,
     )
     for label, regressor in (("Change", change), ("Level", cycle))
     for bandwidth in ("cv", "rule")

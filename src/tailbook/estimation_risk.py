@@ -87,15 +87,17 @@ def _windows(returns: pd.Series, window: int, days: pd.Index) -> tuple[np.ndarra
     return found, sliding_window_view(returns.to_numpy(), window)[position[found] - window]
 
 
-def remove_outliers(returns: pd.DataFrame, *, limit: float = 10.0) -> pd.DataFrame:
-    """Blank the returns more than ``limit`` standard deviations from their stock's mean.
+def remove_outliers(returns: pd.DataFrame, *, threshold: float = 10.0) -> pd.DataFrame:
+    """Blank the returns more than ``threshold`` standard deviations from their stock's mean.
 
     The mean and standard deviation are those of the whole sample, so this step looks ahead.
     """
     panel = _as_panel(returns, "returns")
-    if not limit > 0:
-        raise InputError(f"limit must be a positive number of standard deviations, not {limit!r}.")
-    return panel.mask((panel - panel.mean()).abs() > limit * panel.std())
+    if not threshold > 0:
+        raise InputError(
+            f"threshold must be a positive number of standard deviations, not {threshold!r}."
+        )
+    return panel.mask((panel - panel.mean()).abs() > threshold * panel.std())
 
 
 def historical(
@@ -237,7 +239,7 @@ def conditional_quantiles(
     forecasts: pd.DataFrame,
     covariates: pd.DataFrame | Sequence[pd.DataFrame],
     *,
-    levels: Sequence[float] = _LEVELS,
+    quantiles: Sequence[float] = _LEVELS,
     tune_every: int = 1,
     seed: int = 0,
     resume: bool = False,
@@ -253,7 +255,7 @@ def conditional_quantiles(
         A panel, such as ``parametric(returns)["ES"]``.
     covariates : DataFrame or sequence of DataFrame
         One or more panels, such as ``historical(returns)["ES"]``.
-    levels : sequence of float, default (0.05, 0.25, 0.5, 0.75, 0.95)
+    quantiles : sequence of float, default (0.05, 0.25, 0.5, 0.75, 0.95)
     tune_every : int, default 1
         Cross-validate on one day in so many, and keep the settings in between.
     seed : int, default 0
@@ -289,9 +291,9 @@ def conditional_quantiles(
         )
     cube, days = cube[counts >= _FEWEST_STOCKS], forecasts.index[counts >= _FEWEST_STOCKS]
     blocks = [cube[a:b] for a, b in pairwise([*range(0, len(days), step), len(days)])]
-    work = partial(_quantiles_of_days, levels=tuple(levels), seed=seed)
+    work = partial(_quantiles_of_days, levels=tuple(quantiles), seed=seed)
     values = np.concatenate(parallel.run(work, blocks, label="quantiles", resume=resume))
-    columns = pd.MultiIndex.from_product([levels, forecasts.columns])
+    columns = pd.MultiIndex.from_product([quantiles, forecasts.columns])
     return pd.DataFrame(values.reshape(len(days), -1), days, columns)
 
 

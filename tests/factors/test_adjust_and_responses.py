@@ -45,7 +45,7 @@ def test_a_daily_cycle_is_read_without_looking_ahead():
 
 
 def test_responses_match_the_closed_form():
-    result = factors.impulse_responses(system(5000, 0), horizon=5, draws=20)
+    result = factors.impulse_responses(system(5000, 0), horizon=5, simulations=20)
     truth = np.array([np.linalg.matrix_power(TRANSITION, h) @ IMPACT for h in range(6)])
     assert result.lags == 1
     for i, shock in enumerate(["fear", "equity"]):
@@ -60,7 +60,7 @@ def test_bands_match_the_asymptotic_errors_of_statsmodels():
     from statsmodels.tsa.api import VAR
 
     series = system(1500, 1)
-    result = factors.impulse_responses(series, lags=2, horizon=3, draws=300)
+    result = factors.impulse_responses(series, lags=2, horizon=3, simulations=300)
     path = result.responses.loc["fear", "equity"]
     peer = VAR(series.to_numpy()).fit(2).irf(3)
     np.testing.assert_allclose(path["estimate"], peer.orth_irfs[:, 1, 0])
@@ -71,7 +71,9 @@ def test_bands_match_the_asymptotic_errors_of_statsmodels():
 
 def test_responses_are_seeded_and_follow_the_units():
     series = system(200, 2)
-    one, other = (factors.impulse_responses(s, draws=20).responses for s in (series, 1e-6 * series))
+    one, other = (
+        factors.impulse_responses(s, simulations=20).responses for s in (series, 1e-6 * series)
+    )
     np.testing.assert_allclose(1e6 * other, one, atol=1e-9)
 
 

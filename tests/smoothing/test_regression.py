@@ -118,7 +118,7 @@ def test_significance_has_about_the_right_size():
     fits = [
         smoothing.regress(*generator.normal(size=(2, 60)), bandwidth="rule") for _ in range(200)
     ]
-    assert np.mean([fit.significance(draws=99)[0] <= 0.1 for fit in fits]) == pytest.approx(
+    assert np.mean([fit.significance(simulations=99)[0] <= 0.1 for fit in fits]) == pytest.approx(
         0.1, abs=0.06
     )
 

@@ -45,7 +45,7 @@ def adjust(
     method: str = "linear",
     *,
     bandwidth: str | float = "cv",
-    draws: int = 199,
+    simulations: int = 199,
     seed: int = 0,
 ) -> Adjustment:
     """Regress a factor on the business cycle and keep the residual.
@@ -63,7 +63,7 @@ def adjust(
         A least-squares line, or a curve.
     bandwidth : {"cv", "rule"} or float
         For the curve, as in ``smoothing.regress``.
-    draws, seed : int
+    simulations, seed : int
         For the bootstrap test of the curve.
 
     Returns
@@ -77,7 +77,7 @@ def adjust(
     if method == "kernel":
         kernel = smoothing.regress(x, y, kind="linear", bandwidth=bandwidth)
         values, slope = kernel.fitted, np.median(kernel.gradient())
-        pvalue = kernel.significance(draws=draws, seed=seed)[0]
+        pvalue = kernel.significance(simulations=simulations, seed=seed)[0]
     else:
         from statsmodels.regression.linear_model import OLS
 

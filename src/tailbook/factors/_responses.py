@@ -43,7 +43,7 @@ def impulse_responses(
     lags: int | None = None,
     horizon: int = 26,
     level: float = 0.95,
-    draws: int = 500,
+    simulations: int = 500,
     seed: int = 0,
 ) -> ImpulseResponses:
     """Fit a vector autoregression and trace each shock through it (Khanom 2016, figure 1.3).
@@ -62,7 +62,7 @@ def impulse_responses(
         The last period after the shock.
     level : float
         The coverage of the bands.
-    draws, seed : int
+    simulations, seed : int
         The number of bootstrap samples, and their seed.
 
     Returns
@@ -71,7 +71,8 @@ def impulse_responses(
     """
     from statsmodels.tsa.vector_ar.var_model import VAR
 
-    horizon, draws = check_count(horizon, "horizon"), check_count(draws, "draws", at_least=20)
+    horizon = check_count(horizon, "horizon")
+    simulations = check_count(simulations, "simulations", at_least=20)
     seed = check_count(seed, "seed", at_least=0)
     lags = None if lags is None else check_count(lags, "lags")
     if not isinstance(level, Real) or not 0 < level < 1:
@@ -93,7 +94,9 @@ def impulse_responses(
             "price. Drop it; `cumulative` gives the response of a price."
         ) from None
 
-    tasks = [(seed, done, min(_BATCH, draws - done)) for done in range(0, draws, _BATCH)]
+    tasks = [
+        (seed, done, min(_BATCH, simulations - done)) for done in range(0, simulations, _BATCH)
+    ]
     work = partial(_bootstrap, values[:lags], fit.params, fit.resid, horizon)
     samples = np.concatenate(parallel.run(work, tasks, label="Impulse responses"))
     estimate = _responses(fit, horizon)
@@ -136,14 +139,15 @@ def _bootstrap(
 ) -> Floats:
     from statsmodels.tsa.vector_ar.var_model import VAR
 
-    seed, done, draws = task
+    seed, done, simulations = task
     lags, size = len(start), len(residuals)
     block = round(2 * size ** (1 / 3))
     # Blocks wrap round the end, so that every residual is as likely as any other.
-    firsts = np.random.default_rng([seed, done]).integers(size, size=(draws, -(-size // block), 1))
-    picks = ((firsts + np.arange(block)) % size).reshape(draws, -1)[:, :size]
-    paths = np.concatenate([np.tile(start, (draws, 1, 1)), residuals[picks]], axis=1)
+    generator = np.random.default_rng([seed, done])
+    firsts = generator.integers(size, size=(simulations, -(-size // block), 1))
+    picks = ((firsts + np.arange(block)) % size).reshape(simulations, -1)[:, :size]
+    paths = np.concatenate([np.tile(start, (simulations, 1, 1)), residuals[picks]], axis=1)
     for t in range(lags, lags + size):
-        past = paths[:, t - lags : t][:, ::-1].reshape(draws, -1)
+        past = paths[:, t - lags : t][:, ::-1].reshape(simulations, -1)
         paths[:, t] += coefficients[0] + past @ coefficients[1:]
     return np.array([_responses(VAR(path).fit(lags), horizon) for path in paths])

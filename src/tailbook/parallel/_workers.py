@@ -97,7 +97,7 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "Running on a scheduler needs Dask. Install it with: pip install 'tailbook[cluster]'"
+            "Running on a scheduler needs Dask. Install it with: pip install 'dask[distributed]'"
         ) from None
     try:
         client = Client(address, set_as_default=False)

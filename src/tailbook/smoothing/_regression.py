@@ -109,7 +109,7 @@ class KernelFit:
             columns[f"{prefix}upper"] = estimate[:, j] + margin[:, j]
         return pd.DataFrame(columns)
 
-    def significance(self, *, draws: int = 199, seed: int = 0) -> Floats:
+    def significance(self, *, simulations: int = 199, seed: int = 0) -> Floats:
         """Return, for each regressor, the p-value of the hypothesis that it has no effect.
 
         The statistic is the sum of squared gradients, each scaled by the length of its weights. A
@@ -119,7 +119,7 @@ class KernelFit:
 
         Parameters
         ----------
-        draws : int
+        simulations : int
             Bootstrap samples.
         seed : int
             Seeds the signs.
@@ -128,10 +128,10 @@ class KernelFit:
         -------
         numpy.ndarray, shape (d,)
         """
-        draws = check_count(draws, "draws")
+        simulations = check_count(simulations, "simulations")
         generator = np.random.default_rng(check_count(seed, "seed", at_least=0))
         size, count = self.x.shape
-        signs = np.c_[np.ones(size), generator.choice([-1.0, 1.0], (size, draws))]
+        signs = np.c_[np.ones(size), generator.choice([-1.0, 1.0], (size, simulations))]
         kind = "constant" if self.kind == "constant" else "linear"
         y = self.y - self.y.mean()
         pvalues = np.empty(count)
@@ -141,7 +141,7 @@ class KernelFit:
                 others = np.delete(self.x, j, axis=1)
                 null = levels(others, y, others, kind, np.delete(self.bandwidth, j))
             samples = null[:, None] + (y - null)[:, None] * signs
-            statistic = np.zeros(draws + 1)
+            statistic = np.zeros(simulations + 1)
             for fit in local_fits(self.x, y, self.x, kind, self.bandwidth):
                 weights = fit.gradient_weights[:, j]
                 length = (weights**2).sum(axis=1, keepdims=True) + np.finfo(float).tiny

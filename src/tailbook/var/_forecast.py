@@ -281,7 +281,11 @@ class _Request:
         """Run a method that models the tail itself, with no volatility."""
         from tailbook import expectiles
 
-        function = getattr(expectiles, f"forecast_{method}")
+        function = {
+            "care": expectiles.forecast_care,
+            "lcare": expectiles.forecast_lcare,
+            "caviar": expectiles.forecast_caviar,
+        }[method]
         frame = function(values[:-1], alpha, self.window, self.seed, last_only=count == 1)
         return {name: column.to_numpy() for name, column in frame.items()}
 
