@@ -165,6 +165,8 @@ def _typed(
             columns[name] = cells.astype(float)
         else:
             columns[name] = parse_numbers(_text(cells), decimal=plan.decimal)
+        if codes := [float(code) for code in layout.missing.get(name, ()) if not code.isalpha()]:
+            columns[name] = columns[name].mask(columns[name].isin(codes))
     return pd.DataFrame(columns).rename_axis("line"), settings
 
 

@@ -1,0 +1,77 @@
+import gzip
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tailbook import InputError, data
+
+QUOTES = """secid,date,exdate,cp_flag,strike_price,best_bid,best_offer,volume,open_interest,\
+impl_volatility,delta,cusip,ss_flag,issuer
+5,20060123,20060218,C,50000,2.1,2.25,10,200,0.31,0.52,01234510,0,"ACME, INC"
+5,20060123,20060218,P,50000,1.9,2.05,0,150,-99.99,,01234510,E,"ACME, INC"
+6,20060124,20060218,P,22500,0.4,0.55,3,70,0.44,-0.25,98765E10,0,OTHER
+"""
+STOCKS = """PERMNO,date,NCUSIP,DIVAMT,PRC,RET,CFACPR
+10001,01/23/2006,1234510,,-50.25,C,2
+10001,02/01/2006,1234510,0.25,51.5,0.0249,2
+10001,02/02/2006,1234510,,51.5,-99.0,2
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, reader=data.read_optionmetrics, **options):
+        path = tmp_path / "export"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return pd.concat(reader(path, **options))
+
+    return read
+
+
+def test_quotes_keep_their_units_and_lose_the_missing_codes(read):
+    quotes = read(QUOTES, chunk_rows=2)
+    assert quotes.index.tolist() == [2, 3, 4]
+    assert quotes["cusip"].tolist() == ["01234510", "01234510", "98765E10"]
+    assert quotes["ss_flag"].tolist() == [0, 1, 0]
+    assert quotes.loc[4, ["strike_price", "exdate"]].tolist() == [22500, pd.Timestamp("2006-02-18")]
+    np.testing.assert_array_equal(quotes["impl_volatility"], [0.31, np.nan, 0.44])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        STOCKS,
+        gzip.compress(STOCKS.encode()),
+        STOCKS.replace("\n", "\r\n").encode("utf-16"),
+        "Daily stock file\n\n" + STOCKS.replace(",", ";").replace(".", ","),
+        STOCKS.replace("date", "DlyCalDt").replace("PRC", "DlyPrc"),
+    ],
+    ids=["plain", "gzip", "utf-16", "semicolons", "new names"],
+)
+def test_stocks_in_several_spellings(read, content):
+    stocks = read(content, data.read_crsp, chunk_rows=1)
+    assert stocks["date"].dt.strftime("%d %b").tolist() == ["23 Jan", "01 Feb", "02 Feb"]
+    assert set(stocks["ncusip"]) == {"01234510"}
+    assert stocks["prc"].tolist() == [-50.25, 51.5, 51.5]
+    np.testing.assert_array_equal(stocks["ret"], [np.nan, 0.0249, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (STOCKS, "'exdate', 'cp_flag', .* 'delta'"),
+        (QUOTES.replace("cusip", "ticker"), "'permno' or 'cusip'"),
+        (QUOTES.replace("0.55", "lots"), "'lots' on line 4"),
+        (QUOTES.replace(",C,", ",X,"), "'X' on line 2"),
+        (QUOTES.replace("20060124", ""), "empty on line 4"),
+        (QUOTES.replace("22500", "22,500"), "Line 4 has more cells"),
+        (QUOTES.partition("\n")[0], "no rows"),
+        (gzip.compress(QUOTES.encode())[:-20], "damaged"),
+        ("", "empty"),
+    ],
+    ids=range(9),
+)
+def test_faults_are_named(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
