@@ -140,6 +140,7 @@ def test_unusable_studies_say_why(sp500, chain, market):
         (sp500.loc[:"2012"], chain, 24, "cover the quote date"),
         (sp500, market.quotes(DATE, 5), 24, "10 to 365 days"),
         (sp500, calls.drop(columns="spot"), 24, "no spot"),
+        (sp500 / 10, chain, 24, "own underlying"),
         (sp500, chain, [], "days is empty"),
         (sp500, chain, 0, "days must be"),
     ):

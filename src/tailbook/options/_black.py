@@ -17,19 +17,7 @@ _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 @dataclass(frozen=True)
 class Greeks:
-    """Derivatives of an option's price, each in the shape of the broadcast arguments.
-
-    Attributes
-    ----------
-    delta, gamma
-        First and second derivative in the price of the underlying.
-    vega
-        Derivative in volatility; divide by 100 for one volatility point.
-    theta
-        Change in price per year as time passes.
-    rho
-        Derivative in the interest rate.
-    """
+    """The result of :func:`greeks`."""
 
     delta: Floats
     gamma: Floats
@@ -159,6 +147,13 @@ def greeks(
     With ``futures=True`` they are those of :func:`black76`: ``spot`` is the futures price,
     which stays fixed as time and the rate change, and ``dividend_yield`` plays no part.
     ``years`` and ``volatility`` must be positive.
+
+    Returns
+    -------
+    result
+        ``delta`` and ``gamma`` (in the underlying's price), ``vega`` (divide by 100 for one
+        volatility point), ``theta`` (per year as time passes) and ``rho``, each in the shape of
+        the broadcast arguments.
 
     Examples
     --------

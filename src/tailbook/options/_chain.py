@@ -29,16 +29,7 @@ _NUMBERS = ("strike", "bid", "ask", "price", "spot", "rate", "dividend_yield")
 
 @dataclass(frozen=True)
 class CleanChain:
-    """The quotes that passed :func:`clean_chain`, and those that did not.
-
-    Attributes
-    ----------
-    quotes
-        Sorted rows with ``date expiry kind strike bid ask price spot forward rate years``.
-        ``price`` is the mid quote where there is one.
-    dropped
-        The other rows as they were given, each with the first ``reason`` that applies.
-    """
+    """The result of :func:`clean_chain`."""
 
     quotes: pd.DataFrame
     dropped: pd.DataFrame
@@ -76,6 +67,14 @@ def clean_chain(
     butterflies
         Also drop, worst first, quotes that let a vertical or butterfly spread be bought at
         bid and ask for less than nothing. The estimators of this package do not need this.
+
+    Returns
+    -------
+    result
+        ``quotes`` has the sorted rows that pass, with ``date expiry kind strike bid ask price spot
+        forward rate years``; ``price`` is the mid quote where there is one. ``dropped`` has the
+        other rows as they were given, each with the first ``reason`` that applies. ``counts`` is
+        the number kept, and the number dropped for each reason.
     """
     table = as_chain(chain)
     reason = _basic_reasons(table)

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from tailbook._checks import Floats, as_series, check_choice, check_count
 from tailbook._errors import InputError
 from tailbook.options._monotonicity import MonotonicityTest, monotonicity_test
-from tailbook.options._partitions import Integers, PoissonDirichlet, check_number, clusters
+from tailbook.options._partitions import Integers, PoissonDirichlet, clusters
 from tailbook.options._sampler import PoissonDirichletPosterior, sample_poisson_dirichlet
+from tailbook.options._settings import check_number
 
 KERNELS = ("classical", "dirichlet", "poisson_dirichlet")
 MIN_PATHS = 1000

@@ -14,9 +14,9 @@ from tailbook._errors import InputError
 from tailbook.options._calibration import calibrate_quotes, out_of_the_money, weekdays
 from tailbook.options._chain import as_chain, usable_quotes
 from tailbook.options._dynamics import Dynamics, draw_shocks, gross_returns
-from tailbook.options._history import as_prices, closes
+from tailbook.options._history import as_prices, check_same_asset, closes
 from tailbook.options._kernel import MIN_PATHS, KernelEstimate, estimate_kernel
-from tailbook.options._partitions import check_number
+from tailbook.options._settings import check_number, seed_of
 
 _MIN_HISTORY = 250
 _SHORTEST, _LONGEST = 10, 365  # calendar days to expiry of the quotes used
@@ -28,15 +28,7 @@ _COLUMNS = [
 
 @dataclass(frozen=True)
 class Regime:
-    """A volatility regime, as from :func:`volatility_regime`.
-
-    Attributes
-    ----------
-    name
-        ``"low"``, ``"medium"`` or ``"high"``.
-    premium, concentration
-        The yearly equity premium, and the prior mean of the concentration.
-    """
+    """The result of :func:`volatility_regime`."""
 
     name: str
     premium: float
@@ -46,7 +38,8 @@ class Regime:
 def volatility_regime(volatility: float) -> Regime:
     """Return the regime of a yearly long-run volatility (Legnazzi 2018, Table 10).
 
-    It is low up to 17%, medium up to 22%, and high beyond.
+    Its ``name`` is low up to 17%, medium up to 22%, and high beyond. It sets the yearly equity
+    ``premium``, and the prior mean of the ``concentration``.
 
     Examples
     --------
@@ -62,20 +55,7 @@ def volatility_regime(volatility: float) -> Regime:
 
 @dataclass(frozen=True, eq=False)
 class KernelStudy:
-    """The result of :func:`pricing_kernels`.
-
-    Attributes
-    ----------
-    summary
-        A row for each ``date`` and number of ``days``. From the calibration: ``regime``,
-        ``long_run_volatility``, ``premium``, ``quotes``, ``volatility_error`` (in points), and
-        ``extrapolated`` if the horizon lies beyond the last expiry. From the Poisson-Dirichlet
-        kernel: ``concentration``, ``discount``, ``weight``, and its test's ``pvalue`` and
-        ``rise_pvalue``. ``converged`` covers the GARCH fit, the calibration and the sampler.
-        Where there is no estimate, ``note`` says why.
-    estimates
-        The :class:`KernelEstimate` of each row that has one, by ``(date, days)``.
-    """
+    """The result of :func:`pricing_kernels`."""
 
     summary: pd.DataFrame = field(repr=False)
     estimates: dict[tuple[pd.Timestamp, int], KernelEstimate] = field(repr=False)
@@ -120,6 +100,18 @@ def pricing_kernels(
         on which other dates are in the chain.
     resume
         Keep finished dates on disk; see ``parallel.run``.
+
+    Returns
+    -------
+    result
+        ``summary`` has a row for each ``date`` and number of ``days``. From the calibration:
+        ``regime``, ``long_run_volatility``, ``premium``, ``quotes``, ``volatility_error`` (in
+        points), and ``extrapolated`` if the horizon lies beyond the last expiry. From the
+        Poisson-Dirichlet kernel: ``concentration``, ``discount``, ``weight``, and its test's
+        ``pvalue`` and ``rise_pvalue``. ``converged`` covers the GARCH fit, the calibration and the
+        sampler. Where there is no estimate, ``note`` says why.
+
+        ``estimates`` maps ``(date, days)`` to the :class:`KernelEstimate` of each row that has one.
     """
     prices = as_prices(prices)
     horizons = sorted({check_count(day, "days") for day in np.atleast_1d(days).tolist()})
@@ -136,6 +128,7 @@ def pricing_kernels(
         seed=check_count(seed, "seed", at_least=0),
     )
     quotes = out_of_the_money(usable_quotes(chain, rate))
+    check_same_asset(quotes["spot"].to_numpy(), closes(prices, quotes["date"]))
     quotes = quotes[(quotes["expiry"] - quotes["date"]).dt.days.between(_SHORTEST, _LONGEST)]
     dates = pd.DatetimeIndex(as_chain(chain)["date"].dropna().unique()).sort_values()
     returns, groups = np.log(prices).diff().iloc[1:], quotes.groupby("date").indices
@@ -187,7 +180,7 @@ def _estimate(
         raise InputError(
             f"No usable out-of-the-money quote expires in {_SHORTEST} to {_LONGEST} days."
         )
-    seed = int(np.random.default_rng([seed, date.toordinal()]).integers(2**31))
+    seed = seed_of(date, seed)
     fit = garch.fit(returns, "gjr")
     physical = Dynamics.from_fit(fit, gaussian=gaussian)
     calibration = calibrate_quotes(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from tailbook._checks import Floats, check_count
 from tailbook._errors import InputError
-from tailbook.options._partitions import check_number
+from tailbook.options._settings import check_number
 
 MIN_ROWS = 10
 _CHUNK = 100_000  # rows resampled at a time, which bounds the memory
@@ -15,17 +15,7 @@ _CHUNK = 100_000  # rows resampled at a time, which bounds the memory
 
 @dataclass(frozen=True)
 class MonotonicityTest:
-    """The result of :func:`monotonicity_test`.
-
-    Attributes
-    ----------
-    statistic
-        The smallest fall from one point to the next, in standard errors. Negative for a rise.
-    pvalue
-        Of the null that the curve is flat or rising. A small value says that it falls throughout.
-    rise_pvalue
-        Of the opposite null, that the curve nowhere rises. A small value says that some step does.
-    """
+    """The result of :func:`monotonicity_test`."""
 
     statistic: float
     pvalue: float
@@ -52,6 +42,14 @@ def monotonicity_test(
         The mean length of the bootstrap's blocks: 1 for independent rows, more for a time series.
     replications, seed
         The size and seed of the bootstrap.
+
+    Returns
+    -------
+    result
+        ``statistic`` is the smallest fall from one point to the next in standard errors, negative
+        for a rise. ``pvalue`` is of the null that the curve is flat or rising, so a small value
+        says that it falls throughout. ``rise_pvalue`` is of the null that it nowhere rises, so a
+        small value says that some step does.
 
     Examples
     --------

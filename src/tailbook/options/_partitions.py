@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from numba import njit
@@ -12,6 +11,7 @@ from scipy.special import gammaln
 
 from tailbook._checks import Floats, as_series, check_count
 from tailbook._errors import InputError
+from tailbook.options._settings import check_number
 
 Integers = NDArray[np.int64]
 
@@ -74,16 +74,7 @@ class PoissonDirichlet:
 
 @dataclass(frozen=True)
 class PoissonDirichletFit:
-    """The result of :func:`fit_poisson_dirichlet`.
-
-    Attributes
-    ----------
-    process, loglik
-        The best parameters found, and their log likelihood.
-    converged
-        Whether they are a maximum. There is none if all observations share one cluster, or if
-        each has its own.
-    """
+    """The result of :func:`fit_poisson_dirichlet`."""
 
     process: PoissonDirichlet
     loglik: float
@@ -113,6 +104,13 @@ def fit_poisson_dirichlet(sizes: ArrayLike, *, dirichlet: bool = False) -> Poiss
     dirichlet
         Hold the discount at zero.
 
+    Returns
+    -------
+    result
+        The best ``process`` found (a :class:`PoissonDirichlet`), its ``loglik``, and whether it is
+        a maximum, ``converged``. There is none if all observations share one cluster, or if each
+        has its own.
+
     Examples
     --------
     >>> sizes = PoissonDirichlet(5.0, 0.6).simulate(20_000)
@@ -136,15 +134,6 @@ def fit_poisson_dirichlet(sizes: ArrayLike, *, dirichlet: bool = False) -> Poiss
     settled = any(search.success and search.fun - best.fun < 1e-8 for search in searches)
     process = PoissonDirichlet(float(math.exp(best.x[0]) - best.x[1]), float(best.x[1]))
     return PoissonDirichletFit(process, process.loglik(sizes), bool(settled and 1 < groups < total))
-
-
-def check_number(value: float, name: str, *, positive: bool = False) -> float:
-    """Return one finite number, above zero if ``positive``."""
-    number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-    if not number or (positive and value <= 0):
-        wanted = "positive" if positive else "finite"
-        raise InputError(f"{name} must be one {wanted} number, not {value!r}.")
-    return float(value)
 
 
 def clusters(values: Floats, resolution: float) -> tuple[Integers, Integers]:

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from tailbook._checks import Floats, check_count
 from tailbook._errors import InputError
-from tailbook.options._partitions import PoissonDirichlet, check_number, log_partition, tally
+from tailbook.options._partitions import PoissonDirichlet, log_partition, tally
+from tailbook.options._settings import check_number
 
 _FLOOR = -0.5  # the prior of the concentration is cut off at minus the prior mean of the discount
 _WARM_UP = 500

@@ -15,6 +15,7 @@ from tailbook.options._chain import PERIOD, as_chain, periods_of, usable_quotes
 from tailbook.options._dynamics import Dynamics
 from tailbook.options._history import as_periods, as_prices, check_same_asset, closes
 from tailbook.options._implied import TAILS, as_levels, risk_index
+from tailbook.options._settings import seed_of
 
 _MIN_HISTORY = 100
 _COEFFICIENTS = ["omega", "alpha1", "beta1", "gamma1"]
@@ -178,9 +179,8 @@ def _tasks(prices: pd.Series, index: pd.MultiIndex, window: int, seed: int) -> l
             note = "expired"
         elif np.isnan(spots[i]) or past.size < _MIN_HISTORY or not past.any():
             note = "too little price history"
-        own_seed = int(np.random.default_rng([seed, date.toordinal()]).integers(2**31))
         task = {"returns": past, "spot": spots[i], "final": finals[i], "steps": int(steps[i])}
-        tasks.append({**task, "seed": own_seed, "note": note})
+        tasks.append({**task, "seed": seed_of(date, seed), "note": note})
     return tasks
 
 
