@@ -38,7 +38,7 @@ import pandas as pd
 from scipy import stats
 
 from tailbook import InputError, backtest, data, garch, options
-from tailbook.publish import Chapter, Claim, color, published, subplots
+from tailbook.publish import Chapter, Claim, color, plain, published, subplots
 
 chapter = Chapter("hybrid_var", data_source=data_source, scale=scale, seed=seed)
 levels = [0.01, 0.05, 0.10, 0.15]
@@ -72,11 +72,13 @@ def testable(quotes, prices):
 
 oil, sp500 = data.load("wti")["close"].dropna(), data.load("sp500")["close"]
 oil_market = options.SimulatedMarket(oil, leverage=-0.3, strike_step=0.5, tick=0.01)
-own_prices = own_chains = None
+own_prices, own_chains, notes = None, None, []
 if prices_file:
     own_prices = data.read_prices(prices_file, column=column or None).iloc[:, 0].dropna()
+    notes += own_prices.attrs.get("notes", ())
 if options_file:
     own_quotes = data.read_options(options_file).assign(rate=rate)
+    notes += own_quotes.attrs.get("notes", ())
     if own_prices is None:
         spots = own_quotes.groupby("date")["spot"].median().dropna()
         own_prices = spots if spots.index.diff().median() == pd.Timedelta(days=1) else spots[:0]
@@ -144,7 +146,8 @@ checks = {"quick": 12, "paper": 120}[scale]
 chapter.about(
     "own" if options_file or prices_file else kind,
     f"{story} There are {monthly['date'].nunique()} monthly and {fortnightly['date'].nunique()} "
-    f"ten-day periods from {monthly['date'].min():%Y-%m} to {monthly['date'].max():%Y-%m}.",
+    f"ten-day periods from {monthly['date'].min():%Y-%m} to {monthly['date'].max():%Y-%m}. "
+    + plain(" ".join(notes)),
     scale=f"The check against a known truth uses {checks} dates. The study is the same at both "
     f"scales, with {paths:,} paths.",
 )
@@ -259,13 +262,6 @@ physical = physical_model(history, chain, model)
 # %%
 search = {"rate": "column", "paths": paths, "seed": seed}
 fit = options.calibrate(chain, physical, model=model, **search)
-
-# %% tags=["hide-input"]
-chapter.erratum(
-    "Legnazzi, part I, section 2.3",
-    "In our copy, the calibration's objective is the square of the summed errors, in which too "
-    "high and too low prices cancel. The text means the sum of the squared errors.",
-)
 
 # %% [markdown]
 # ### Step 3: simulate to your own horizon
@@ -795,8 +791,9 @@ chapter.what_holds(
 #   future. The public series is the nearest gas contract, which jumps when it rolls each month.
 # - **Dates and window.** The thesis gives neither. We forecast from the first trading day of each
 #   month and from every tenth day, and fit to about ten years of returns.
-# - **The search** keeps the model stationary, and simulated volatility is capped at 25% a day so
-#   that one exploding path cannot carry the mean.
+# - **The search** minimises the sum of squared errors, as the thesis's text says; in our copy its
+#   formula squares the sum instead. We keep the model stationary, and cap simulated volatility at
+#   25% a day so that one exploding path cannot carry the mean.
 # - **No smoothing.** We take quantiles of the simulated prices directly. Kernel smoothing would
 #   only widen them a little.
 # - **The ranking** is one regression for each level. The thesis reports a share of "cases" without

@@ -35,7 +35,7 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from tailbook import InputError, backtest, data, options
-from tailbook.publish import Chapter, Claim, color, published, subplots
+from tailbook.publish import Chapter, Claim, color, plain, published, subplots
 
 chapter = Chapter("option_implied_var", data_source=data_source, scale=scale, seed=seed)
 sp500 = data.load("sp500")["close"]
@@ -68,13 +68,15 @@ def testable(quotes, prices):
     return {h: chain for h, chain in found.items() if chain["date"].nunique() >= 10}
 
 
-prices, chains, own_quotes, own_prices = sp500, {}, None, None
+prices, chains, own_quotes, own_prices, notes = sp500, {}, None, None, []
 starts = {"Weekly": "2012-01-01", "Monthly": "2005-01-01"}
 dates = {h: thursdays(sp500, h, start, "2015-08-31") for h, start in starts.items()}
 if prices_file:
     own_prices = data.read_prices(prices_file, column=column or None).iloc[:, 0].dropna()
+    notes += own_prices.attrs.get("notes", ())
 if options_file:
     own_quotes = data.read_options(options_file).assign(rate=rate)
+    notes += own_quotes.attrs.get("notes", ())
     if own_prices is None:
         spots = own_quotes.groupby("date")["spot"].median().dropna()
         own_prices = spots if spots.index.diff().median() == pd.Timedelta(days=1) else spots[:0]
@@ -133,7 +135,7 @@ spans = "; ".join(
 )
 chapter.about(
     "own" if options_file or prices_file else kind,
-    f"{story} It has {spans}.",
+    f"{story} It has {spans}. {plain(' '.join(notes))}",
     scale=f"The check against a known truth uses {checks} dates. The study is the same at both "
     "scales, with 50,000 paths behind each benchmark forecast.",
 )
@@ -454,7 +456,7 @@ chapter.table(
 #
 # $$
 # \begin{aligned}
-# r_t &= \mu + \rho\,(r_{t-1} - \mu) + \varepsilon_t, \\
+# r_t &= \mu + \varphi\,(r_{t-1} - \mu) + \varepsilon_t, \\
 # \sigma_{t+1}^2 &= \omega + \beta_1 \sigma_t^2 \\
 # &\quad + (\alpha_1 + \gamma_1 \mathbf{1}\{\varepsilon_t < 0\})\,\varepsilon_t^2 .
 # \end{aligned}

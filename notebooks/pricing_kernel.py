@@ -44,7 +44,7 @@ from tailbook.publish import Chapter, Claim, color, plain, published, subplots
 chapter = Chapter("pricing_kernel", data_source=data_source, scale=scale, seed=seed)
 horizons = [24, 73, 185]
 most_dates, check_dates, trials, calibration_paths = {
-    "quick": (16, 5, 40, 2500),
+    "quick": (12, 4, 25, 2500),
     "paper": (None, 50, 500, 10_000),
 }[scale]
 settings = {"rate": "column", "calibration_paths": calibration_paths, "seed": seed}
@@ -84,12 +84,16 @@ def halves(dates):
 
 sp500 = data.load("sp500")["close"]
 own_prices = own_quotes = market = None
-remarks = ""
+remarks, notes = "", []
 if prices_file:
     own_prices = data.read_prices(prices_file, column=column or None).iloc[:, 0].dropna()
+    notes += own_prices.attrs.get("notes", ())
 if options_file:
-    clean = options.clean_chain(data.read_options(options_file), rate=rate)
-    remarks = "Your quotes: " + ", ".join(f"{n:,} {why}" for why, n in clean.counts.items() if n)
+    own_quotes = data.read_options(options_file)
+    notes += own_quotes.attrs.get("notes", ())
+    clean = options.clean_chain(own_quotes, rate=rate)
+    counts = clean.counts.rename({"zero": "with no bid"})
+    remarks = "Your quotes: " + ", ".join(f"{n:,} {why}" for why, n in counts.items() if n)
     own_quotes = clean.quotes[clean.quotes["years"].between(10 / 365, 1)]
     if own_quotes.empty and not prices_file:
         own_quotes = clean.quotes  # a single chain can be shown at any expiry
@@ -144,7 +148,8 @@ spans = {name: f"{chosen[0]:%Y-%m} to {chosen[-1]:%Y-%m}" for name, chosen in da
 chapter.about(
     "own" if options_file or prices_file else kind,
     f"{remarks}{story} The early sample is {spans['Early']} and the late one {spans['Late']}"
-    + (", the same, since there are too few dates to split." if weeks[0] is weeks[1] else "."),
+    + (", the same, since there are too few dates to split." if weeks[0] is weeks[1] else ".")
+    + f" {plain(' '.join(notes))}",
     scale=f"We use {len(dates['Early'])} of {len(weeks[0])} early weeks and {len(dates['Late'])} "
     f"of {len(weeks[1])} late ones, and calibrate with {calibration_paths:,} paths. The thesis "
     f"uses every week and 10,000. The checks against a known kernel use {check_dates} dates.",
@@ -184,13 +189,14 @@ chapter.figure(
 # ### A ratio of two densities
 #
 # Let $x$ be the log return over the next $h$ years. It has a *physical* density $p$, which says
-# what is likely, and a *risk-neutral* density $q$, which prices the options. The kernel is
+# what is likely, and a *risk-neutral* density $q$, which prices the options. (In this
+# chapter $p$ is not a put price, nor $q$ a quantile.) The kernel is
 #
 # $$
 # M(x) = e^{-r_f h}\, \frac{q(x)}{p(x)} .
 # $$
 #
-# Both come from the model of the [last chapter](hybrid_var.ipynb). For $p$ we fit GJR-GARCH to up
+# Both come from the model of the [hybrid VaR](hybrid_var.ipynb). For $p$ we fit GJR-GARCH to up
 # to fourteen years of returns. For $q$ we calibrate the same model to the day's options. Shocks are
 # drawn from the fit's residuals (*filtered*), or from a normal distribution (*Gaussian*). Here are
 # the two models on one date.
@@ -242,19 +248,19 @@ chapter.table(
 # Now treat $q^*$ as a prior and the simulated physical returns as data. The prior is a
 # *Poisson-Dirichlet process* (Pitman and Yor 1997), which is easiest to picture as a restaurant.
 # Guests arrive one by one. Each joins a table, preferring busy ones, or opens a new table and
-# orders a dish from the menu $q^*$. With $N$ guests at $K$ tables, the next opens a new one with
+# orders a dish from the menu $q^*$. With $N$ guests at $J$ tables, the next opens a new one with
 # probability
 #
 # $$
-# w = \frac{\theta + K d}{\theta + N},
+# w = \frac{\theta + J d}{\theta + N},
 # $$
 #
-# and joins a table of $n_k$ with probability $(n_k - d)/(\theta + N)$. The *concentration* $\theta$
+# and joins a table of $n_j$ with probability $(n_j - d)/(\theta + N)$. The *concentration* $\theta$
 # (the thesis's $\alpha$) and the *discount* $d$ both favour new tables. Guests are returns and
-# tables are clusters of equal returns $x_k$, so the forecast for the next return is
+# tables are clusters of equal returns $x_j$, so the forecast for the next return is
 #
 # $$
-# p^* = w\, q^* + \sum_{k=1}^{K} \frac{n_k - d}{\theta + N}\, \delta_{x_k},
+# p^* = w\, q^* + \sum_{j=1}^{J} \frac{n_j - d}{\theta + N}\, \delta_{x_j},
 # $$
 #
 # where $\delta_{x}$ is a point mass, which we smooth. The Bayesian kernel uses $p^*$ in place of
@@ -264,11 +270,11 @@ chapter.table(
 #
 # ### Estimate the weight
 #
-# Multiplying the seating probabilities gives the likelihood of the cluster sizes:
+# Multiplying the seating probabilities gives the likelihood of the cluster sizes, up to a factor:
 #
 # $$
-# L \propto \frac{\prod_{k=1}^{K-1} (\theta + k d)\;
-#   \prod_{k=1}^{K} \prod_{i=1}^{n_k - 1} (i - d)}{\prod_{m=1}^{N-1} (\theta + m)} .
+# \frac{\prod_{j=1}^{J-1} (\theta + j d)\;
+#   \prod_{j=1}^{J} \prod_{i=1}^{n_j - 1} (i - d)}{\prod_{m=1}^{N-1} (\theta + m)} .
 # $$
 #
 # We can maximise it, or combine it with priors: uniform for $d$, and normal for $\theta$ with a
@@ -316,8 +322,9 @@ chapter.say(
 share = (1 - process.discount) / (process.concentration + sizes.sum())
 chapter.erratum(
     "Legnazzi, equation 24",
-    "A cluster's weight is printed as (1 − d)/(α + N), whatever its size. It should be "
-    "(n − d)/(α + N) for a cluster of n. In this example the printed weights sum to "
+    "Each point's weight is printed as (1 − d)/(α + N), which is right only if no two returns "
+    "share a cluster. A cluster of n needs (n − d)/(α + N). In this example the printed weights "
+    "sum to "
     f"{process.weight(sizes) + share * sizes.sum():.3f} over observations, or "
     f"{process.weight(sizes) + share * sizes.size:.3f} over clusters, instead of 1.",
 )
@@ -592,6 +599,13 @@ chapter.figure(
     "the estimate follows the true hump at a low weight and loses it at a high one.",
     data="simulated",
 )
+kept = rule["kernel"].map(lambda curve: central_rise(curve, truth)).set_axis(rule["weight"])
+kept = (kept / score(by_rule[rule.index[0]], truth)["True", "Rise (%)"]).sort_index()
+chapter.say(
+    "The share of the true rise that the estimate keeps is "
+    + ", ".join(f"{part:.0%} at a weight of {w:.2f}" for w, part in kept.iloc[:5:2].items())
+    + "."
+)
 
 # %% [markdown]
 # So $w$ does not measure how much options know. The likelihood sees only how often our own
@@ -641,7 +655,11 @@ def by_regime(frame, sample, number, caption):
         table.rename_axis(index=["Shocks", "Regime"]),
         f"legnazzi:table-{number}",
         f"{caption}, {spans[sample]}, by regime and horizon.",
-        formats={"θ": ",.2f", "d": ".2f", "Dates": ".0f"},
+        formats={
+            "θ": lambda theta: f"{theta:,.{2 if theta < 100 else 0}f}",
+            "d": ".2f",
+            "Dates": ".0f",
+        },
         printed=printed,
         data=kind,
     )
@@ -662,7 +680,7 @@ chapter.say(
 # %% [markdown]
 # A large discount describes a few giant clusters among many tiny ones. Rounding a smooth density
 # makes clusters of rather even size, which the likelihood explains by a huge $\theta$ instead. The
-# thesis's estimates stay near their starting values, and its search converged on only 30% of dates.
+# thesis's $\theta$ stays near its starting value, and its search converged on only 30% of dates.
 #
 # The prior changes the picture, because it forbids a huge $\theta$. The only other way to explain
 # many clusters is a high discount.
@@ -911,7 +929,7 @@ chapter.what_holds(
             f"It goes from {means['weight'].iloc[0]:.0%} to {means['weight'].iloc[-1]:.0%}, while "
             f"θ goes from {means['concentration'].iloc[0]:.1f} to "
             f"{means['concentration'].iloc[-1]:.1f}. The thesis argues from θ alone, but "
-            "the weight depends on θ + Kd.",
+            "the weight depends on θ + Jd.",
         ),
         Claim(
             "A falling estimate shows that the puzzle comes from missing information.",
@@ -929,8 +947,9 @@ chapter.what_holds(
 # - **The quotes.** The thesis uses OptionMetrics, which is not public. The public panel covers
 #   other years and only strikes near the money, so there the tails of $q$ come from the model.
 # - **The clustering rule** is ours, since the thesis gives none. What we say of its estimator holds
-#   for rules that give options a large weight. We average the blends of five samples of 10,000,
-#   which leaves the weight alone and lowers the noise.
+#   for rules that give options a large weight. Of the 50,000 paths we cluster 10,000 at a time,
+#   and average the five blends. Clustering all at once would act like a rounding five times as
+#   coarse, and lower the weight.
 # - **The test on one date** is our reading too: the thesis does not say what it resamples. More
 #   paths would make ours sharper, but no wiser about errors in the two models. We studentise each
 #   resample by its own standard errors, which keeps the size right in both tails.
@@ -939,7 +958,8 @@ chapter.what_holds(
 # - **Smoothing.** All densities share one bandwidth, a quarter of the standard deviation of $q$.
 #   That flattens a hump somewhat, but cannot make a falling kernel rise.
 # - **The horizons** are exactly 24, 73 and 185 days, simulated from one calibration to all
-#   expiries. The calibration squares its errors; equation 23 omits the square.
+#   expiries. The calibration minimises squared errors, as the thesis's text says; in our copy its
+#   equation 23 shows no square.
 # - **The figures** show a line for each date, where the thesis draws surfaces. Single days are
 #   chosen by volatility rather than at random, since a regime may be empty.
 #
