@@ -78,6 +78,9 @@ def test_a_declared_or_given_encoding_is_used(tmp_path):
         ("ACME/2015.txt", "ACME"),
         ("2015/ACME.txt", "ACME"),
         ("ACME/final_2015.txt", "ACME"),
+        ("ACME_2015_final (1).txt", "ACME"),
+        ("ACME (2015).txt", "ACME"),
+        ("annual_report_2015_ACME.txt", "ACME"),
         ("2015-Big Co annual report.txt", "Big Co"),
         ("BRK.B_10-K_FY2015.txt", "BRK.B"),
         ("0000320193_20151231.txt", "0000320193"),
@@ -123,11 +126,12 @@ def test_doubtful_reports_are_kept_and_named(tmp_path):
         "B_2015.txt": "Digital growth",
         "C_2015.txt": "Das Unternehmen verkauft Versicherungen. " * 40,
         "D_2015.txt": TEXT,
+        "E_2015.txt": TEXT.encode().decode("cp1252"),
         "d_2016.txt": TEXT,
     }
     reports = read(tmp_path, files)
-    assert reports["firm"].tolist() == list("ABCDD")
-    expected = ["1 of its 2 pages", "only 2 word", "English", "same text as 'D_2015.txt'"]
+    assert reports["firm"].tolist() == list("ABCDDE")
+    expected = ["1 of its 2 pages", "only 2 word", "English", "Ã©", "same text as 'D_2015.txt'"]
     for note, words in zip(reports.attrs["notes"][1:], expected, strict=True):
         assert words in note
 

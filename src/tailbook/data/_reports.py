@@ -27,6 +27,7 @@ _FORM = re.compile(
 _MARKUP = re.compile(r"(?i)<(?:!doctype html|html|body|sec-document)[\s>]")
 _BLOCK = re.compile(r"(?i)<(?=/?(?:p|div|br|hr|t[dhr]|table|li|h[1-6]|section|title|d[dt])\b)")
 _ATTACHMENT = re.compile(r"(?ms)^begin 644 .*?^end\s*$")  # pictures inside an EDGAR filing
+_MISREAD = re.compile("â€|Ã[\x80-\xbf]|Â\xa0")  # UTF-8 that was once opened as a code page
 _WORD = re.compile(r"[A-Za-z]{2,}")
 _ENGLISH = {"the", "of", "and", "to", "for", "is", "we", "our", "that", "with"}
 _SAMPLE = 200_000  # characters on which a text is judged
@@ -48,7 +49,8 @@ def read_reports(
     folder : str or path
         Holds text, HTML or PDF files in English, of at most 200 MB each. A file's path gives its
         firm and fiscal year, as in ``ACME_2015.pdf``, ``ACME/2015.txt`` or ``2015/ACME.html``.
-        "10-K" and "annual report" in a name are ignored.
+        "10-K" and "annual report" in a name are ignored, and so is whatever follows both the
+        firm and the year. A subfolder must be named for a firm or a year.
     dated : bool
         With False, names need no firm and year, and those two columns are left out.
     skip_unreadable : bool
@@ -64,6 +66,19 @@ def read_reports(
         left out to the reason. ``frame.attrs["notes"]`` holds sentences that name those files, and
         the ones that were read but are doubtful: a guessed encoding, pages without text, very
         few words, another language, or the same text twice.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "ACME_2015.txt").write_text("We sell online. " * 40)
+    ...     pathlib.Path(folder, "ACME_2016.pdf").touch()
+    ...     reports = read_reports(folder, skip_unreadable=True)
+    >>> reports[["firm", "year"]]
+       firm  year
+    0  ACME  2015
+    >>> reports.attrs["skipped"]
+    {'ACME_2016.pdf': 'It is empty. Download or export it again.'}
     """
     encoding = settle(encoding=encoding).encoding
     root = Path(folder).expanduser() if isinstance(folder, str | os.PathLike) and folder else None
@@ -81,7 +96,10 @@ def read_reports(
             text, remarks = _read(path, encoding)
             firm, year = _firm_and_year(name) if dated else (name, 0)
             if (first := owners.setdefault((firm.casefold(), year), name)) != name:
-                raise InputError(f"It has the same firm and year as {first!r}. Keep one of them.")
+                raise InputError(
+                    f"Its path gives the same firm and year as {first!r}: {firm!r}, {year}. "
+                    "Keep one of them, or name them like ACME_2015.pdf in the top folder."
+                )
         except InputError as error:
             skipped[name] = str(error)
             continue
@@ -128,8 +146,8 @@ def _firm_and_year(name: str) -> tuple[str, int]:
     *folders, file = unicodedata.normalize("NFC", name).split("/")
     parts = [*folders, Path(file.removesuffix(".gz")).stem]
     years = next((set(found) for part in parts[::-1] if (found := _YEAR.findall(part))), set())
-    firms = [_FORM.sub("", _YEAR.sub("", part)).strip(" _-.,") for part in parts]
-    firms = [firm for firm in firms if firm]
+    pieces = (piece for part in parts for piece in _YEAR.split(part)[::2])
+    firms = [firm for piece in pieces if (firm := _FORM.sub("", piece).strip(" _-.,()[]"))]
     if len(years) != 1 or not firms:
         raise InputError(
             "Its path does not give one firm and one year. Name it like ACME_2015.pdf."
@@ -237,4 +255,6 @@ def _judge(text: str) -> list[str]:
         return [f"has only {len(words)} word(s)"]
     if sum(word in _ENGLISH for word in words) < 0.02 * len(words):
         return ["does not read like English: check its language and encoding"]
+    if misread := _MISREAD.search(text, 0, _SAMPLE):
+        return [f"has garbled characters such as {misread[0]!r}, from a wrong conversion"]
     return []

@@ -6,7 +6,7 @@ and relates that to the value of the firms.
 """
 
 from tailbook.text._lda import TopicModel, fit_topics
-from tailbook.text._market_values import market_values
+from tailbook.text._market_values import market_values as market_values  # mends one data set
 from tailbook.text._negativity import negativity, negativity_index
 from tailbook.text._news_words import NewsWords, news_words
 from tailbook.text._panel import PanelFit, panel_regression
@@ -24,7 +24,6 @@ __all__ = [
     "choose_topics",
     "count_stems",
     "fit_topics",
-    "market_values",
     "negativity",
     "negativity_index",
     "news_words",

@@ -75,12 +75,13 @@ def panel_regression(
     from statsmodels.stats.sandwich_covariance import cov_cluster
 
     names = [regressors] if isinstance(regressors, str) else list(dict.fromkeys(regressors))
-    y, x = _lagged(panel, outcome, names, check_count(lag, "lag", at_least=0))
-    firm = pd.factorize(y.index.get_level_values("firm"))[0]
-    size, firms = len(y), len(set(firm))
-    years = pd.get_dummies(y.index.get_level_values("year"), dtype=float).to_numpy()
-    levels = np.column_stack([y, years if year_effects else years[:, :0], x])
-    within = levels - pd.DataFrame(levels).groupby(firm).transform("mean").to_numpy()
+    firm, year, y, x = _lagged(panel, outcome, names, check_count(lag, "lag", at_least=0))
+    size, firms = len(y), len(np.unique(firm))
+    years = year[:, None] == (np.unique(year) if year_effects else year[:0])
+    levels = np.column_stack([y, years, x])
+    sums = np.zeros((firms, levels.shape[1]))
+    np.add.at(sums, firm, levels)
+    within = levels - sums[firm] / np.bincount(firm)[firm, None]
     kept = _independent(within[:, 1:], levels[:, 1:])
     spare = size - firms - kept.sum()
     if firms < 2 or spare < 1:
@@ -97,7 +98,7 @@ def panel_regression(
 
     design = within[:, 1:][:, kept]
     units = np.linalg.norm(design, axis=0)
-    fit = OLS(within[:, 0], design / units).fit()
+    fit = OLS(within[:, 0], design / units, hasconst=False).fit()
     slopes, ours = fit.params[-count:], np.s_[-count:, -count:]
     robust = fit.cov_HC0[ours] * size / spare
     correction = firms / (firms - 1) * (size - 1) / (size - kept.sum() - 1)
@@ -111,7 +112,7 @@ def panel_regression(
         table=pd.DataFrame(columns, index=pd.Index(names)[estimated]).reindex(names),
         observations=size,
         firms=firms,
-        r_squared=float(1 - fit.ssr / (size * y.var(ddof=0))),
+        r_squared=float(1 - fit.ssr / (size * y.var())),
         within_r_squared=float(1 - fit.ssr / (within[:, 0] @ within[:, 0])),
         f_statistic=float(slopes @ np.linalg.pinv(robust) @ slopes / count),
     )
@@ -119,8 +120,8 @@ def panel_regression(
 
 def _lagged(
     panel: pd.DataFrame, outcome: str, names: list[str], lag: int
-) -> tuple[pd.Series, pd.DataFrame]:
-    """Return the outcome and the earlier regressors, for the complete pairs of years."""
+) -> tuple[np.ndarray, np.ndarray, Floats, Floats]:
+    """Return firm number, year, outcome and earlier regressors, for the complete pairs of years."""
     if not isinstance(panel, pd.DataFrame) or not names:
         raise InputError("Pass a table of firms and years, and the name of at least one regressor.")
     levels = [name for name in ("firm", "year") if name in panel.index.names and name not in panel]
@@ -135,10 +136,16 @@ def _lagged(
         raise InputError("Every year must be a whole number, such as 2015. Convert the column.")
     if table["firm"].isna().any():
         raise InputError("Some rows of panel have no firm. Name their firm or drop them.")
-    index = pd.MultiIndex.from_arrays([table["firm"], year.astype(int)])
-    if index.has_duplicates:
-        firm, when = index[index.duplicated()][0]
-        raise InputError(f"panel has {firm!r} in {when} more than once. Keep one row for each.")
+    firm, labels = pd.factorize(table["firm"])
+    years = year.to_numpy(dtype=np.int64)
+    keys = pd.Index(years * len(labels) + firm)
+
+    def first(rows: np.ndarray) -> str:
+        return f"{labels[firm[rows][0]]!r} in {years[rows][0]}"
+
+    if keys.has_duplicates:
+        twice = first(keys.duplicated())
+        raise InputError(f"panel has {twice} more than once. Keep one row for each.")
     values = {}
     for name in (outcome, *names):
         try:
@@ -146,17 +153,15 @@ def _lagged(
         except (TypeError, ValueError):
             raise InputError(f"The column {name!r} must hold numbers only. Convert it.") from None
         if np.isinf(values[name]).any():
-            firm, when = index[np.isinf(values[name])][0]
             raise InputError(
-                f"{name!r} is infinite for {firm!r} in {when}. The log of zero causes this; "
-                "set such values to NaN."
+                f"{name!r} is infinite for {first(np.isinf(values[name]))}. The log of zero causes "
+                "this; set such values to NaN."
             )
-    frame = pd.DataFrame(values, index=index)
-    earlier = pd.MultiIndex.from_arrays([table["firm"], year.astype(int) - lag])
-    y, x = frame[outcome], frame[names].reindex(earlier).set_axis(index)
-    complete = y.notna() & x.notna().all(axis=1)
-    complete &= complete.groupby(level="firm", observed=True).transform("sum") > 1
-    return y[complete], x[complete]
+    earlier = keys.get_indexer(keys.to_numpy() - lag * len(labels))
+    y, x = values[outcome], np.column_stack([values[name] for name in names])[earlier]
+    used = (earlier >= 0) & ~np.isnan(y) & ~np.isnan(x).any(axis=1)
+    used &= np.bincount(firm[used], minlength=len(labels))[firm] > 1
+    return pd.factorize(firm[used])[0], years[used], y[used], x[used]
 
 
 def _independent(columns: Floats, levels: Floats) -> np.ndarray:

@@ -132,6 +132,14 @@ def choose_topics(
         Draws the samples and the starting topics.
     resume : bool
         Save each fit's result, and reuse those of an interrupted run.
+
+    Examples
+    --------
+    >>> from tailbook.text import count_stems, reference_documents, simulate_reports
+    >>> counts = count_stems(simulate_reports(20, 5, words=500)[0]["text"])
+    >>> documents = count_stems(reference_documents(), min_count=1)
+    >>> choose_topics(counts, documents, topics=[2, 15], samples=2).best
+    15
     """
     as_counts(counts)
     as_counts(documents, counts.columns)

@@ -48,6 +48,12 @@ def simulate_reports(
         billions), ``market_to_book``, ``roa``, ``solvency_ratio``, ``current_ratio`` and
         ``foreign_assets_ratio`` (the last four in percent), ``sector``, ``region`` and the true
         ``intensity``, which is unrelated to size, profit, sector and region.
+
+    Examples
+    --------
+    >>> reports, accounts = simulate_reports(firms=3, years=2, words=50)
+    >>> len(reports), len(accounts)
+    (6, 9)
     """
     firms, years = check_count(firms, "firms", at_least=2), check_count(years, "years")
     words = check_count(words, "words", at_least=10)
