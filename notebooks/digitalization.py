@@ -1,0 +1,985 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Digitalization and firm value
+#
+# Is a firm that goes digital worth more? No line of the accounts says how digital a firm is, but
+# its annual report may give it away. Fritzsch (2022, chapter 5) lets a topic model read 748 reports
+# of US insurers, measures how closely each resembles a paper on digitalization, and finds that the
+# measure predicts next year's market value. Afterwards you will be able to turn a folder of reports
+# into such a measure, put it in a panel regression, and judge how much of the answer is chance.
+
+# %% tags=["parameters"]
+data_source = "bundled"  # or "public"
+scale = "quick"  # or "paper"
+seed = 0
+topics = 45  # number of topics behind the main measure
+min_count = 25  # rarer word stems are dropped
+reports_folder = ""  # your own reports; see "Your own reports" below
+firms_file = ""  # the accounts of those firms
+references_folder = ""  # your own reference documents
+
+# %%
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.regression.linear_model import OLS
+
+from tailbook import InputError, data, parallel, text
+from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+
+chapter = Chapter("digitalization", data_source=data_source, scale=scale, seed=seed)
+
+# %% tags=["hide-input"]
+samples, seeds, corpora = {"quick": (3, 5, 8), "paper": (100, 20, 100)}[scale]
+DRAWS = 25  # simulated histories of market value for each set of simulated reports
+candidates = sorted({15, 30, 45, 60, topics})
+NUMBERS = {
+    "market_value": "Market value",
+    "market_to_book": "Market-to-book",
+    "total_assets": "Total assets",
+    "roa": "Return on assets (%)",
+    "investment": "Investment",
+    "solvency_ratio": "Solvency ratio (%)",
+    "current_ratio": "Current ratio (%)",
+    "foreign_assets_ratio": "Foreign assets (%)",
+}
+
+
+def some(labels, most=20):
+    labels = [" ".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in labels]
+    more = f" and {len(labels) - most} more" if len(labels) > most else ""
+    return ", ".join(labels[:most]) + more
+
+
+def own_data():
+    reports = data.read_reports(reports_folder, skip_unreadable=True)
+    notes = list(reports.attrs["notes"])
+    accounts = reports[["firm", "year"]]
+    if firms_file:
+        required = ("firm", "year", "market_value")
+        accounts = data.read_table(firms_file, required=required, text=("firm", "year"))
+        notes += accounts.attrs["notes"]
+        accounts = accounts.rename(columns=lambda c: "_".join(c.lower().replace("-", " ").split()))
+        years = accounts["year"].str.extract(r"(?i)^(?:FY ?)?(\d{4})(?:[.,]0+)?$")[0]
+        if years.isna().any() or accounts["firm"].isna().any():
+            raise InputError("Every row of firms_file needs a firm, and a year such as 2015.")
+        accounts["year"] = years.astype(int)
+        for name in NUMBERS.keys() & set(accounts):
+            if accounts[name].notna().any() and accounts[name].dtype.kind != "f":
+                raise InputError(f"The column {name} of firms_file must hold numbers only.")
+        if unused := [c for c in accounts if c not in (*required, *NUMBERS, "sector", "region")]:
+            notes.append(f"Columns not used: {some(unused)}.")
+        accounts = accounts.drop(columns=unused).dropna(axis=1, how="all")
+    reports, accounts = (x.assign(firm=x["firm"].str.upper()) for x in (reports, accounts))
+    return reports, accounts, notes
+
+
+def public_data():
+    def by_year(frame):  # a fiscal year that ends by May counts as the year before
+        year = (frame["period_end"] - pd.DateOffset(months=5)).dt.year
+        return frame.assign(firm=frame["ticker"], year=year.astype(int))
+
+    reports = by_year(data.load("annual_reports"))[["firm", "year", "text"]]
+    raw = by_year(data.load("fundamentals"))
+    raw = raw[raw["firm"].isin(reports["firm"])].merge(reports, how="left", on=["firm", "year"])
+    values = text.market_values(raw)
+    # These two firms' prices are also adjusted for spin-offs in 2015, which no count can undo.
+    spun_off = (raw["firm"].eq("EBAY") & (raw["period_end"] < "2015-07-17")) | (
+        raw["firm"].eq("HPQ") & (raw["period_end"] < "2015-11-01")
+    )
+    value = values["market_value"].mask(spun_off)
+    accounts = raw[["firm", "year", "current_ratio"]].assign(
+        market_value=value / 1e9,
+        market_to_book=value / raw["total_equity"].where(raw["total_equity"] > 0),
+        total_assets=raw["total_assets"] / 1e9,
+        roa=100 * raw["net_income"] / raw["total_assets"],
+        investment=-raw["capital_expenditures"] / 1e9,
+        solvency_ratio=100 * raw["total_equity"] / raw["total_assets"],
+        international=raw["effect_of_exchange_rate"].ne(0).groupby(raw["firm"]).transform("any"),
+    )
+    accounts = accounts.merge(reports[["firm", "year"]], how="outer")
+    technology = accounts["firm"].map(data.load("securities")["sector"]) == "Information Technology"
+    abroad = reports["firm"][reports["text"].str[:3000].str.contains("bermuda|ireland|virgin isl")]
+    accounts["sector"] = np.where(technology, "Technology", "Other")
+    accounts["region"] = np.where(accounts["firm"].isin(abroad), "Abroad", "US")
+    splits = values["split_factor"].groupby(raw["firm"]).max().loc[lambda factor: factor != 1]
+    note = (
+        "Market values are corrected for these splits: "
+        f"{', '.join(f'{firm} {factor:g}-for-1' for firm, factor in splits.items())}. "
+        "Those of eBay and HP before their spin-offs are left out."
+    )
+    return reports, accounts, [note]
+
+
+if firms_file and not reports_folder:
+    raise InputError("firms_file describes the firms of reports_folder. Set that too.")
+if reports_folder:
+    kind, (reports, accounts, notes) = "own", own_data()
+    origin = "Reports from your folder"
+elif data_source == "public":
+    kind, (reports, accounts, notes) = "substitute", public_data()
+    origin = "Real 10-K filings from all sectors, in place of the thesis's insurers"
+else:
+    kind, (reports, accounts), notes = "simulated", text.simulate_reports(seed=seed), []
+    origin = "Made-up insurers with a planted effect, whose reports are drawn from model-written "
+    origin += "word lists"
+texts = reports.set_index(["firm", "year"])["text"]
+accounts = accounts.set_index(["firm", "year"])
+if accounts.index.has_duplicates:
+    twice = some(accounts.index[accounts.index.duplicated()])
+    raise InputError(f"firms_file has more than one row for {twice}. Keep one.")
+
+documents = text.reference_documents()
+if references_folder:
+    own = data.read_reports(references_folder, dated=False)
+    notes += own.attrs["notes"][1:]
+    own = pd.Series(own["text"].tolist(), [Path(file).stem.lower() for file in own["file"]])
+    documents = pd.Series(documents.to_dict() | own.to_dict())
+    notes.append(f"Your reference documents: {some(own.index)}.")
+
+counts = text.count_stems(texts, min_count=min_count)
+if not (worded := counts.any(axis=1)).all():
+    notes.append(f"Left out, having only rare words: {some(counts.index[~worded], len(counts))}.")
+    counts, texts = counts[worded], texts[worded]
+references = text.count_stems(documents, min_count=1)
+known = references.reindex(columns=counts.columns, fill_value=0).sum(axis=1)
+if unknown := [n for n in known.index[known == 0] if n not in ("digitalization", "innovation")]:
+    notes.append(f"References left out, having no word of the reports: {some(unknown)}.")
+    references = references.drop(index=unknown)
+if firms_file:
+    for what, ours, theirs in (
+        ("Reports without accounts", texts.index, accounts.index),
+        ("Firms without reports", accounts.index.unique("firm"), texts.index.unique("firm")),
+    ):
+        notes += [f"{what}: {some(alone)}."] if len(alone := ours.difference(theirs)) else []
+
+years = texts.index.unique("year")
+chapter.about(
+    kind,
+    f"{origin}: {len(texts):,} reports of {len(texts.index.unique('firm'))} firms, fiscal years "
+    f"{years.min()} to {years.max()}. The book's reference documents are model-written.",
+    scale=f"{samples} bootstrap samples for each number of topics (the thesis has 100), {seeds} "
+    f"seeds of the topic model, and {corpora * DRAWS:,} simulated markets.",
+)
+if notes:
+    chapter.say("\n".join(f"- {plain(note)}" for note in notes))
+
+words = ["internet", "online", "web", "data", "mobile", "digital"]
+stems = text.count_stems(words, min_count=1).idxmax(axis=1)
+rates = counts.reindex(columns=stems, fill_value=0).div(counts.sum(axis=1), axis=0)
+rates = 1e4 * rates.groupby("year").mean()
+fig, axes = subplots(2, 3, height=3.8, sharex=True)
+for ax, word, stem in zip(axes.flat, words, stems, strict=True):
+    ax.plot(rates[stem], marker="o", markersize=3, color=color(0))
+    ax.set(title=word, ylim=(0, 1.2 * rates[stem].max() or 1))
+    ax.locator_params(axis="x", integer=True, nbins=3, min_n_ticks=1)
+fig.supxlabel("Fiscal year", size="medium")
+fig.supylabel("Uses per 10,000 stems", size="medium")
+chapter.figure(
+    fig,
+    "fritzsch:figure-5.7",
+    "How often the average report uses six digital words.",
+    alt="Six small line charts of word frequency by year.",
+)
+
+# %% [markdown]
+# Counting words is the obvious start, and the [uncertainty index](uncertainty_index.ipynb) is built
+# that way. But someone must choose the words. Fashions change, and "data" may be a strategy or the
+# heading of a table. A topic model learns from the reports themselves which words belong together.
+#
+# ## The method
+#
+# ### From text to counts
+#
+# We forget the order of words. Numbers, punctuation and *stop words* such as "the" go. Porter's
+# (1980) algorithm cuts the rest to *stems*, so that "technology" and "technological" count as one.
+# What remains is a matrix with a row for each document and a column for each stem.
+
+# %%
+sentences = [
+    "Mobile technology affects the firm.",
+    "Digital technologies affect 3 firms' value.",
+    "Insurers value technological value.",
+]
+example = text.count_stems(sentences, min_count=1)
+
+# %% tags=["hide-input"]
+chapter.table(
+    example.set_axis(range(1, len(example) + 1)).rename_axis("Sentence"),
+    "fritzsch:figure-5.1",
+    "The document-term matrix of the sentences above.",
+    data="none",
+)
+chapter.say(
+    f"The reports give a matrix, `counts`, of {len(counts):,} rows and {counts.shape[1]:,} stems. "
+    f"Of its cells, {counts.gt(0).mean(axis=None):.0%} are not zero."
+)
+
+# %% [markdown]
+# ### From counts to topics
+#
+# *Latent Dirichlet allocation* (LDA; Blei, Ng and Jordan 2003) imagines a careless writer. There
+# are $J$ topics, and topic $j$ is a bag that yields stem $w$ with probability $\beta_{jw}$. For
+# report $d$ the writer draws *topic shares* $\theta_d$ from a Dirichlet distribution with parameter
+# $a$. For each word she then picks a bag by those shares, and a stem from the bag:
+#
+# $$
+# \Pr(w \mid d) = \sum_{j=1}^{J} \theta_{dj}\,\beta_{jw} .
+# $$
+#
+# We see only the words. *Variational EM* works backwards by repeating two steps. It divides each
+# word among the topics, by how well each explains it. It then re-estimates shares, bags and $a$
+# from the divided counts. If $n_{dj}$ of a report's $n_d$ words fall to topic $j$, its share is
+#
+# $$
+# \hat\theta_{dj} = \frac{n_{dj} + a}{n_d + J a},
+# $$
+#
+# which is never zero. With the bags fixed, the same steps give the shares of any new document.
+
+# %%
+model = text.fit_topics(counts, topics, seed=seed)
+shares = model.shares(counts)
+reference = model.shares(references).loc["digitalization"]
+
+# %% [markdown]
+# A topic has no name, only words. Here is the one whose words come closest to those of our
+# *reference document*, a short model-written essay on digitalization. Common words are large in
+# every topic, so look at the coloured ones. With few firms, a topic may be just one firm's
+# vocabulary.
+
+# %% tags=["hide-input"]
+closest = model.closest_topic(references)
+bag = model.words.loc[closest["digitalization"]].nlargest(50)
+lift = bag / (counts.sum() / counts.sum().sum())[bag.index]
+fig, ax = subplots(height=3)
+ax.axis("off")
+fig.draw_without_rendering()
+x, y, drop = 0.0, 0.87, 0.0
+for stem, chance in bag.items():
+    size = 7 + 15 * np.sqrt(chance / bag.max())
+    label = ax.text(x, y, stem, size=size, color=color(0) if lift[stem] > 2 else "#666666")
+    box = label.get_window_extent().transformed(ax.transAxes.inverted())
+    if x + box.width > 1:
+        x, y = 0.0, y - 1.35 * box.height
+        label.set_position((x, y))
+    x += box.width + 0.02
+chapter.figure(
+    fig,
+    "fritzsch:figure-5.5",
+    "The most probable stems of the topic nearest to the reference document. Size grows with "
+    "probability; blue marks stems more than twice as common as in all reports together.",
+    alt=f"A word cloud that begins with {', '.join(bag.index[:6])}.",
+)
+
+# %% [markdown]
+# ### From topics to a measure
+#
+# Bellstam, Bhagat and Cookson (2020) measure innovation by the share of one such topic. But a
+# subject can spread over several, so Fritzsch compares whole distributions. With $p_j$ for the
+# shares of the reference, the Kullback-Leibler divergence of report $d$ is
+#
+# $$
+# \mathrm{KL}_d = \sum_{j=1}^{J} p_j \log \frac{p_j}{\hat\theta_{dj}} .
+# $$
+#
+# It is zero if the shares agree, and large if the report neglects what the reference dwells on.
+# The measure $D$ is $1/\mathrm{KL}_d$, scaled linearly so that the lowest report has 0 and the
+# highest 1.
+
+# %%
+digitalization = text.topic_similarity(shares, reference)
+
+# %% tags=["hide-input"]
+leaders = digitalization.groupby("firm").mean().nlargest(5)
+chapter.say(
+    "The firms with the highest mean are "
+    f"{plain(', '.join(f'{firm} ({value:.2f})' for firm, value in leaders.items()))}. "
+    f"Of the reference's {references.loc['digitalization'].sum():,} words, "
+    f"{known['digitalization']:,} are in the reports' vocabulary."
+)
+
+# %% [markdown]
+# ### From the measure to firm value
+#
+# The value $y$ of firm $i$ in year $t$ is regressed on last year's measure and controls $x$:
+#
+# $$
+# y_{it} = \lambda D_{i,t-1} + x_{i,t-1}'\psi + u_i + \delta_t + \varepsilon_{it} .
+# $$
+#
+# The *firm effect* $u_i$ absorbs all that is permanent about a firm, and the *year effect*
+# $\delta_t$ all that firms share. So $\lambda$ asks whether a firm is worth more than usual after a
+# report that was more digital than usual. That is an association: a firm that expects good years
+# may also write more about its plans. And unlike the
+# [predictive regressions](predictive_regressions.ipynb), it explains a price and not a return.
+#
+# The thesis uses *robust* standard errors, which let the variance differ between observations but
+# treat them as independent. We add errors *clustered* by firm, which also let a shock persist. Here
+# is the regression on simulated firms, whose true digital intensity we can use in place of $D$.
+# The function takes the lags itself.
+
+# %%
+toy = text.simulate_reports(effect=0.4, words=10, seed=seed)[1]
+toy["value"] = np.log(toy["market_value"])
+toy["size"] = np.log(toy["total_assets"])
+regressors = ["intensity", "size", "roa", "solvency_ratio"]
+toy_fit = text.panel_regression(toy, "value", regressors)
+
+# %% tags=["hide-input"]
+row = toy_fit.table.loc["intensity"]
+chapter.say(
+    f"The planted $\\lambda$ is 0.4. The estimate is {row['coefficient']:.3f}, with a robust "
+    f"standard error of {row['robust_se']:.3f} and a clustered one of {row['clustered_se']:.3f}."
+)
+
+# %% [markdown]
+# ## Does it work when we know the answer?
+#
+# We simulate markets of 40 firms over eight years. Each firm has a true digital intensity that
+# colours its report, and shocks to its value persist. The pipeline sees only text and accounts. We
+# run it with an effect of the intensity planted in next year's value, and with none. The measure
+# has its own scale, so we state effects per standard deviation.
+
+
+# %% tags=["hide-input"]
+def one_corpus(number):
+    start = 100_000 * (seed + 1) + (DRAWS + 1) * number
+    written, truth = text.simulate_reports(40, 8, words=500, seed=start)
+    matrix = text.count_stems(written["text"])
+    fitted = text.fit_topics(matrix, 15, seed=number)
+    essay = fitted.shares(text.count_stems(text.reference_documents().iloc[:1], min_count=1))
+    written["D"] = text.topic_similarity(fitted.shares(matrix), essay.iloc[0])
+    truth = truth.merge(written, how="left")
+    earlier = truth.groupby("firm")["intensity"].shift()
+    rows = []
+    for draw in range(1, DRAWS + 1):
+        firms = text.simulate_reports(40, 8, effect=0, words=10, seed=start + draw)[1]
+        firms = firms.assign(D=truth["D"], size=np.log(firms["total_assets"]))
+        for label, effect in ("Planted effect", 0.4), ("No effect", 0):
+            firms["y"] = np.log(firms["market_value"]) + effect * earlier
+            for effects, both in ("Firm and year", True), ("Firm", False):
+                names = ["D", "size", "roa", "solvency_ratio"]
+                row = text.panel_regression(firms, "y", names, year_effects=both).table.loc["D"]
+                sizes = 100 * effect * earlier.std(), 100 * row["coefficient"] * written["D"].std()
+                rows += [
+                    (label, effects, *sizes, row["robust_p"] < 0.05, row["clustered_p"] < 0.05)
+                ]
+    return rows, truth["D"].corr(truth["intensity"])
+
+
+runs = parallel.run(one_corpus, range(corpora), label="Markets", resume=scale == "paper")
+study = pd.DataFrame([row for rows, _ in runs for row in rows]).groupby([0, 1], sort=False).mean()
+study.index.names = ["Truth", "Fixed effects"]
+study.columns = pd.MultiIndex.from_arrays(
+    [2 * ["Effect (%)"] + 2 * ["Significant at 5%"], ["True", "Estimated", "Robust", "Clustered"]]
+)
+chapter.table(
+    study,
+    "planted-effect",
+    "The rise in market value for one standard deviation of digitalization, and how often it is "
+    f"significant, with 15 topics. Each of {corpora} sets of reports meets {DRAWS} independent "
+    "histories of accounts.",
+    formats={"Effect (%)": ".1f", "Significant at 5%": ".0%"},
+    data="simulated",
+)
+chapter.say(
+    f"The measure correlates {np.mean([match for _, match in runs]):.2f} with the true "
+    "intensity. A rejection rate near 5% has a standard error of "
+    f"{100 * np.sqrt(0.05 * 0.95 / (corpora * DRAWS)):.1f} points here."
+)
+
+# %% [markdown]
+# Read the rows with firm and year effects first: a good method finds the planted effect, and
+# rejects about one time in twenty when there is none. Compare the two kinds of error on that
+# score. Noise in the measure pulls the estimate towards zero. Then read the last row. In this
+# design both values and digital talk drift upwards, and without year effects the common drift can
+# pass for an effect.
+#
+# ## How many topics?
+#
+# Too few topics lump digitalization together with innovation. The thesis therefore takes the number
+# that puts the reference farthest from a document on innovation, averaged over refits to random
+# 90% subsamples of the reports.
+
+# %%
+choice = text.choose_topics(
+    counts, references, topics=candidates, samples=samples, seed=seed, resume=scale == "paper"
+)
+
+# %% tags=["hide-input"]
+mean = choice.divergences.groupby("topics").mean()
+band = stats.t.ppf(0.975, samples - 1) * choice.divergences.groupby("topics").sem()
+digital = [name for name in mean if name.startswith("digital")]
+fig, (left, right) = subplots(1, 2, height=3.2, width_ratios=(3, 2))
+for place, name in enumerate(mean):
+    shade = color(0 if name in digital else 1 if name == "innovation" else "data")
+    left.errorbar(mean.loc[topics, name], place, xerr=band.loc[topics, name], fmt="o", color=shade)
+left.set_yticks(range(mean.shape[1]), [textwrap.shorten(n, 30).replace("$", "") for n in mean])
+left.set(xlabel="Divergence from the reference", title=f"{topics} topics")
+left.invert_yaxis()
+right.errorbar(mean.index, mean["innovation"], band["innovation"], fmt="o-", color=color(1))
+right.set(xlabel="Number of topics", ylabel="Divergence", title="Innovation", xticks=candidates)
+chapter.figure(
+    fig,
+    "fritzsch:figure-5.3",
+    f"Divergence of other documents from the reference: means of {samples} bootstrap samples with "
+    "95% intervals. Blue documents are on digitalization too.",
+    alt="Dots with error bars for each document, and for each number of topics.",
+)
+chapter.say(
+    f"The rule picks {choice.best} topics. The main measure uses {topics}, the parameter `topics`; "
+    "the thesis has 45. Where the intervals on the right overlap, the pick is largely chance."
+)
+
+# %% [markdown]
+# The left panel is a check on the whole idea. Other documents on digitalization should lie near
+# the reference, and unrelated ones far from it.
+#
+# ## Who writes about digitalization?
+#
+# The table describes the sample. A mean above the median is natural for a reciprocal: the few
+# reports close to the reference stretch the scale.
+
+
+# %% tags=["hide-input"]
+def measure(task):
+    rows, number, start = task
+    fitted = text.fit_topics(counts.iloc[rows], number, seed=start)
+    essay = fitted.shares(references).loc["digitalization"]
+    return text.topic_similarity(fitted.shares(counts.iloc[rows]), essay)
+
+
+lengths = counts.sum(axis=1)
+short = np.flatnonzero(lengths <= lengths.quantile(0.98))
+tasks = {f"{number} topics": (slice(None), number, seed) for number in candidates}
+tasks |= {f"Seed {seed + k}": (slice(None), topics, seed + k) for k in range(1, seeds)}
+tasks |= {"Without the longest 2%": (short, topics, seed)}
+main = f"{topics} topics"
+del tasks[main]
+refits = parallel.run(measure, list(tasks.values()), label="Refits", resume=scale == "paper")
+measures = {main: digitalization, **dict(zip(tasks, refits, strict=True))}
+measures[f"Seed {seed}"] = digitalization
+measures["Five largest topics"] = text.topic_similarity(shares, reference, top=5)
+measures["Fourth root"] = digitalization**0.25
+others = {
+    f"Reference: {name}": row for name, row in model.shares(references).loc[digital].iterrows()
+}
+measures |= {name: text.topic_similarity(shares, row) for name, row in others.items()}
+panel = accounts.join(pd.DataFrame(measures), how="outer")
+by_topics = [f"{number} topics" for number in candidates]
+
+
+def summary(frame):
+    names = ["Observations", "Mean", "Median", "SD", "Min", "Max"]
+    return frame.agg(["count", "mean", "median", "std", "min", "max"]).T.set_axis(names, axis=1)
+
+
+SUMMARY = {"Observations": ".0f"} | dict.fromkeys(["Mean", "Median", "SD", "Min", "Max"], ",.2f")
+shown = [*by_topics, *(name for name in NUMBERS if name in panel)]
+chapter.table(
+    summary(panel[shown].rename(columns=NUMBERS | {n: f"Measure, {n}" for n in by_topics})),
+    "fritzsch:table-5.2",
+    "The measure and the accounts, over all firm-years. "
+    + ("Amounts are in your table's units." if kind == "own" else "Amounts are in billions."),
+    formats=SUMMARY,
+)
+
+yearly = digitalization.groupby("year")
+fig, ax = subplots(height=2.8)
+low, high = yearly.quantile(0.1), yearly.quantile(0.9)
+ax.fill_between(low.index, low, high, color=color(0), alpha=0.2, label="10th to 90th percentile")
+ax.plot(yearly.mean(), marker="o", color=color(0), label="Mean")
+ax.set(
+    xlabel="Fiscal year", ylabel="Measure", ylim=(0, 1.35 * max(high.max(), yearly.mean().max()))
+)
+ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+ax.legend(loc="upper left", ncols=2)
+chapter.figure(
+    fig,
+    "fritzsch:figure-5.6",
+    f"The measure of digitalization by year, with {topics} topics.",
+    alt="A line for the mean by year, inside a band for the spread across firms.",
+)
+
+# %% [markdown]
+# Compare the movement of the line with the width of the band: do years differ as much as firms do?
+# Next we split the reports into groups. For size and profitability these are the lowest and highest
+# quarter. Welch's test counts every year of a firm as fresh evidence, and so overstates what we
+# know. The clustered test does not, though it too needs more than a few firms in each group.
+
+# %% tags=["hide-input"]
+rated = panel.dropna(subset=main)
+
+
+def two_largest(column):
+    names = rated[column].value_counts().index[:2]
+    return {str(name): rated[column] == name for name in names}
+
+
+def quarters(column, low, high):
+    first, third = rated[column].quantile([0.25, 0.75])
+    return {low: rated[column] <= first, high: rated[column] >= third}
+
+
+def orientation(column):
+    values = rated[column].astype(float)
+    return {"International": values > 0, "National": values == 0}
+
+
+def clustered_p(a, b):
+    if min(len(x.index.unique("firm")) for x in (a, b)) < 2:
+        return np.nan
+    both = pd.concat([a, b])
+    design = np.column_stack([np.ones(len(both)), np.arange(len(both)) < len(a)])
+    firm = {"groups": pd.factorize(both.index.get_level_values("firm"))[0]}
+    return (
+        OLS(both.to_numpy(), design).fit(cov_type="cluster", cov_kwds=firm, use_t=True).pvalues[1]
+    )
+
+
+groups = {}
+for title, column, split, *labels in (
+    ("Sector", "sector", two_largest),
+    ("Size", "total_assets", quarters, "Small", "Large"),
+    ("Profitability", "roa", quarters, "Low", "High"),
+    ("Orientation", "foreign_assets_ratio", orientation),
+    ("Orientation", "international", orientation),
+    ("Region", "region", two_largest),
+):
+    masks = split(column, *labels) if column in rated else {}
+    if len(masks) == 2 and all(mask.sum() > 1 for mask in masks.values()):
+        groups[title] = {name: rated.loc[mask, main] for name, mask in masks.items()}
+
+if groups:
+    rows = {}
+    for title, pair in groups.items():
+        (first, a), (second, b) = pair.items()
+        gap = {
+            "Difference": a.mean() - b.mean(),
+            "Welch p": stats.ttest_ind(a, b, equal_var=False).pvalue,
+            "Clustered p": clustered_p(a, b),
+        }
+        rows[title, first] = {"Reports": len(a), "Mean": a.mean(), "SD": a.std(), **gap}
+        rows[title, second] = {"Reports": len(b), "Mean": b.mean(), "SD": b.std()}
+    chapter.table(
+        pd.DataFrame(rows).T,
+        "fritzsch:table-5.3",
+        "The measure in pairs of groups. The difference is the first mean less the second."
+        + (" In the simulation no two groups truly differ." if kind == "simulated" else ""),
+        formats=dict.fromkeys(["Mean", "SD", *gap], ".3f") | {"Reports": ".0f"},
+    )
+    fig, ax = subplots(height=0.9 + 0.6 * len(groups))
+    boxes = [(title, *item) for title, pair in groups.items() for item in pair.items()]
+    for place, (_, _, values) in enumerate(boxes):
+        ax.boxplot(
+            values.to_numpy(),
+            positions=[-place - 0.6 * (place // 2)],
+            widths=0.7,
+            orientation="horizontal",
+            patch_artist=True,
+            boxprops={"facecolor": color(place % 2), "alpha": 0.6},
+            medianprops={"color": "black"},
+            flierprops={"markersize": 2},
+        )
+    ax.set_yticklabels([f"{title}: {name[:20]}".replace("$", "") for title, name, _ in boxes])
+    ax.set(xlabel="Measure")
+    chapter.figure(
+        fig,
+        "fritzsch:figure-5.8",
+        "The distribution of the measure in each group. Boxes span the quartiles.",
+        alt="Horizontal box plots in pairs.",
+    )
+else:
+    chapter.say("The firms' table gives no groups to compare.")
+if "Region" in groups:
+    chapter.table(
+        summary(pd.DataFrame(groups["Region"])),
+        "fritzsch:table-5.4",
+        "The measure by the firm's home region.",
+        formats=SUMMARY,
+    )
+
+# %% [markdown]
+# ## Does it predict firm value?
+#
+# Value is the log of market value, or the ratio of market to book value. Each is regressed on last
+# year's measure, with firm effects alone and with year effects too. Stars mark significance at 10%,
+# 5% and 1% under the standard error beside which they stand.
+
+# %% tags=["hide-input"]
+for name in ("market_value", "total_assets", "investment"):
+    if name in panel:
+        panel[f"Log {NUMBERS[name].lower()}"] = np.log(panel[name].where(panel[name] > 0))
+        if (bad := panel[name] <= 0).any():
+            chapter.say(
+                f"`{name}` is not positive, so left out, for {plain(some(bad.index[bad]))}."
+            )
+panel = panel.rename(columns=NUMBERS)
+outcomes = [name for name in ("Log market value", "Market-to-book") if name in panel]
+controls = ["Log total assets", "Return on assets (%)", "Log investment"]
+controls = [n for n in (*controls, "Solvency ratio (%)", "Current ratio (%)") if n in panel]
+# A firm that never reports a control stays in: its own effect absorbs the constant.
+for name in controls:
+    panel[name] = panel[name].mask(panel[name].isna().groupby("firm").transform("all"), 0)
+EFFECTS = {"Firm": False, "Firm and year": True}
+OTHER = " The printed values are for real insurers, and need not agree." * (kind == "simulated")
+reasons = [] if outcomes else ["There is no table of firms (`firms_file`)."]
+
+
+def regress(name, outcome, effects="Firm and year", sample=None):
+    try:
+        return text.panel_regression(
+            panel if sample is None else sample,
+            outcome,
+            [name, *controls],
+            year_effects=EFFECTS[effects],
+        )
+    except InputError as error:
+        reasons.append(plain(str(error)))
+
+
+def starred(row, kind):
+    stars = "*" * sum(row[f"{kind}_p"] < level for level in (0.1, 0.05, 0.01))
+    return f"({row[f'{kind}_se']:.3f}){stars}" if pd.notna(row["coefficient"]) else np.nan
+
+
+def robustness(names, key, caption, *, outcomes=outcomes, sample=None):
+    columns = {}
+    for outcome in outcomes:
+        for effects in EFFECTS:
+            cells = columns[outcome, effects] = {}
+            for name in names:
+                if fit := regress(name, outcome, effects, sample):
+                    row = fit.table.loc[name]
+                    cells[name, "Coefficient"] = row["coefficient"]
+                    cells[name, "Robust s.e."] = starred(row, "robust")
+                    cells[name, "Clustered s.e."] = starred(row, "clustered")
+                    cells[name, "Observations"] = fit.observations
+                    verdicts[name, outcome, effects, sample is None] = row
+    if columns := {label: pd.Series(cells) for label, cells in columns.items() if cells}:
+        formats = {"Coefficient": ".3f", "Observations": ".0f"}
+        table = pd.concat(columns, axis=1, sort=False)
+        printed = published(key, header=2)
+        printed = printed.loc[printed.index.isin(names), list(columns)]
+        printed.index = pd.MultiIndex.from_product([printed.index, ["Coefficient"]])
+        printed = printed[printed.index.isin(table.index)]
+        chapter.table(table, key, caption + OTHER, formats=formats, printed=printed, dropdown=True)
+    else:
+        chapter.say(f"*{caption}* This needs more firm data than there is.")
+
+
+verdicts = {}
+fits = {(y, effects): regress(main, y, effects) for y in outcomes for effects in EFFECTS}
+fits = {label: fit for label, fit in fits.items() if fit}
+if fits:
+    baseline = pd.DataFrame(
+        {
+            label: {
+                "Digitalization": fit.table.loc[main, "coefficient"],
+                "Robust s.e.": fit.table.loc[main, "robust_se"],
+                "Robust p-value": fit.table.loc[main, "robust_p"],
+                "Clustered s.e.": fit.table.loc[main, "clustered_se"],
+                "Clustered p-value": fit.table.loc[main, "clustered_p"],
+                **{
+                    name: f"{row['coefficient']:.3f} {starred(row, 'robust')}".replace("-", "−")
+                    for name, row in fit.table.loc[controls].dropna().iterrows()
+                },
+                "Observations": fit.observations,
+                "Firms": fit.firms,
+                "R²": fit.r_squared,
+                "Within R²": fit.within_r_squared,
+                "F statistic": fit.f_statistic,
+            }
+            for label, fit in fits.items()
+        }
+    )
+    chapter.table(
+        baseline,
+        "fritzsch:table-5.5",
+        f"Firm value on last year's measure ({topics} topics) and controls. The controls have "
+        f"robust standard errors in parentheses.{OTHER}",
+        formats=dict.fromkeys(baseline.index, ".3f")
+        | {"Observations": ".0f", "Firms": ".0f", "R²": ".2f", "Within R²": ".2f"}
+        | {"F statistic": ".2f"},
+        printed=published("fritzsch:table-5.5", header=2)[list(fits)],
+    )
+    moves = digitalization - digitalization.groupby("firm").transform("mean")
+    weights = (moves**2).groupby("firm").sum() / (moves**2).sum()
+    if len(weights) > 3:
+        chapter.say(
+            "Only the measure's changes within a firm count here. Three of the "
+            f"{len(weights)} firms supply {weights.nlargest(3).sum():.0%} of their variance: "
+            f"{plain(some(weights.nlargest(3).index))}."
+        )
+if reasons:
+    chapter.say(f"Not every regression can be run. {reasons[0]}")
+
+# %% [markdown]
+# A high $R^2$ says little here, since firm effects alone explain most differences in size. Notice
+# instead what year effects do to the coefficient, and clustering to its standard error. The
+# coefficient spans the whole range of the measure, from the least digital report to the most.
+# Multiply it by the measure's standard deviation to get a typical effect.
+
+# %% tags=["hide-input"]
+chapter.erratum(
+    "Fritzsch, section 5.4.1",
+    "One standard deviation of the measure is said to raise market-to-book by 8.04%. That ratio "
+    "enters in levels, so the rise is 0.08, which is 6.4% of its mean of 1.25.",
+)
+
+# %% [markdown]
+# The drop-downs repeat the regression with other numbers of topics, other forms of the measure and
+# other references. One leaves out gloomy reports, since a firm may write about technology because
+# it fears it. *Sentiment* is the count of positive less negative words, over all words.
+
+# %% tags=["hide-input"]
+lists, source = {}, "short model-written word lists"
+if data_source == "public":
+    dictionary = data.load("loughran_mcdonald").groupby("category")["word"]
+    lists = {tone: dictionary.get_group(tone) for tone in ("positive", "negative")}
+    source = "the word lists of Loughran and McDonald (2011)"
+tone = text.sentiment(texts, **lists)
+cheerful = panel.copy()
+cheerful.loc[tone.index[tone <= tone.quantile(0.25)], by_topics] = np.nan
+
+robustness(
+    [name for name in by_topics if name != main],
+    "fritzsch:table-5.6",
+    "The coefficient of the measure with other numbers of topics, with all controls.",
+)
+robustness(
+    by_topics[1:],
+    "fritzsch:table-5.7",
+    f"The coefficient without the gloomiest quarter of reports, by {source}.",
+    sample=cheerful,
+)
+variants = ["Without the longest 2%", "Five largest topics", "Fourth root", *others]
+for outcome, key in ("Log market value", "5.8"), ("Market-to-book", "5.9"):
+    robustness(
+        variants,
+        f"fritzsch:table-{key}",
+        f"{outcome} on other forms of the measure, and on other reference documents.",
+        outcomes=[outcome] if outcome in outcomes else [],
+    )
+
+# %% [markdown]
+# ## How much is the seed?
+#
+# LDA starts from random topics and climbs to the nearest peak of a likelihood with very many peaks.
+# Another seed gives other topics from the same reports, with an equal claim to be right. That is
+# [model risk](model_risk.ipynb) inside a single model. The left panel sets each report's measure
+# under other seeds against its value above; perfect agreement would be the diagonal.
+
+# %% tags=["hide-input"]
+by_seed = [f"Seed {seed + k}" for k in range(seeds)]
+reseeded = {name: regress(name, outcomes[0]) for name in by_seed if outcomes}
+reseeded = pd.DataFrame({name: fit.table.loc[name] for name, fit in reseeded.items() if fit}).T
+fig, (left, right) = subplots(1, 2, height=3.1)
+left.plot(panel[main], panel[by_seed[1:]], ".", color=color(0), alpha=0.3, markersize=4)
+left.plot([0, 1], [0, 1], color=color("truth"), linewidth=0.8)
+left.set(xlabel=f"Measure, seed {seed}", ylabel="Measure, other seeds")
+if len(reseeded):
+    firms = regress(main, outcomes[0]).firms
+    reach = stats.t.ppf(0.975, firms - 1) * reseeded["clustered_se"]
+    right.errorbar(
+        range(seed, seed + seeds), reseeded["coefficient"], reach, fmt="o", color=color(0)
+    )
+    right.axhline(0, color=color("truth"), linewidth=0.8)
+    right.set(xlabel="Seed", ylabel="Coefficient")
+    right.locator_params(axis="x", integer=True)
+else:
+    right.axis("off")
+chapter.figure(
+    fig,
+    "seeds",
+    f"The measure under {seeds} seeds, and its coefficient for log market value with firm and year "
+    "effects and 95% clustered intervals.",
+    alt="A scatter plot around a diagonal, and a dot with an error bar for each seed.",
+)
+pairs = np.triu_indices(seeds, 1)
+levels = panel[by_seed].dropna()
+agreement = levels.corr().to_numpy()[pairs]
+within = (levels - levels.groupby("firm").transform("mean")).corr().to_numpy()[pairs]
+chapter.say(
+    f"Between two seeds the measure correlates {agreement.min():.2f} to {agreement.max():.2f}."
+    + (
+        f" Its changes within a firm, which are all that the regression uses, correlate "
+        f"{within.min():.2f} to {within.max():.2f}. The coefficient runs from "
+        f"{reseeded['coefficient'].min():.3f} to {reseeded['coefficient'].max():.3f}, and no "
+        "standard error above includes this spread."
+        if len(reseeded)
+        else ""
+    )
+)
+
+# %% [markdown]
+# ## What holds
+#
+# We do not have the thesis's reports and accounts, so these verdicts are about the data of this
+# run. On simulated firms they show only that the method finds what was planted. A coefficient that
+# is not significant at 5% decides nothing, and leaves no relation whose robustness could be judged.
+
+
+# %% tags=["hide-input"]
+def value_claim(claim, outcome, kind):
+    if (label := (outcome, "Firm and year")) not in fits:
+        return Claim(claim, None, "The firm data does not allow this regression.")
+    slope, error, p = fits[label].table.loc[main, ["coefficient", f"{kind}_se", f"{kind}_p"]]
+    holds = bool(slope > 0) if p < 0.05 else None
+    return Claim(claim, holds, f"With both effects, {slope:.3f} ({kind} s.e. {error:.3f}).")
+
+
+def robust_claim(claim, rows):
+    rows = [row for row in rows if pd.notna(row["coefficient"])]
+    found = sum(row["coefficient"] > 0 and row["robust_p"] < 0.1 for row in rows)
+    holds = found > 0.8 * len(rows) if rows and claims[0].holds else None
+    evidence = f"{found} of {len(rows)} coefficients are positive and significant at 10% (robust)."
+    return Claim(claim, holds, evidence)
+
+
+claims = [
+    value_claim("More digital firms have a higher market value.", "Log market value", "robust"),
+    value_claim("They have a higher market-to-book ratio.", "Market-to-book", "robust"),
+    value_claim("Our check: the first survives clustering.", "Log market value", "clustered"),
+]
+near, far = mean.loc[topics, digital], mean.loc[topics].drop([*digital, "innovation"])
+edge = mean["innovation"].loc[choice.best] - band["innovation"].loc[choice.best]
+clear = edge > (mean["innovation"] + band["innovation"]).drop(choice.best).max()
+claims += [
+    robust_claim("The relation survives other topics, samples and references.", verdicts.values()),
+    robust_claim("Our check: it survives other seeds.", [row for _, row in reseeded.iterrows()]),
+    Claim(
+        "Topic shares tell documents on digitalization from unrelated ones.",
+        bool(near.max() < far.min()) if len(near) and len(far) else None,
+        f"Mean divergence at most {near.max():.2f}, against at least {far.min():.2f}.",
+    ),
+    Claim(
+        "45 topics best separate digitalization from innovation.",
+        choice.best == 45 if clear else None,
+        f"The rule picks {choice.best}, {'clear of' if clear else 'within the intervals of'} the "
+        "other candidates.",
+    ),
+    Claim(
+        "A single topic cannot separate the two.",
+        bool(closest["digitalization"] == closest["innovation"]),
+        f"The nearest topics are numbers {closest['digitalization']} and {closest['innovation']}.",
+    ),
+]
+chapter.what_holds(claims)
+
+# %% [markdown]
+# ## Where we depart from the source
+#
+# - **Firms.** The public run has 10-K filings of 35 large firms from all sectors, with about three
+#   usable years each: enough to show the method, too few to test the thesis. Investment is capital
+#   expenditure, and solvency is equity over assets. A firm is international if exchange rates move
+#   its cash, and its region is where it is incorporated; regions are not matched by size.
+# - **Market values.** The public prices are adjusted for splits and the share counts are not, so
+#   their product would jump at every split. We take each count from the 10-K's cover page where we
+#   can, and undo the splits. A ratio to negative book equity is left out.
+# - **Missing controls.** A firm that never reports a control, as some have no current ratio, stays
+#   in the sample. We treat that control as constant, so that the firm's effect absorbs it.
+# - **References and stop words.** The thesis's reference documents are under copyright. Ours are
+#   model-written and far shorter. The stop words are model-written too, and so are the sentiment
+#   lists unless the data is `public`.
+# - **Stems.** We use Porter's revised algorithm. It gives the stems that the thesis prints, such as
+#   "technolog", which the version of 1980 does not.
+# - **The fit.** We estimate the same model as the thesis's R package with our own code. The thesis
+#   does not state its starting values or the prior $a$; we estimate $a$.
+# - **Five largest topics.** The thesis does not say how it truncates. We rescale the reference's
+#   five largest shares to sum to one, and leave the reports' shares as they are.
+# - **Additions.** Clustered errors and the comparison of seeds are ours. As in the thesis, topics
+#   are fitted to all years at once, so the measure is no forecast that an investor could have made.
+#
+# ## Your own reports
+#
+# ```bash
+# tailbook build digitalization \
+#   -p reports_folder reports \
+#   -p firms_file firms.csv
+# ```
+#
+# **The folder** holds one text, HTML or PDF file in English for each firm and fiscal year, named
+# like `ACME_2015.pdf` or `ACME/2015.txt`. A file that is empty, scanned, garbled or badly named is
+# listed at the top of the page, with the reason. For a few short reports, lower `min_count` and
+# `topics`.
+#
+# **The table** is a CSV or Excel file with a row for each firm and year. Firms are named as in the
+# folder, in any letter case. Do not lag anything, and include the year after the last report. A
+# firm needs two reports, each followed by a market value. Without a table, only the text is
+# analysed.
+#
+# | Columns | Role |
+# |---|---|
+# | `firm`, `year`, `market_value` | Required |
+# | `market_to_book` | Second outcome |
+# | `total_assets`, `roa`, `investment`, `solvency_ratio`, `current_ratio` | Optional controls |
+# | `sector`, `region`, `foreign_assets_ratio` | Optional groups |
+#
+# **Other references** go in `references_folder`. Files named `digitalization` and `innovation`
+# replace ours, so you can measure any subject. Other names that begin with `digital` join the
+# robustness tables, and the rest join the figure of divergences.
+#
+# ## Exercises
+
+# %% [markdown] tags=["exercise"]
+# ### Does length matter?
+#
+# Let the reference consist of one topic, which a report of $n_d$ words never mentions. Derive its
+# divergence. What happens when the report doubles in length? Check the correlation in the data.
+
+# %% [markdown] tags=["solution"]
+# **Solution.** The share is $a/(n_d + Ja)$, so $\mathrm{KL}_d = \log(n_d/a + J)$. Doubling the
+# length adds almost $\log 2$. Among reports that ignore the subject, the shorter ones look more
+# digital.
+
+# %% tags=["solution"]
+divergence = text.topic_divergence(shares, reference)
+print(f"{divergence.corr(np.log(counts.sum(axis=1))):.2f}")
+
+# %% [markdown] tags=["exercise"]
+# ### Would counting words do?
+#
+# Measure digitalization by the share of a few digital stems in each report. How well does its
+# ranking agree with that of the topic model?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** The count needs no seed, but it depends on your list. Agreement is reassuring; where
+# the two disagree, read the reports.
+
+# %% tags=["solution"]
+chosen = counts.filter(["digit", "onlin", "internet", "softwar", "mobil"])
+simple = chosen.sum(axis=1) / counts.sum(axis=1)
+print(f"{simple.rank().corr(digitalization.rank()):.2f}")
+
+# %% [markdown] tags=["exercise"]
+# ### A steadier measure, and a placebo
+#
+# Average the measure over seeds, and run the regression again. Then use the document on
+# catastrophes as the reference. What would you conclude if it predicted value just as well?
+
+# %% [markdown] tags=["solution"]
+# **Solution.** Averaging removes noise that comes from the seed alone. A placebo that works would
+# suggest that any change in a report's content goes with a change in value, as after a merger.
+# Whether the thesis's result passes this test is an open question, which needs its reports.
+
+# %% tags=["solution"]
+panel["Average"] = panel[by_seed].mean(axis=1)
+if "catastrophes" in references.index:
+    placebo = model.shares(references).loc["catastrophes"]
+    panel["Placebo"] = text.topic_similarity(shares, placebo)
+for name in ("Average", "Placebo"):
+    if fit := regress(name, "Log market value"):
+        slope, p = fit.table.loc[name, ["coefficient", "clustered_p"]]
+        print(f"{name}: {slope:.3f} (clustered p = {p:.3f})")
