@@ -144,12 +144,14 @@ chains = {
     else quotes[quotes["date"].isin(chosen)]
     for name, chosen in dates.items()
 }
-spans = {name: f"{chosen[0]:%Y-%m} to {chosen[-1]:%Y-%m}" for name, chosen in dates.items()}
+spans = {name: " to ".join(d[[0, -1]].strftime("%Y-%m").unique()) for name, d in dates.items()}
+if weeks[0] is weeks[1]:
+    story += f" Too few dates to split, so {spans['Early']} is both the early and the late sample."
+else:
+    story += f" The early sample is {spans['Early']} and the late one {spans['Late']}."
 chapter.about(
     "own" if options_file or prices_file else kind,
-    f"{remarks}{story} The early sample is {spans['Early']} and the late one {spans['Late']}"
-    + (", the same, since there are too few dates to split." if weeks[0] is weeks[1] else ".")
-    + f" {plain(' '.join(notes))}",
+    f"{remarks}{story} {plain(' '.join(notes))}",
     scale=f"We use {len(dates['Early'])} of {len(weeks[0])} early weeks and {len(dates['Late'])} "
     f"of {len(weeks[1])} late ones, and calibrate with {calibration_paths:,} paths. The thesis "
     f"uses every week and 10,000. The checks against a known kernel use {check_dates} dates.",
@@ -561,10 +563,27 @@ chapter.say(
 #
 # with $\pi$ the assumed premium. That is one density over a shifted copy of itself. For a
 # bell-shaped $q$ it falls, whatever investors prefer, and the true $p$ has dropped out altogether.
-# Where it does rise, that need not be about investors either: in a fat tail, the ratio flattens
-# back towards 1.
 #
-# And $w$ is ours to choose, since the clustering rule sets it. The next figure varies only the
+# Where the estimate does rise, that need not be about investors either. In a fat tail, the shifted
+# ratio flattens back towards 1. And at middling weights the blend has a bias of its own. It takes
+# $d$ from every cluster, which costs the lone returns in the tails the most. So $p^*$ has thinner
+# tails than $p$, and the kernel bends up at both ends. To see this alone, make the two laws equal
+# and assume no premium, so that the true kernel is 1 everywhere.
+
+# %%
+same = np.random.default_rng(seed).normal(0, 0.2 * np.sqrt(24 / 365), 50_000)
+flat = options.estimate_kernel(same, same, 24 / 365, premium=0, resolution=resolution, seed=seed)
+
+# %% tags=["hide-input"]
+bent = flat.kernels["poisson_dirichlet"]
+ends = bent.iloc[[0, -1]].mean()
+chapter.say(
+    f"With normal returns over 24 days, the weight is {flat.weight:.2f}. The estimate is "
+    f"{bent.iloc[bent.size // 2]:.2f} at the centre and {ends:.2f} at the ends."
+)
+
+# %% [markdown]
+# Finally, $w$ is ours to choose, since the clustering rule sets it. The next figure varies only the
 # rounding, on the market with the smaller hump.
 
 # %% tags=["hide-input"]
@@ -602,9 +621,9 @@ chapter.figure(
 kept = rule["kernel"].map(lambda curve: central_rise(curve, truth)).set_axis(rule["weight"])
 kept = (kept / score(by_rule[rule.index[0]], truth)["True", "Rise (%)"]).sort_index()
 chapter.say(
-    "The share of the true rise that the estimate keeps is "
-    + ", ".join(f"{part:.0%} at a weight of {w:.2f}" for w, part in kept.iloc[:5:2].items())
-    + "."
+    "Of the true rise, the estimate keeps {}, {} and {}.".format(
+        *(f"{part:.0%} at a weight of {w:.2f}" for w, part in kept.iloc[:5:2].items())
+    )
 )
 
 # %% [markdown]
@@ -828,8 +847,9 @@ chapter.table(
 # %% [markdown]
 # Our shares need not match the printed ones, since the quotes, the clustering rule and the reading
 # of the test all differ. Short horizons have the lowest weight, so they keep the most of the
-# classical shape. Long ones lean on the shifted copy, whose ratio is flat in a fat left tail. Rerun
-# with `resolution = 1e-6` to see how the verdicts move with the rule.
+# classical shape, and of the blend's own bend. Long ones lean on the shifted copy, whose ratio is
+# flat in a fat left tail. A low share here is therefore no evidence of a puzzle. Rerun with
+# `resolution = 1e-6` to see how the verdicts move with the rule.
 #
 # ## Single chains
 #
@@ -841,9 +861,10 @@ chapter.table(
 # %% tags=["hide-input"]
 if options_file:
     latest = chain if kind == "own" else own_quotes[own_quotes["date"] == own_quotes["date"].max()]
-    busiest = latest["expiry"].value_counts().index[:2].sort_values()
+    outside = (latest["kind"] == "call") == (latest["strike"] >= latest["forward"])
+    usable = outside.groupby(latest["expiry"]).sum().nlargest(2)
+    busiest = usable.index[usable >= min(usable.max(), 10)].sort_values()
     singles = [latest[latest["expiry"] == expiry] for expiry in busiest]
-    singles = singles[:1] + [single for single in singles[1:] if len(single) >= 20]
     history, single_kind = own_prices, "own"
 elif market is None:
     singles = [single for _, single in data.load("spx_chains").assign(rate=0.0).groupby("date")]
@@ -888,7 +909,8 @@ chapter.figure(
     {"own": "Your quotes", "real": "Full S&P 500 chains", "simulated": "Simulated chains"}[
         single_kind
     ]
-    + f", fitted to within {' and '.join(f'{error:.1f}' for error in errors)} volatility points."
+    + f". The calibration is off by {' and '.join(f'{error:.1f}' for error in errors)} "
+    "volatility points."
     + (" With no price history, only the limit can be drawn." if history is None else ""),
     alt="Kernels against the return, with a panel for each chain.",
     data=single_kind,
@@ -908,7 +930,7 @@ chapter.what_holds(
             falls.to_numpy().min() >= 66 if enough and kind != "simulated" else None,
             f"On {source} quotes it is found to fall in {ours:.0f}% of cases, and in "
             f"{falls['24 days'].mean():.0f}% at 24 days. We ask for two thirds in every cell, "
-            "about the lowest that the thesis prints."
+            "about the lowest that the thesis prints. The share depends on our clustering rule."
             + (" The claim is about real quotes." if market else ""),
         ),
         Claim(

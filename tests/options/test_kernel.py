@@ -73,6 +73,18 @@ def test_a_true_hump_shows_in_the_classical_kernel_and_is_hidden_by_the_blend(sp
     assert from_truth(truth).test().pvalue < 0.05
 
 
+def test_the_discount_bends_a_flat_kernel_up_in_the_tails():
+    estimate = estimate_kernel(0.05 * Z, 0.05 * Z, 0.1, premium=0)
+    returns = estimate.kernels.index
+    per_cell = 10_000 * 1e-5 * stats.norm.pdf(returns, 0, 0.05)
+    clusters_per_return = -np.expm1(-per_cell) / per_cell  # cell counts are about Poisson
+    kept = 1 - estimate.posterior.process.discount * clusters_per_return
+    np.testing.assert_allclose(estimate.kernels["classical"], 1)
+    np.testing.assert_allclose(
+        estimate.kernels["poisson_dirichlet"], 1 / (estimate.weight + kept), atol=0.025
+    )
+
+
 def test_regimes_include_their_upper_bounds():
     names = [volatility_regime(v).name for v in (0.1, 0.17, 0.1701, 0.22, 0.2201, np.inf)]
     assert names == ["low", "low", "medium", "medium", "high", "high"]

@@ -74,6 +74,9 @@ def estimate_kernel(
     mean, which blends the clustered physical returns with q shifted by the equity premium. The
     grid covers the returns between the 1% and 99% quantiles of both laws.
 
+    The Poisson-Dirichlet kernel is biased. At a high ``weight`` it hides a true hump, and at a
+    middling one it bends up at both ends, since the discount thins the tails of the blend.
+
     Parameters
     ----------
     physical, risk_neutral

@@ -31,8 +31,9 @@ def monotonicity_test(
     stationary bootstrap of the centred rows, each resample studentised by its own standard
     errors. To test for a rising curve, pass ``-curves``.
 
-    The size is right for a flat curve, and a little low with blocks. A curve that falls steeply
-    except for one flat step belongs to neither hypothesis, and is often declared falling.
+    The size is right for a flat curve. With blocks it can be off by about two points at the 5%
+    level. A curve that falls steeply except for one flat step belongs to neither hypothesis, and is
+    often declared falling.
 
     Parameters
     ----------
