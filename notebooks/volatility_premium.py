@@ -15,6 +15,9 @@
 # (2022) separates the two with [conditional quantiles](conditional_quantiles.ipynb). Afterwards you
 # will be able to clean a panel of option quotes, sort it while holding other things fixed, and say
 # what the strategy earns after costs.
+#
+# [Option-implied VaR](option_implied_var.ipynb) and [the pricing kernel](pricing_kernel.ipynb) ask
+# what the options on one index charge for risk. This chapter compares options across stocks.
 
 # %% tags=["parameters"]
 data_source = "bundled"  # "public" adds the real implied volatilities of 20 stocks
@@ -32,7 +35,7 @@ from scipy import stats
 
 from tailbook import InputError, data, quantiles
 from tailbook import volatility_premium as vp
-from tailbook.publish import Chapter, Claim, color, plain, subplots
+from tailbook.publish import Chapter, Claim, color, plain, published, subplots
 
 chapter = Chapter("volatility_premium", data_source=data_source, scale=scale, seed=seed)
 own, paper = bool(options_file), scale == "paper"
@@ -43,7 +46,9 @@ prices, _ = data.repair_splits(data.load("stocks452"))
 if own:
     sample = vp.build_sample(data.read_optionmetrics(options_file), data.read_crsp(stocks_file))
 else:
-    market = vp.simulate_market(prices, premium=premium, confound=confound, seed=seed)
+    market = vp.simulate_market(
+        prices, premium=premium, confound=confound, strikes=7 if paper else 3, seed=seed
+    )
     sample = vp.build_sample(market.quotes, market.stocks)
 atm, wide = sample.select(), sample.select(atm=False)
 
@@ -66,9 +71,9 @@ chapter.about(
         f"`confound={confound}`. **Returns on simulated quotes test the method, and are no "
         "evidence about markets.** The thesis uses OptionMetrics and CRSP, 1996 to 2019."
     ),
-    scale="At `paper` the estimators are cross-validated every month, on all options. At `quick` "
-    "they take one cell for every 25 options, and are fitted to at most 1,500 options a month "
-    "(the copula to 250).",
+    scale="At `paper` the estimators are fitted to all options and cross-validated every month, "
+    "and a simulated stock has seven strikes. At `quick` it has three, and the estimators take "
+    "fixed settings and at most 1,500 options a month (the D-vine 250).",
 )
 
 KINDS = {"call": "Calls", "put": "Puts"}
@@ -76,13 +81,13 @@ HEDGES = {True: "Hedged", False: "Raw"}
 SORTS = {
     "log_difference": "Log difference",
     "difference": "Difference",
-    "cells": "Cells",
+    "cells": "Double sort",
     "leveraging": "Leveraging",
     "quantization": "Quantization",
-    "copula": "Copula",
+    "copula": "D-vine",
 }
 STATISTICS = ["mean", "sd", "min", "max", "SR"]
-FORMATS = dict.fromkeys(STATISTICS, ".3f") | {"t": ".2f"}
+FORMATS = dict.fromkeys(STATISTICS, "z.3f") | {"t": "z.2f"}
 LONG, SHORT = color(0), color(1)
 
 day = pd.Timestamp("2010-01-19")  # the thesis's month, if the sample has it
@@ -203,13 +208,20 @@ chapter.figure(
 # use $\mathrm{RV} - \mathrm{IV}$. Fritzsch ranks them by $F(\mathrm{IV} \mid \mathrm{RV})$, the
 # share of options with the same RV that have a lower IV. In each case portfolio 1 holds the dearest
 # tenth and portfolio 10 the cheapest. The strategy buys 10 and writes 1.
+#
+# To find the tenths of $F$, we estimate nine quantile curves each month and see between which two
+# an option lies. *Quantization* averages many staircases whose steps adapt to the data, and
+# *leveraging* adds each new staircase where the earlier ones fit worst. The *D-vine* of Kraus and
+# Czado (2017) reads the curves off a copula of IV and RV. The chapter on
+# [conditional quantiles](conditional_quantiles.ipynb) compares them. This function runs every sort:
 
 
 # %%
 def sort(options, method="leveraging", **choices):
-    fit_rows = None if paper else 250 if method == "copula" else 1500
-    settings = {"tune": paper, "resume": paper, "fit_rows": fit_rows, "seed": seed}
-    return vp.sort_options(options, method, **settings, **choices)
+    """Return each option's portfolio, from 1 (dear) to 10 (cheap)."""
+    if not paper:
+        choices |= {"tune": False, "fit_rows": 250 if method == "copula" else 1500}
+    return vp.sort_options(options, method, seed=seed, resume=paper, **choices)
 
 
 # %% [markdown]
@@ -265,16 +277,17 @@ chapter.erratum(
 # option and setting its price.
 #
 # An option bought at $C$ that pays $X$ has the *raw* return $X/C - 1$. Most of that is a bet on the
-# stock's direction. A *delta-hedged* position also sells $\Delta$ shares at the price $S_0$ and
-# buys them back at expiry, at $S_1$. With dividends $D$ it returns
+# stock's direction. The option's *delta*, $\Delta$, is the slope of its price in the stock's. A
+# *delta-hedged* position also sells $\Delta$ shares at the price $S_0$, and buys them back at
+# expiry, at $S_h$. With dividends $D$ it returns
 #
 # $$
-# \frac{X - C - \Delta\,(S_1 + D - S_0)}{\lvert C - \Delta S_0 \rvert}.
+# \frac{X - C - \Delta\,(S_h + D - S_0)}{\lvert C - \Delta S_0 \rvert}.
 # $$
 #
 # It gains when the stock moves more than the option's price implied, in either direction. Trades
 # are at the midpoint of bid and ask, unless we charge an *effective spread*, a share of the quoted
-# one. Here is a call quoted at 2 and 3, on a stock that rises from 50 to 56.
+# one. Here is a call quoted at 2 and 3, with a delta of 0.5, on a stock that rises from 50 to 56.
 
 # %%
 call = pd.DataFrame([{"kind": "call", "strike": 50, "bid": 2, "ask": 3, "hedge": 0.5}])
@@ -309,7 +322,7 @@ for dial, (first, second) in dials.items():
         "Planted": world.planted(options),
         "RV gap": options["rv"],
     }
-    for method in ("log_difference", "difference", "cells", "leveraging", "copula"):
+    for method in ("log_difference", "difference", "cells", "leveraging"):
         deciles = sort(options, method)
         gaps = {k: vp.portfolio_means(options, deciles, v)["long-short"] for k, v in values.items()}
         trials[dial, SORTS[method]] = pd.DataFrame(gaps).groupby("date").mean()
@@ -336,7 +349,7 @@ chapter.table(
     truth,
     "known-truth",
     "Monthly hedged long-short returns on simulated quotes at the money, calls and puts averaged. "
-    "The miss is earned less planted. The RV gap is long less short. Cells is the double sort.",
+    "The miss is earned less planted. The RV gap is mean RV, long less short.",
     formats="z.2f",
     data="simulated",
 )
@@ -347,19 +360,21 @@ chapter.say(
     f"{earned['Premium', 'Leveraging']:.2f}% a month where {planted['Premium', 'Leveraging']:.2f}% "
     f"was planted. With the confound alone, the log difference picks up a planted "
     f"{planted['Confound', 'Log difference']:.2f}%, the double sort "
-    f"{planted['Confound', 'Cells']:.2f}% and the leveraging sort "
+    f"{planted['Confound', 'Double sort']:.2f}% and the leveraging sort "
     f"{planted['Confound', 'Leveraging']:.2f}%."
 )
 
 # %% [markdown]
-# Read the last block with its RV gap: a sort inherits the confound in proportion to that gap. All
-# rows share one history of stock returns, so their misses are alike and are not separate tests. And
-# the first block checks the machinery only, since the fair prices were fitted to that history.
+# Read the last block with its RV gap: a sort inherits the confound in proportion to that gap.
+# Conditional sorts shrink the gap but need not close it, since their curves flatten at the edge of
+# the cloud. All rows share one history of stock returns, so their misses are not separate tests.
+# And the first block checks the machinery only, since the fair prices were fitted to that history.
 #
 # ## The sample
 #
 # The filters of the thesis's section 3.3.1 apply in turn, and each quote counts under the first
-# that it fails. The last one removes options that might be exercised early to catch a dividend.
+# that it fails. The arbitrage bounds are strict on puts: one fails if its *bid* is below $K - S$.
+# The last filter removes options that might be exercised early to catch a dividend.
 
 # %% tags=["hide-input"]
 chapter.table(
@@ -424,7 +439,8 @@ rivals = {"Log difference": by_log, "Conditional quantiles": by_quantile["ATM"]}
 
 # %% [markdown]
 # What do the portfolios hold? Run your eye down the RV column under each sort. If a sort holds RV
-# fixed, that column is flat and IV alone falls from portfolio 1 to 10.
+# fixed, that column is flat and IV alone falls from portfolio 1 to 10. Here and below, numbers in
+# brackets are the thesis's, from real quotes. Simulated ones have no reason to match them.
 
 # %% tags=["hide-input"]
 traits = {label: atm[column] for column, label in NAMES.items()}
@@ -446,12 +462,19 @@ def by_decile(tables):
     return table.rename_axis([None, "Portfolio"])
 
 
+def in_print(number, part):
+    """The thesis's deciles: all of them beside your data, else only those that are traded."""
+    table = published(f"fritzsch:table-3.{number}", index=3).loc[part]
+    return table if own else table[table.index.isin(["1", "10", "10−1"], level="Portfolio")]
+
+
 for kind, label in KINDS.items():
     chapter.table(
         by_decile({name: table.loc[kind] for name, table in holdings.items()}),
         "fritzsch:table-3.2",
         f"{label} at the money: what the decile portfolios hold on average, from {source}.",
         formats="z.3f",
+        printed=in_print(2, label),
         part=label,
         dropdown=kind == "put",
     )
@@ -474,6 +497,7 @@ for hedged, number in ((True, 3), (False, 4)):
             f"fritzsch:table-3.{number}",
             f"{HEDGES[hedged]} monthly returns of {label.lower()} at the money, on {source}.",
             formats=FORMATS,
+            printed=in_print(number, label),
             part=label,
             dropdown=(hedged, kind) != (True, "call"),
         )
@@ -491,19 +515,22 @@ for hedged, style in HEDGES.items():
             {n: returns[hedged, n].loc[kind, "long-short"] for n in rivals}
         ).dropna()
         test = vp.compare_sharpe(pair["Conditional quantiles"], pair["Log difference"], seed=seed)
-        ratios = dict(pair.mean() / pair.std(ddof=0))
-        sharpe[style, label] = ratios | {"Gap": test.difference, "p-value": test.pvalue}
+        ratios = dict(vp.performance(pair)["SR"])
+        gap = ratios["Conditional quantiles"] - ratios["Log difference"]
+        sharpe[style, label] = ratios | {"Gap": gap, "p-value": test.pvalue}
 sharpe = pd.DataFrame(sharpe).T
 chapter.table(
     sharpe,
     "sharpe-ratios",
     f"Monthly Sharpe ratios of the two strategies on {source}, and the test that they are equal.",
-    formats=".3f",
+    formats="z.3f",
 )
 
 # %% [markdown]
 # A higher Sharpe ratio does not mark the better measure of the premium. Where volatility itself
-# pays, the log difference collects that return too, and credits it to the premium.
+# pays, the log difference collects that return too, and credits it to the premium. Where it costs,
+# as Cao and Han (2013) find for a stock's own volatility, a lean towards high RV hides part of the
+# premium. The thesis puts the gaps between its own Sharpe ratios down to this lean.
 #
 # Conditional quantiles also let us use every strike, by holding moneyness fixed along with RV.
 
@@ -516,6 +543,7 @@ for hedged, style in HEDGES.items():
         "fritzsch:table-3.5",
         f"{style} monthly returns of options of all strikes, on {source}.",
         formats=FORMATS,
+        printed=in_print(5, style),
         part=style,
         dropdown=True,
     )
@@ -550,6 +578,7 @@ chapter.table(
     "fritzsch:table-3.7",
     f"Mean monthly long-short returns and t-statistics by effective spread, on {source}.",
     formats={"mean": "z.3f", "t": "z.2f"},
+    printed=published("fritzsch:table-3.7", index=4),
 )
 chapter.erratum(
     "Fritzsch, section 3.4.2",
@@ -589,14 +618,13 @@ for name, options in samples.items():
     check(6, f"{name}: holding higher moments fixed.", variants, name)
 
 for name, options in samples.items():
-    variants = {SORTS[m]: run(name, options, m) for m in ("copula", "quantization", "cells")}
-    cells = f"Cells is the {'double' if name == 'ATM' else 'triple'} sort, with ten bins."
-    check(
-        8, f"{name}: other estimators. {cells}", {"Leveraging": baseline.loc[name]} | variants, name
-    )
+    variants = {"Leveraging": baseline.loc[name]}
+    variants |= {SORTS[m]: run(name, options, m) for m in ("copula", "quantization")}
+    variants["Double sort" if name == "ATM" else "Triple sort"] = run(name, options, "cells")
+    check(8, f"{name}: other estimators, and a sort with ten bins a variable.", variants, name)
 
 variants = {"ATM": run("ATM", sample.select(dividends=True))}
-variants["All strikes"] = run("All strikes", sample.options)
+variants["All strikes"] = run("All strikes", sample.select(atm=False, dividends=True))
 check(9, "With the stocks that pay a dividend.", variants)
 
 volume = atm["volume"].sample(frac=1, random_state=seed)  # shuffled, to break ties at random
@@ -622,10 +650,9 @@ if data_source == "public":
     for method in ("log_difference", "difference", "cells", "leveraging"):
         quarters = sort(few, method, groups=4, bins=2)
         row = vp.performance(vp.portfolio_returns(few, quarters)).loc["long-short"]
-        error = 100 * row["sd"] / np.sqrt(row["months"])
         rows[SORTS[method]] = {
             "Mean (%)": 100 * row["mean"],
-            "Standard error (%)": error,
+            "Standard error (%)": 100 * row["sd"] / np.sqrt(row["months"]),
             "t": row["t"],
             "RV gap (%)": 100 * vp.portfolio_means(few, quarters, few["rv"])["long-short"].mean(),
         }
@@ -637,6 +664,7 @@ if data_source == "public":
         formats="z.2f",
         data="substitute",
     )
+    error = rows["Leveraging"]["Standard error (%)"]
     chapter.say(
         f"With {few['date'].nunique()} months, the leveraging sort would detect a mean of about "
         f"{2.8 * error:.2f}% four times in five, so a smaller premium can hide here. The table can "
@@ -650,7 +678,7 @@ else:
 # %% [markdown]
 # ## Your own OptionMetrics and CRSP files
 #
-# Every table of the study runs on your exports, which may be CSV, `.gz` or `.zip`:
+# The whole study runs on your exports, which may be far larger than memory:
 #
 # ```bash
 # tailbook build volatility_premium \
@@ -658,18 +686,9 @@ else:
 #   -p stocks_file crsp.csv
 # ```
 #
-# **OptionMetrics' option prices** need `date`, `exdate`, `cp_flag`, `strike_price` (times 1000),
-# `best_bid`, `best_offer`, `volume`, `open_interest`, `impl_volatility`, `delta`, and `cusip` or
-# `permno`. The columns `gamma`, `vega`, `cfadj` and `ss_flag` are used if present.
-#
-# **CRSP's daily stock file** needs `permno`, `date`, `prc`, `ret`, `cfacpr`, and `divamt` or
-# `retx`. Unless the options have `permno`, it also needs `cusip` or `ncusip`. Add `bid` and `ask`,
-# or the stock trades at no cost.
-#
-# The options must include the first two trading days after each monthly expiry; other days are
-# skipped. The stocks must run from a year before the first quote to the last expiry. Both files are
-# read in chunks. Identifiers without a match are named under the table of filters, and
-# `sample.unmatched` lists them all. Add `--scale paper` to cross-validate the estimators.
+# Add `--scale paper` to cross-validate the estimators. The manual page
+# [Your own files](../book/files.md) lists the columns and days to export. Identifiers without a
+# match are named under the table of filters, and `sample.unmatched` lists them all.
 #
 # ## What holds
 
@@ -709,7 +728,7 @@ chapter.what_holds(
         Claim(
             "Method: conditional sorts remove most of a return that depends on RV alone, which the "
             "log difference picks up.",
-            holds=bool(leak[["Cells", "Leveraging", "Copula"]].max() < leak["Log difference"] / 2)
+            holds=bool(leak[["Double sort", "Leveraging"]].max() < leak["Log difference"] / 2)
             if confound
             else None,
             evidence="Simulated, with the confound alone: "
@@ -755,8 +774,9 @@ chapter.what_holds(
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **Data.** OptionMetrics and CRSP cannot be shipped, so no printed number is compared. The 452
-#   stocks are survivors, with splits undone by a rule of thumb. Simulated options are European.
+# - **Data.** OptionMetrics and CRSP cannot be shipped, so the printed numbers earn no verdict. The
+#   452 stocks are survivors, with splits undone by a rule of thumb. Simulated options are European.
+# - **Estimators.** Quantization and the D-vine are our own code, not the thesis's R packages.
 # - **The hedged return.** The thesis does not state its denominator. We use the size of the hedged
 #   position at mid prices, and pay no interest on cash. Raw returns divide by the traded price.
 # - **No later information.** The volume split uses the sorting day, and the trailing moments end at
@@ -807,34 +827,28 @@ chapter.table(
 )
 
 # %% [markdown] tags=["exercise"]
-# ### Turn the confound round
+# ### What may trading cost?
 #
-# Cao and Han (2013) find that hedged returns *fall* as a stock's own volatility rises. Simulate
-# that along with the premium. Which sort now earns more? With real exports: does this explain why
-# the thesis finds higher hedged Sharpe ratios once it holds RV fixed?
+# Find the effective spread at which each hedged strategy at the money just breaks even. The thesis
+# cites evidence that traders pay less than half of the quoted spread. What else would a fund that
+# writes options have to pay for?
 
 # %% [markdown] tags=["solution"]
-# **Solution.** The log difference leans towards buying options on volatile stocks. When those are
-# dear, that lean costs money and hides part of the premium. A negative confound also steepens the
-# cloud, though, and can remove the lean itself, so read the RV gap first. On real data, regress the
-# difference between the two strategies on the return of a sort on RV alone.
+# **Solution.** A hedged return divides by capital at mid prices, so its mean is linear in the
+# spread, and two points give the root. A root below zero means a loss even at mid prices, and one
+# above 100% a profit even at the quotes. Still unpaid are the margin on written options, the fee
+# for borrowing shares, and the price impact of large orders.
 
 # %% tags=["solution"]
-world = vp.simulate_market(prices, premium=0.1, confound=-0.15, strikes=1, seed=seed)
-options = vp.build_sample(world.quotes, world.stocks).select()
-values = {"RV gap": options["rv"], "Planted": world.planted(options)}
-rows = {
-    SORTS[method]: {
-        name: vp.portfolio_means(options, deciles, value)["long-short"].mean()
-        for name, value in values.items()
-    }
-    for method in ("log_difference", "leveraging")
-    for deciles in [sort(options, method)]
-}
+deciles = by_quantile["ATM"]
+free, full = (
+    vp.portfolio_returns(atm, deciles, spread=spread)["long-short"].groupby("kind").mean()
+    for spread in (0, 1)
+)
+roots = pd.DataFrame({"At mid": free, "At the quotes": full, "Break-even": free / (free - full)})
 chapter.table(
-    pd.DataFrame(rows).T,
-    "negative-confound",
-    "Long less short on simulated quotes, when options on volatile stocks are dear.",
-    formats=".2%",
-    data="simulated",
+    roots.rename(KINDS).rename_axis(None),
+    "break-even",
+    f"Mean hedged returns on {source}, and the share of the quoted spread that uses them up.",
+    formats={"At mid": ".2%", "At the quotes": ".2%", "Break-even": ".0%"},
 )

@@ -44,6 +44,13 @@ def test_the_hedge_pays_or_receives_dividends():
     assert vp.option_returns(option("put", dividends=1)).item() == pytest.approx(0.3 / 22.5)
 
 
+def test_returns_keep_their_rows_across_blocks():
+    final = np.linspace(40, 60, 450_000)
+    options = option().iloc[np.zeros(final.size, dtype=int)].assign(final=final)
+    expected = np.maximum(final - 50, 0) / 2.5 - 1
+    np.testing.assert_allclose(vp.option_returns(options, hedged=False), expected, atol=1e-12)
+
+
 def test_long_short_has_equal_weights_and_pays_on_both_legs():
     options = pd.concat([option(final=f, final_spread=0) for f in (40, 53, 56, 62)])
     options = options.assign(date=pd.Timestamp("2010-01-19")).reset_index(drop=True)

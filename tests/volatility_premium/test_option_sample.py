@@ -5,6 +5,7 @@ from scipy import stats
 
 from tailbook import InputError, data
 from tailbook import volatility_premium as vp
+from tailbook.volatility_premium._stocks import trailing_moments
 
 SORT, TRADE, EXPIRY = pd.to_datetime(["2006-01-23", "2006-01-24", "2006-02-17"])
 
@@ -34,7 +35,7 @@ def test_calendar_around_good_friday_and_a_monday_holiday():
 def test_moments_match_scipy(prices):
     past = prices[3].pct_change().loc["2005-02-19":"2006-02-17"]
     expected = [past.std() * 252**0.5, stats.skew(past), stats.kurtosis(past, fisher=False)]
-    moments = vp.trailing_moments(prices).loc[pd.Timestamp("2006-02-20"), 3]
+    moments = trailing_moments(prices).loc[pd.Timestamp("2006-02-20"), 3]
     assert moments.tolist() == pytest.approx(expected)
 
 
@@ -77,6 +78,20 @@ def test_a_split_and_a_later_dividend_are_restated_for_the_old_share():
     from_retx = records.assign(retx=records["ret"]).drop(columns="divamt")
     from_retx.loc["2006-02-08", ["ret", "retx"]] = [0.25 / 28, 0.0]
     assert vp.build_sample(quotes(), from_retx).options["dividends"].item() == pytest.approx(0.5)
+
+
+def test_the_large_sample_leaves_out_dividends_without_a_copy(sample):
+    everything, wide = sample.options, sample.select(atm=False)
+    assert 0 < len(wide) < len(everything)
+    pd.testing.assert_frame_equal(wide, everything[~everything["ex_dividend"]])
+    assert np.shares_memory(wide["final"].to_numpy(), everything["final"].to_numpy())
+
+
+def test_at_the_money_is_the_nearest_strike_within_two_and_a_half_percent(sample):
+    options = sample.options.assign(distance=(sample.options["moneyness"] - 1).abs())
+    nearest = options.loc[options.groupby(["date", "stock", "kind"])["distance"].idxmin()]
+    expected = nearest.index[nearest["distance"] <= 0.025]
+    assert sorted(sample.select(dividends=True).index) == sorted(expected)
 
 
 def test_a_delisted_stock_stays_in_the_sample():
@@ -126,7 +141,8 @@ def test_no_portfolio_uses_later_information(market, sample, method):
     def held(options):
         given = ["rv"] if "difference" in method else ["rv", "moneyness", "skew"]
         portfolios = vp.sort_options(options, method, given=given, groups=4, bins=2, tune=False)
-        return options.assign(portfolio=portfolios)[options["date"] <= day].reset_index()
+        past = options.assign(portfolio=portfolios)[options["date"] <= day]
+        return past.sort_values(["date", "stock", "kind", "strike"], ignore_index=True)
 
     before, after = held(sample.options), held(changed.options)
     known = ["date", "stock", "kind", "strike", "atm", "volume", "portfolio"]

@@ -16,7 +16,6 @@ from tailbook.volatility_premium._returns import (
 from tailbook.volatility_premium._sample import Sample, build_sample
 from tailbook.volatility_premium._sharpe import SharpeTest, compare_sharpe
 from tailbook.volatility_premium._sorts import sort_options
-from tailbook.volatility_premium._stocks import trailing_moments
 
 __all__ = [
     "Market",
@@ -32,5 +31,4 @@ __all__ = [
     "simulate_market",
     "sort_options",
     "trading_calendar",
-    "trailing_moments",
 ]

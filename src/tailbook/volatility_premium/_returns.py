@@ -9,6 +9,8 @@ from tailbook._checks import Floats, check_choice
 from tailbook._errors import InputError
 from tailbook.volatility_premium._frames import is_put, numbers, require
 
+_BLOCK = 200_000  # rows worked on at once, which bounds the memory for intermediate results
+
 
 def hedged_capital(options: pd.DataFrame) -> Floats:
     """Return the size of a delta-hedged position at mid prices; NaN where it has none."""
@@ -63,16 +65,23 @@ def option_returns(
         raise InputError(f"spread must lie in [0, 1], such as 0.25 for 25%, not {spread!r}.")
     needed = ["kind", "strike", "bid", "ask", "final"]
     require(options, [*needed, "spot", "hedge"] if hedged else needed, "options")
-    strike, bid, ask, final = (numbers(options, column) for column in needed[1:])
+    starts = range(0, max(len(options), 1), _BLOCK)
+    blocks = (options.iloc[start : start + _BLOCK] for start in starts)
+    returns = np.concatenate([_held(block, hedged, float(spread), position) for block in blocks])
+    return pd.Series(returns, index=options.index, name="return")
+
+
+def _held(options: pd.DataFrame, hedged: bool, spread: float, position: int) -> Floats:
+    strike, bid, ask, final = (numbers(options, c) for c in ("strike", "bid", "ask", "final"))
     if (ask < bid).any() or (bid < 0).any():
         raise InputError("options has a negative bid, or an ask below its bid. Drop those rows.")
 
     def cost(column: str) -> Floats:
-        return float(spread) * np.nan_to_num(numbers(options, column)) / 2
+        return spread * np.nan_to_num(numbers(options, column)) / 2
 
     sign = np.where(is_put(options), -1.0, 1.0)
     payoff = np.maximum(sign * (final - strike), 0)
-    price = (bid + ask) / 2 + position * float(spread) * (ask - bid) / 2
+    price = (bid + ask) / 2 + position * spread * (ask - bid) / 2
     profit = position * (payoff - price)
     shares = sign * (payoff > 0)
     if hedged:
@@ -82,7 +91,7 @@ def option_returns(
         shares -= delta
     profit -= np.abs(shares) * final * cost("final_spread")
     capital = hedged_capital(options) if hedged else np.where(price > 0, price, np.nan)
-    return pd.Series(profit / capital, index=options.index, name="return")
+    return profit / capital
 
 
 def portfolio_means(

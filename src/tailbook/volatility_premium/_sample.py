@@ -37,7 +37,9 @@ class Sample:
     Attributes
     ----------
     options : pandas.DataFrame
-        A row for each option and month, with dividend-paying stocks still in it.
+        A row for each option and month, with dividend-paying stocks still in it. ``rv``, ``skew``
+        and ``kurt`` are the moments of the stock's daily simple returns over the twelve option
+        months just past, of which it needs 200. RV is annualised; a normal kurtosis is 3.
 
         - Known on the sorting day: ``date``, ``stock`` (the PERMNO), ``kind``, ``strike``,
           ``moneyness`` (strike over stock price), ``iv``, ``rv``, ``skew``, ``kurt``, ``delta``,
@@ -67,7 +69,10 @@ class Sample:
         ``dividends`` keeps the options whose stock goes ex-dividend before they expire.
         """
         rows = self.options
-        return rows[(rows["atm"] | (not atm)) & (~rows["ex_dividend"] | bool(dividends))]
+        wanted = (rows["atm"] | (not atm)) & (~rows["ex_dividend"] | bool(dividends))
+        # The ex-dividend rows come last, so the two large samples are slices and need no copy.
+        count = int(wanted.sum())
+        return rows.iloc[:count] if wanted.iloc[:count].all() else rows[wanted]
 
 
 def _permnos(chunk: pd.DataFrame, stocks: Stocks) -> tuple[np.ndarray, pd.Series]:
@@ -143,9 +148,8 @@ def _screen(
         removed[name] += int((keep & fails).sum())
         keep &= ~fails
 
-    key = (2 * row.astype(np.int64) + put) * _STRIKES + np.nan_to_num(1000 * strike + 0.5).astype(
-        np.int64
-    )
+    series = 2 * row.astype(np.int64) + put
+    key = series * _STRIKES + np.nan_to_num(1000 * strike + 0.5).astype(np.int64)
     priced = (
         trading & monthly & ~adjusted & ~np.isnan(strike + next_spot) & (bid > 0) & (ask >= bid)
     )
@@ -168,6 +172,10 @@ def _joined(parts: list[_Columns]) -> tuple[_Columns, int]:
 
 
 def _assemble(chosen: _Columns, prices: _Columns, stocks: Stocks) -> pd.DataFrame:
+    paying = stocks.months["ex_dividend"].to_numpy()[chosen["key"] // (2 * _STRIKES)]
+    order = np.argsort(paying, kind="stable")
+    for name, values in chosen.items():
+        chosen[name] = values[order]
     key = chosen.pop("key")
     series, thousandths = np.divmod(key, _STRIKES)
     row, put = np.divmod(series, 2)
@@ -230,6 +238,16 @@ def build_sample(quotes: Source, stocks: Source) -> Sample:
     Returns
     -------
     Sample
+
+    Examples
+    --------
+    >>> from tailbook.volatility_premium import simulate_market
+    >>> days = pd.bdate_range("2005-01-03", "2006-03-31")
+    >>> steps = np.random.default_rng(0).normal(0, 0.02, (len(days), 30))
+    >>> market = simulate_market(pd.DataFrame(50 * np.exp(steps.cumsum(axis=0)), index=days))
+    >>> sample = build_sample(market.quotes, market.stocks)
+    >>> sample.select()["date"].max()
+    Timestamp('2006-02-20 00:00:00')
     """
     known = digest(stocks)
     if not known.months["rv"].notna().any():

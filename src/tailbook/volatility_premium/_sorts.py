@@ -127,11 +127,11 @@ def sort_options(
         raise InputError("given must name at least one covariate, and not 'iv' itself.")
     require(options, ["date", "kind", "iv", *covariates], "options")
 
-    table = np.column_stack([numbers(options, column) for column in ["iv", *covariates]])
-    if method == "log_difference" and (table <= 0).any():
-        raise InputError("iv and rv must be positive to take their logarithms. Drop those rows.")
+    columns = ["iv", *covariates]
     section = 2 * pd.factorize(options["date"])[0] + is_put(options)
-    usable = np.flatnonzero(~np.isnan(table).any(axis=1) & (section >= 0))
+    for column in columns:
+        section[np.isnan(numbers(options, column))] = -1
+    usable = np.flatnonzero(section >= 0)
     fewest = max(groups, _FEWEST_TO_FIT) if method in _ESTIMATORS else groups
     usable = usable[np.bincount(section[usable])[section[usable]] >= fewest]
     if not usable.size:
@@ -140,7 +140,11 @@ def sort_options(
             "Use more stocks or fewer groups."
         )
     usable = usable[np.argsort(section[usable], kind="stable")]
-    table, section = table[usable], section[usable]
+    section, table = section[usable], np.empty((usable.size, len(columns)))
+    for place, column in enumerate(columns):  # one at a time, as there may be millions of rows
+        table[:, place] = numbers(options, column)[usable]
+    if method == "log_difference" and (table <= 0).any():
+        raise InputError("iv and rv must be positive to take their logarithms. Drop those rows.")
 
     if method in _ESTIMATORS:
         task = partial(
