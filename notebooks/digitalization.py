@@ -162,14 +162,16 @@ if firms_file:
         ("Firms without reports", accounts.index.unique("firm"), texts.index.unique("firm")),
     ):
         notes += [f"{what}: {some(alone)}."] if len(alone := ours.difference(theirs)) else []
+if not (enough := len(counts) > max(candidates)):
+    notes.append(f"{len(counts)} reports are too few to judge up to {max(candidates)} topics.")
 
 years = texts.index.unique("year")
 chapter.about(
     kind,
     f"{origin}: {len(texts):,} reports of {len(texts.index.unique('firm'))} firms, fiscal years "
     f"{years.min()} to {years.max()}. The book's reference documents are model-written.",
-    scale=f"{samples} bootstrap samples for each number of topics (the thesis has 100), {seeds} "
-    f"seeds of the topic model, and {corpora * DRAWS:,} simulated markets.",
+    scale=f"Each number of topics gets {samples} bootstrap samples (the thesis has 100). We try "
+    f"{seeds} seeds of the topic model, and simulate {corpora * DRAWS:,} markets.",
 )
 if notes:
     chapter.say("\n".join(f"- {plain(note)}" for note in notes))
@@ -263,15 +265,14 @@ closest = model.closest_topic(references)
 bag = model.words.loc[closest["digitalization"]].nlargest(50)
 lift = bag / (counts.sum() / counts.sum().sum())[bag.index]
 fig, ax = subplots(height=3)
-ax.axis("off")
-fig.draw_without_rendering()
-x, y, drop = 0.0, 0.87, 0.0
+ax.remove()
+x, y = 0.0, 0.85
 for stem, chance in bag.items():
-    size = 7 + 15 * np.sqrt(chance / bag.max())
-    label = ax.text(x, y, stem, size=size, color=color(0) if lift[stem] > 2 else "#666666")
-    box = label.get_window_extent().transformed(ax.transAxes.inverted())
+    size = 9 + 17 * np.sqrt(chance / bag.max())
+    label = fig.text(x, y, stem, size=size, color=color(0) if lift[stem] > 2 else "#666666")
+    box = label.get_window_extent().transformed(fig.transFigure.inverted())
     if x + box.width > 1:
-        x, y = 0.0, y - 1.35 * box.height
+        x, y = 0.0, y - 1.45 * box.height
         label.set_position((x, y))
     x += box.width + 0.02
 chapter.figure(
@@ -440,6 +441,7 @@ chapter.figure(
 chapter.say(
     f"The rule picks {choice.best} topics. The main measure uses {topics}, the parameter `topics`; "
     "the thesis has 45. Where the intervals on the right overlap, the pick is largely chance."
+    + (" The simulated reports mix 14 subjects." if kind == "simulated" else "")
 )
 
 # %% [markdown]
@@ -491,7 +493,7 @@ chapter.table(
     summary(panel[shown].rename(columns=NUMBERS | {n: f"Measure, {n}" for n in by_topics})),
     "fritzsch:table-5.2",
     "The measure and the accounts, over all firm-years. "
-    + ("Amounts are in your table's units." if kind == "own" else "Amounts are in billions."),
+    + ("" if kind == "own" else "Amounts are in billions."),
     formats=SUMMARY,
 )
 
@@ -633,7 +635,7 @@ controls = [n for n in (*controls, "Solvency ratio (%)", "Current ratio (%)") if
 for name in controls:
     panel[name] = panel[name].mask(panel[name].isna().groupby("firm").transform("all"), 0)
 EFFECTS = {"Firm": False, "Firm and year": True}
-OTHER = " The printed values are for real insurers, and need not agree." * (kind == "simulated")
+OTHER = " Our effect is planted, so a likeness to print proves nothing." * (kind == "simulated")
 reasons = [] if outcomes else ["There is no table of firms (`firms_file`)."]
 
 
@@ -692,7 +694,7 @@ if fits:
                 "Clustered s.e.": fit.table.loc[main, "clustered_se"],
                 "Clustered p-value": fit.table.loc[main, "clustered_p"],
                 **{
-                    name: f"{row['coefficient']:.3f} {starred(row, 'robust')}".replace("-", "−")
+                    name: f"{row['coefficient']:z.3f} {starred(row, 'robust')}".replace("-", "−")
                     for name, row in fit.table.loc[controls].dropna().iterrows()
                 },
                 "Observations": fit.observations,
@@ -845,7 +847,7 @@ def robust_claim(claim, rows):
     found = sum(row["coefficient"] > 0 and row["robust_p"] < 0.1 for row in rows)
     holds = found > 0.8 * len(rows) if rows and claims[0].holds else None
     evidence = f"{found} of {len(rows)} coefficients are positive and significant at 10% (robust)."
-    return Claim(claim, holds, evidence)
+    return Claim(claim, holds, evidence if rows else "The firm data allows no regression.")
 
 
 claims = [
@@ -861,19 +863,20 @@ claims += [
     robust_claim("Our check: it survives other seeds.", [row for _, row in reseeded.iterrows()]),
     Claim(
         "Topic shares tell documents on digitalization from unrelated ones.",
-        bool(near.max() < far.min()) if len(near) and len(far) else None,
+        bool(near.max() < far.min()) if enough and len(near) and len(far) else None,
         f"Mean divergence at most {near.max():.2f}, against at least {far.min():.2f}.",
     ),
     Claim(
         "45 topics best separate digitalization from innovation.",
-        choice.best == 45 if clear else None,
+        choice.best == 45 if enough and clear else None,
         f"The rule picks {choice.best}, {'clear of' if clear else 'within the intervals of'} the "
         "other candidates.",
     ),
     Claim(
         "A single topic cannot separate the two.",
-        bool(closest["digitalization"] == closest["innovation"]),
-        f"The nearest topics are numbers {closest['digitalization']} and {closest['innovation']}.",
+        bool(closest["digitalization"] == closest["innovation"]) if enough else None,
+        f"The topics nearest to the two documents are numbers {closest['digitalization']} and "
+        f"{closest['innovation']}.",
     ),
 ]
 chapter.what_holds(claims)
