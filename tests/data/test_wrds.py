@@ -45,9 +45,10 @@ def test_quotes_keep_their_units_and_lose_the_missing_codes(read):
         gzip.compress(STOCKS.encode()),
         STOCKS.replace("\n", "\r\n").encode("utf-16"),
         "Daily stock file\n\n" + STOCKS.replace(",", ";").replace(".", ","),
+        STOCKS.replace(",", ";").replace(".25", ",25").replace("51.5", "51,5"),
         STOCKS.replace("date", "DlyCalDt").replace("PRC", "DlyPrc"),
     ],
-    ids=["plain", "gzip", "utf-16", "semicolons", "new names"],
+    ids=["plain", "gzip", "utf-16", "semicolons", "marks differ by column", "new names"],
 )
 def test_stocks_in_several_spellings(read, content):
     stocks = read(content, data.read_crsp, chunk_rows=1)

@@ -49,7 +49,7 @@ class _Plan:
     header_line: int
     header: list[str]
     columns: dict[str, int]
-    decimal: str
+    decimal: str | None  # None if the first rows show both marks
 
 
 @contextmanager
@@ -125,7 +125,8 @@ def _plan(path: Path, layout: Layout, settings: Settings) -> _Plan:
         )
     numeric = [place for name, place in columns.items() if name not in layout.dates + layout.text]
     cells = {row[i] for row in rows[start + 1 :] for i in numeric if i < len(row)}
-    decimal = settings.decimal or ("," if marks_shown(cells) == {","} else ".")
+    marks = marks_shown(cells) or {"."}
+    decimal = settings.decimal or (marks.pop() if len(marks) == 1 else None)
     return _Plan(encoding, delimiter, start + 1, header, columns, decimal)
 
 
@@ -164,7 +165,9 @@ def _typed(
         elif cells.dtype.kind in "iuf":
             columns[name] = cells.astype(float)
         else:
-            columns[name] = parse_numbers(_text(cells), decimal=plan.decimal)
+            columns[name] = parse_numbers(
+                _text(cells), decimal=settings.decimal, hint=lambda: plan.decimal
+            )
         if codes := [float(code) for code in layout.missing.get(name, ()) if not code.isalpha()]:
             columns[name] = columns[name].mask(columns[name].isin(codes))
     return pd.DataFrame(columns).rename_axis("line"), settings
@@ -178,7 +181,7 @@ def _stream(
     as_text = [
         place
         for name, place in plan.columns.items()
-        if name in layout.dates + layout.text or plan.decimal == ","
+        if name in layout.dates + layout.text or plan.decimal != "."
     ]
     codes = {plan.columns[c]: list(v) for c, v in layout.missing.items() if c in plan.columns}
     found = False
