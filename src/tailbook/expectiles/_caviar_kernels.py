@@ -16,7 +16,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 _REFINEMENTS = 12
 
 
-@njit(cache=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
+@njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
 def _regress(z: Floats, u: Floats, score: Floats, alpha: float, b: Floats) -> bool:
     """Move ``b`` to the quantile regression on the rows of ``z``; ``u`` holds its residuals.
 

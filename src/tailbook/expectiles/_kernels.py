@@ -21,7 +21,7 @@ _COLLINEAR = 1e-10
 VARIANCE_FLOOR = 1e-12
 
 
-@njit(cache=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
+@njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
 def _newton(
     x: Floats, y: Floats, end: int, count: int, tau: float, a: Four
 ) -> tuple[float, float, Four]:

@@ -25,4 +25,6 @@ MAX_PERSISTENCE = 0.9999
 MAX_LOG_VARIANCE = 14.0
 
 # Sums may be reordered, so that they vectorise. Infinities and NaN keep their meaning.
-compiled = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+# Never add "nsz". With it, each caller reorders its own copy of a function once more, and the
+# last digits then depend on whether a process compiled the code or loaded it from the cache.
+compiled = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})

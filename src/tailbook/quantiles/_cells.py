@@ -227,7 +227,7 @@ def cell_quantiles(
     return kept
 
 
-@njit(cache=True, fastmath={"reassoc", "nsz"})
+@njit(cache=True, fastmath={"reassoc"})
 def _blended_loss(residual: Floats, change: Floats, levels: Floats, beta: float) -> float:
     """Return the mean check loss of ``residual + beta * change``."""
     total = 0.0

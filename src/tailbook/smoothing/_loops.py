@@ -15,7 +15,7 @@ from tailbook._checks import Floats
 RIDGE = 1e-10
 
 # Sums may be reordered, which is what lets the loops use vector instructions.
-_VECTOR = {"contract", "reassoc", "nsz", "arcp", "nnan"}
+_VECTOR = {"contract", "reassoc", "arcp", "nnan"}
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
 # Hart's rational approximation of the normal tail divided by exp(-u²/2), good to 1e-14.
 _ABOVE = (
@@ -41,7 +41,7 @@ _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 _LOG_TWO = math.log(2)
 
 
-@njit(cache=True, fastmath={"contract", "nnan", "nsz"}, error_model="numpy", forceinline=True)
+@njit(cache=True, fastmath={"contract", "nnan"}, error_model="numpy", forceinline=True)
 def _decay(u: float) -> float:
     """Return exp(-u), no less than exp(-300), by arithmetic that vectorises; ``math.exp`` does not.
 
