@@ -62,7 +62,7 @@ plans = {
 }
 chapter.about(
     "simulated",
-    "The study draws from the thesis's own models. The opening figure and the last section use "
+    "The study draws from the thesis's own models. The opening figure and one section use "
     f"real prices: {asset}, {len(days):,} days from {days.index[0]:%Y-%m-%d} to "
     f"{days.index[-1]:%Y-%m-%d}. {plain(' '.join(prices.attrs.get('notes', ())))}",
     scale="The thesis's design: 100 samples with one covariate and 50 with several, each tuned."
@@ -114,7 +114,8 @@ chapter.figure(
 # %% [markdown]
 # Compare the median with the outer curves. A covariate can say next to nothing about the typical
 # return and still say a great deal about its spread. The lowest curve is minus a 5% VaR that
-# depends on recent volatility, and nobody had to write down a model for it.
+# depends on recent volatility, and nobody had to write down a model for it. The price is that the
+# curves go flat where the observations run out.
 #
 # ## The method
 #
@@ -186,8 +187,8 @@ at_one = model.predict([[1.0]])  # a row for each point, a column for each level
 # %% tags=["hide-input"]
 chapter.say(
     f"The fit chose $N = {model.n_quantizers_}$, $\\lambda = {model.lam_}$ and "
-    f"$\\gamma = {model.gamma_}$. At $x = 1$ it puts the 5% quantile at {at_one[0, 0]:.2f}; the "
-    f"truth is {parabola.quantiles([[1.0]], 0.05).item():.2f}. The figure replays the fit."
+    f"$\\gamma = {model.gamma_}$. At $x = 1$ it puts the 5% quantile at ${at_one[0, 0]:.2f}$; the "
+    f"truth is ${parabola.quantiles([[1.0]], 0.05).item():.2f}$. The figure replays the fit."
 )
 at = parabola.grid()
 fig, axes = subplots(1, 3, height=2.9, sharey=True)
@@ -230,8 +231,8 @@ chapter.figure(
 )
 chapter.erratum(
     "Fritzsch, section 2.4.1",
-    "The third panel is said to have $\\lambda = 0.3$ and $\\lambda = 0.5$. The second is "
-    "$\\gamma$, as the thesis's own caption has it.",
+    "The text gives the third panel of Figure 2.1 both $\\lambda = 0.3$ and $\\lambda = 0.5$. The "
+    "second is $\\gamma$, as the figure's caption has it.",
 )
 
 # %% [markdown]
@@ -315,8 +316,8 @@ chapter.figure(
 #
 # - **Quantization** (Charlier, Paindaveine and Saracco 2015) averages 50 staircases with equal
 #   weights, each from a grid of the whole sample. It is leveraging without the aiming.
-# - **kNN** (Bhattacharya and Gangopadhyay 1990) takes the sample quantiles of the $k$ observations
-#   nearest to $x$.
+# - **kNN** (Bhattacharya and Gangopadhyay 1990) takes the sample quantiles of the $k$ nearest
+#   neighbours of $x$.
 # - **Splines** (Koenker, Ng and Portnoy 1994) fit a broken line that minimises the check loss plus
 #   a penalty on every change of slope. They take one covariate only.
 # - **Boosting** (Friedman 2001) adds up small regression trees, each of which corrects the errors
@@ -472,7 +473,7 @@ chapter.say(
 # \end{aligned}
 # $$
 #
-# Here $m(x) = 0.5 + 1.5 \sin^2(\pi x / 2)$, and $\psi$ has three bumps:
+# Here $m(x) = 0.5 + 1.5 \sin^2(\pi x / 2)$, and $\psi$ has three bumps, each a normal density:
 # $\psi(x) = 10\,\phi(10x + 5) + 5\,\phi(10x) + 2.5\,\phi(10x - 5)$.
 #
 # In M1 and M3, $X$ is uniform on $[-2, 2]$. In M2 it is a beta(2, 2) variable stretched to
@@ -621,7 +622,9 @@ for name, number in zip(models, ("2.9", "2.10", "2.11"), strict=True):
 #
 # The next tables condense the boxes. Besides the MISE they give ME, which takes the median over
 # the points $x_g$ in place of the mean and so ignores a bad fit in a small region, and SD, the
-# standard deviation of the ISE from sample to sample, averaged over the levels.
+# standard deviation of the ISE from sample to sample, averaged over the levels. Read the
+# leveraging column first: it tests whether we have rebuilt the thesis's estimator. The others need
+# not match, because we tune those methods differently.
 
 # %% tags=["hide-input"]
 CAPTIONS = {
@@ -700,9 +703,6 @@ single, printed_single = error_tables(
 )
 
 # %% [markdown]
-# Read the leveraging column first: it tests whether we have rebuilt the thesis's estimator. The
-# other columns need not match, because we tune those methods differently. We return to them below.
-#
 # ### More data
 #
 # A consistent estimator's error goes to zero as $n$ grows. That needs cells that both shrink and
@@ -840,14 +840,14 @@ trees = lead["Boosting"].iloc[len(single) :]
 against_print = mise["Leveraging"] / printed_mise["Leveraging"]
 chapter.say(
     f"Our leveraging MISE is between {against_print.min():.2f} and {against_print.max():.2f} times "
-    "the printed one. As a geometric mean over the cells with a printed value, the ratio goes "
-    + "; ".join(
-        f"from {printed_typical[label]:.2f} in print to {typical[label]:.2f} here for "
-        f"{label if label == 'kNN' else label.lower()}"
+    "the printed one. Over the cells with a printed value, the geometric mean of the ratios is "
+    + ", ".join(
+        f"{typical[label]:.2f} for {label if label == 'kNN' else label.lower()} "
+        f"({printed_typical[label]:.2f} in print)"
         for label in lead
     )
-    + f". Against the best competitor of each row it goes from **{printed_nearest:.2f}** to "
-    f"**{nearest:.2f}**. With several covariates, where the thesis has no boosting, its ratio is "
+    + f". Against the best competitor of each row it is **{nearest:.2f}** "
+    f"(**{printed_nearest:.2f}** in print). With several covariates, the ratio for boosting is "
     f"between {trees.min():.2f} and {trees.max():.2f}."
 )
 
@@ -862,9 +862,10 @@ chapter.say(
 #
 # With real data there is no true curve, but the check loss still ranks forecasts. We fit on the
 # first two thirds of the days in the opening figure and score the rest. A sixth estimator joins:
-# the D-vine of Kraus and Czado (2017), which models the ranks of $X$ and $Y$ with copulas and reads
-# the quantiles off that model. The chapter on the [volatility premium](volatility_premium.ipynb)
-# uses it too.
+# the D-vine of Kraus and Czado (2017), which models the ranks of $X$ and $Y$ with
+# [copulas](model_risk.ipynb) and reads the quantiles off that model. The thesis's own applications
+# follow in [Estimation risk](estimation_risk.ipynb) and
+# [The volatility premium](volatility_premium.ipynb).
 
 # %%
 cut = 2 * len(days) // 3
@@ -913,7 +914,8 @@ chapter.say(
 # ## What holds
 #
 # All of these rest on simulated samples. We chose two details of our leveraging estimator partly on
-# model M1, so its rows are a weaker test than the others.
+# model M1, so its rows are a weaker test than the others. A lead holds only if a paired test at 5%
+# finds it in every row, so a narrow win on a few samples decides nothing.
 
 # %% tags=["hide-input"]
 
@@ -954,7 +956,7 @@ chapter.what_holds(
         Claim(
             "With one covariate it has the lowest MISE in every model.",
             holds=verdict(errors),
-            evidence=f"{wins(single['MISE'])}. Verdicts on a lead need a paired 5% test.",
+            evidence=f"{wins(single['MISE'])}.",
         ),
         Claim(
             "With several covariates it beats quantization and kNN.",
@@ -967,7 +969,7 @@ chapter.what_holds(
             evidence=f"Its MISE is {trees.min():.2f} to {trees.max():.2f} times leveraging's.",
         ),
         Claim(
-            "It improves on the bootstrapped quantization estimator in every model.",
+            "Leveraging improves on quantization in every model.",
             holds=versus(every, "Quantization"),
             evidence=f"It is ahead in {(lead['Quantization'] > 1).sum()} of {len(lead)} rows; the "
             f"mean ratio is {typical['Quantization']:.2f}.",
@@ -987,8 +989,8 @@ chapter.what_holds(
         Claim(
             "Its error falls as the sample grows.",
             holds=bool(max(slopes.values()) < 0),
-            evidence=f"MISE goes as n to the power {slopes['M1']:.2f} in M1 and "
-            f"{slopes['M3']:.2f} in M3.",
+            evidence=f"MISE goes as $n^{{{slopes['M1']:.2f}}}$ in M1 and "
+            f"$n^{{{slopes['M3']:.2f}}}$ in M3.",
         ),
         Claim(
             "Its curves never cross.",
@@ -999,7 +1001,7 @@ chapter.what_holds(
             "It takes several times as long to compute as kNN.",
             holds=bool(cost > 2),
             evidence=f"A tuned fit at n = 500 takes {cost:.1f} times as long, and we ask for 2. "
-            f"Compiled, that is {seconds['Leveraging']:.2f} s.",
+            f"That is {seconds['Leveraging']:.2f} seconds.",
         ),
     ]
 )
@@ -1020,8 +1022,8 @@ chapter.what_holds(
 # - **The points behind the ISE.** The thesis says only that they are evenly spaced. We take the
 #   centres of equal boxes, which approximates the integral. With 20 points a side the choice
 #   matters: a grid that includes the faces of the cube, where every estimator is worst, gives
-#   errors far above the printed ones (see the exercises). Our agreement with Table 2.3 rests on
-#   this reading.
+#   errors far above the printed ones (see the exercises). Our leveraging errors come near those of
+#   Table 2.3 only on this reading.
 # - **The competitors** are all tuned by cross-validated check loss. Our splines have at most 100
 #   knots and one penalty, scaled by level. Our boosting uses the exact check loss with quantiles in
 #   the leaves, where the thesis gives XGBoost a smoothed loss. Both sort their predictions so that

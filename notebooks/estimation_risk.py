@@ -119,10 +119,10 @@ chapter.say(
 #
 # ### Two forecasts for every stock
 #
-# The forecast under scrutiny, $Y_{i,t}$ for stock $i$ on day $t$, is the 1% VaR or 2.5% ES of an
-# ARMA(1,1) mean with a GARCH-type volatility and the skewed $t$ errors of Fernández and Steel
-# (1998). [Risk measures](risk_measures.ipynb) introduces GARCH. Its three relatives here let a
-# fall raise volatility more than a gain does. Each has the form
+# The forecast under scrutiny, $Y_{i,t}$ for stock $i$ on day $t$, is the 1% VaR or 2.5% ES of a
+# [GARCH model](risk_measures.ipynb) or one of three relatives, which let a fall raise volatility
+# more than a gain does. The mean depends on yesterday's return and shock (ARMA(1,1)), and the
+# surprises follow the skewed t of Fernández and Steel (1998). Each volatility equation has the form
 # $v_{t+1} = \omega + \text{news} + \beta_1 v_t$, with the shock $\varepsilon_t = \sigma_t z_t$:
 #
 # | Model | $v_t$ | News |
@@ -146,7 +146,7 @@ chapter.say(
 # R_t = \frac{1}{N} \sum_{i=1}^{N} \bigl[\, q_{0.75,t}(X_{i,t}) - q_{0.25,t}(X_{i,t}) \,\bigr].
 # $$
 #
-# The outer curves give each stock a 90% *band*, from $q_{0.05,t}(X_{i,t})$ to
+# Two outer curves give each stock a 90% *band*, from $q_{0.05,t}(X_{i,t})$ to
 # $q_{0.95,t}(X_{i,t})$. Here is the whole computation, for all days:
 
 # %%
@@ -229,8 +229,8 @@ chapter.say(
 )
 
 # %% [markdown]
-# The third column is the one to watch. It would be zero if the assumption held, and it has two
-# reasons not to. Historical simulation is itself a noisy estimate, so stocks with the same $X$
+# The measure on the true ES is the one to watch. It would be zero if the assumption held, and has
+# two reasons not to be. Historical simulation is itself noisy, so stocks with the same $X$
 # have different long-run risk. And when volatility clusters, one stock has just had a wild week
 # while its twin has had a calm one. Their forecasts *should* differ.
 #
@@ -321,8 +321,9 @@ chapter.table(
 
 # %% [markdown]
 # Are the gaps between the means more than chance? We test each model against GARCH, and ES against
-# VaR, with Newey and West's (1987) standard errors, since $R_t$ moves slowly. They allow for
-# the choice of days but not of stocks, so on a thinned-out run, close models can change places.
+# VaR, with Newey and West's (1987) standard errors, which allow for $R_t$ being autocorrelated.
+# They cover the choice of days but not of stocks, so on a thinned-out run, close models can change
+# places.
 
 # %% tags=["hide-input"]
 pairs = {
@@ -340,8 +341,8 @@ for label, (first, second) in pairs.items():
 chapter.table(
     gaps.rename_axis("Comparison"),
     "differences",
-    "Differences in mean estimation risk, in percentage points. A test needs ten days, "
-    "and with so few it is only a rough guide.",
+    "Differences in mean estimation risk, in percentage points. On few days a test is only a "
+    "rough guide, and on under ten we give none.",
     formats=".3f",
     dropdown=True,
 )
@@ -379,7 +380,7 @@ chapter.figure(
 
 # %% [markdown]
 # Next comes $R_t$ over time. Where the curves fan out to the right, $R_t$ rises whenever the stocks
-# move to the right, even if the curves stay put. The second line removes that effect, as the
+# move to the right, even if the curves stay put. The thin line removes that effect, as the
 # thesis does in a footnote: it reads the range at one fixed historical ES.
 
 # %% tags=["hide-input"]
@@ -530,8 +531,8 @@ chapter.what_holds(
         Claim(
             "On average the four models and historical simulation forecast about the same risk.",
             holds=average.max() < 1.1 * average.min(),
-            evidence=f"Mean ES runs from {average.min():.2f}% to {average.max():.2f}%. We count a "
-            "gap below a tenth as the same.",
+            evidence=f"Mean ES runs from {average.min():.2f}% to {average.max():.2f}%. We allow "
+            "a ratio of 1.1.",
         ),
         Claim(
             "Estimation risk rises in market turmoil, also at a fixed historical ES.",
@@ -574,7 +575,7 @@ chapter.what_holds(
             "For ES, yardsticks built on volatility give about the same level.",
             holds=usual.max() < 1.1 * usual.min(),
             evidence=f"With the baseline, the means run from {usual.min():.2f} to "
-            f"{usual.max():.2f} points. We count a gap below a tenth as the same.",
+            f"{usual.max():.2f} points. We allow a ratio of 1.1.",
         ),
         Claim(
             "The bands hold 90% of the forecasts.",
@@ -615,17 +616,17 @@ chapter.what_holds(
 # %% [markdown] tags=["exercise"]
 # ### What is in the spread?
 #
-# Write the forecast as $Y = T + U$, the true ES plus an estimation error. Split
+# Write the forecast as $Y = Y^* + U$, the true ES plus an estimation error. Split
 # $\operatorname{Var}(Y \mid X)$ into parts. When does it equal $\operatorname{Var}(U)$? Can it be
 # smaller?
 
 # %% [markdown] tags=["solution"]
-# **Solution.** It is the sum of $\operatorname{Var}(T \mid X)$, $\operatorname{Var}(U \mid X)$ and
-# $2\operatorname{Cov}(T, U \mid X)$. It equals $\operatorname{Var}(U)$ if $X$ fixes $T$ and says
-# nothing about $U$. The first condition fails when volatility clusters, which pushes the measure
-# up. The second fails because $X$ and $Y$ come from the same returns: an unlucky year raises both,
-# and conditioning on $X$ removes that shared error. This pushes the measure down. In the first
-# simulated market $T$ is one constant, so only the second effect is at work.
+# **Solution.** It is the sum of $\operatorname{Var}(Y^* \mid X)$, $\operatorname{Var}(U \mid X)$
+# and $2\operatorname{Cov}(Y^*, U \mid X)$. It equals $\operatorname{Var}(U)$ if $X$ fixes $Y^*$
+# and says nothing about $U$. The first condition fails when volatility clusters, which pushes the
+# measure up. The second fails because $X$ and $Y$ come from the same returns: an unlucky year
+# raises both, and conditioning on $X$ removes that shared error. This pushes the measure down. In
+# the first simulated market $Y^*$ is one constant, so only the second effect is at work.
 
 # %% [markdown] tags=["exercise"]
 # ### Ask the bootstrap

@@ -166,9 +166,9 @@ chapter.figure(
 )
 
 # %% [markdown]
-# Every line is a model that someone could defend. The width of the bundle is *model risk*. On the
-# right, compare the spread within a row with the gaps between rows: that is the chapter's question
-# in one picture.
+# Every line is a model that someone could defend. The width of the bundle is *model risk*, whereas
+# [estimation risk](estimation_risk.ipynb) is the doubt about any one line. On the right, compare
+# the spread within a row with the gaps between rows: that is the chapter's question in one picture.
 #
 # ## The method
 #
@@ -205,7 +205,7 @@ axes[0].set_ylabel("$z_2$")
 chapter.figure(
     fig,
     "four-copulas",
-    "2,000 draws from each of four copulas, all with a Kendall's tau of 0.5.",
+    "2,000 draws from each of four copulas, all with a rank correlation (Kendall's tau) of 0.5.",
     alt="Four clouds: an ellipse, one pointed at both ends, one pointed below, one pointed above.",
     data="simulated",
 )
@@ -215,21 +215,21 @@ chapter.figure(
 #
 # - The **Gaussian** copula has a correlation for each pair. Far enough out, extremes become
 #   independent. The **Student t** copula adds one parameter that makes them come together.
-# - **Clayton**, **Gumbel**, **Frank** and **Joe** are *Archimedean*. One parameter gives every
-#   pair the same, positive, dependence. Clayton ties the crashes together, Gumbel and Joe the
-#   rallies, and Frank neither.
+# - **Clayton**, **Gumbel**, **Frank** and **Joe** are *Archimedean*. One parameter, $\theta$,
+#   gives every pair the same, positive, dependence. Clayton ties the crashes together, Gumbel and
+#   Joe the rallies, and Frank neither.
 # - A regular **vine** builds the joint density from $d(d-1)/2$ copulas of two variables. The
 #   strongest pairs are joined first (Dißmann et al. 2013), and AIC picks each pair's family.
 # - A **mixture** copula (Tewari et al. 2011) is that of three normal distributions, which can play
 #   a bad, an ordinary and a good regime.
-# - **DCC** (Engle 2002) is a multivariate t distribution whose correlations move every day, much
-#   as a GARCH variance does.
+# - **DCC**, dynamic conditional correlation (Engle 2002), is a multivariate t distribution whose
+#   correlations respond to each day's news, much as a GARCH variance does.
 #
-# The marginals are [GARCH models](risk_measures.ipynb) with an ARMA(1,1) mean,
-# $r_t = \mu_t + \sigma_t z_t$. Five volatility equations (GARCH, EGARCH, GJR, TGARCH, APARCH) and
-# four distributions of $z_t$ (normal, t, skewed t, generalised error) give 20 of them, and so
-# $9 \times 20 = 180$ models. Another 20 *univariate* models skip the copula and fit the
-# portfolio's own return.
+# The marginals are [GARCH models](risk_measures.ipynb), $r_t = \mu_t + \sigma_t z_t$, with an
+# ARMA(1,1) mean. We take the four volatility equations of [Estimation risk](estimation_risk.ipynb)
+# and APARCH, which also estimates the power of $\sigma_t$. With four distributions of the surprise
+# $z_t$ (normal, t, skewed t, generalised error) they give 20 marginals, and so $9 \times 20 = 180$
+# models. Another 20 *univariate* models skip the copula and fit the portfolio's own return.
 #
 # ### From a copula to a forecast
 #
@@ -388,6 +388,7 @@ def plot_groups(panels, groups, columns=1, ylabel="Model risk (%)"):
         for group in groups:
             number = model_risk.GROUPS.index(group)
             style = {"color": color(number), "linewidth": 0.7, "zorder": 3 if number < 2 else 2}
+            style["alpha"] = 0.5 if number >= 2 and len(groups) > 1 else 1  # G1 and G2 stand out
             ax.plot(100 * frame[group], label=GROUPS[group], **style)
         ax.set(title=title, ylim=0)
     for ax in axes[:, 0]:
@@ -424,11 +425,11 @@ chapter.say(
 #
 # ### The fits
 #
-# First we simulate ten variables from known parameters and fit the same family. Half of the
-# variables play stocks and half play bonds, with a correlation of 0.6 within each block and −0.3
-# between them. A vine and a mixture have too many parameters to list, so the last two columns give
-# a test that suits every model: the mean log density of fresh data, under the truth and under the
-# fit.
+# First we simulate ten variables from known parameters and fit the same family. Where it has a
+# correlation matrix, half of the variables play stocks and half play bonds, with 0.6 within each
+# block and −0.3 between them. A vine and a mixture have too many parameters to list, so the last
+# two columns give a test that suits every model: the mean log density of fresh data, under the
+# truth and under the fit.
 
 # %% tags=["hide-input"]
 blocks = np.kron([[0.6, -0.3], [-0.3, 0.6]], np.ones((5, 5))) + 0.4 * np.eye(10)
@@ -476,8 +477,8 @@ chapter.table(
 )
 
 # %% [markdown]
-# The two densities should be close. The gap is the price of estimation, and it grows with the
-# number of parameters.
+# The two densities should be close. The gap is the price of estimation, and it tends to grow with
+# the number of parameters.
 #
 # ### The forecasts
 #
@@ -554,8 +555,9 @@ chapter.table(
 # ## How large is model risk?
 #
 # The thesis's indices are not public, so its numbers, shown in brackets, are there to compare
-# patterns and not digits. We begin with the ingredients. Returns in this chapter are simple
-# returns, because a portfolio's simple return is exactly the weighted sum of those of its assets.
+# patterns and not digits. A few are unreadable in our copy, and left out. Returns in this chapter
+# are simple returns, because a portfolio's simple return is exactly the weighted sum of those of
+# its assets.
 
 # %% tags=["hide-input"]
 series = returns.assign(**{"Equal weights": returns.mean(axis=1)})
@@ -730,11 +732,10 @@ for measure, key in (("VaR", "B.3"), ("ES", "B.4")):
 # %% [markdown]
 # ## Can a confidence set reduce it?
 #
-# A backtest asks whether a model is acceptable. The *model confidence set* (MCS) of Hansen, Lunde
-# and Nason (2011) asks whether it is as good as the best. It scores every forecast, and drops the
-# worst model again and again, until the rest can no longer be told apart. Every 20 days we apply
+# A backtest asks whether a model is acceptable. The [model confidence set](backtesting.ipynb) (MCS)
+# of Hansen, Lunde and Nason (2011) asks whether it is as good as the best. Every 20 days we apply
 # it, at a size of 15%, to the models that pass their backtest. VaR is scored by the tick loss, and
-# ES by a loss for VaR and ES together.
+# ES by the joint loss.
 
 # %%
 joint = VaR[FAMILIES]  # the 180 multivariate models
@@ -850,12 +851,15 @@ chapter.figure(
 
 # %% [markdown]
 # A stricter test leaves fewer models, and often a smaller spread. That is not the same as more
-# certainty: a single survivor has no model risk at all by this measure.
+# certainty: a single survivor has no model risk at all by this measure. The test can even decide
+# the ranking. Under the dynamic quantile test, the thesis's own G2 falls below its G1 (its Table
+# 4.13). It does not rely on that test, because on some days no model passes.
 #
 # ## Beyond the thesis: without the Archimedean copulas
 #
-# Four of the nine copulas cannot express that bonds tend to rise when stocks fall. Would a
-# competent risk manager use them for such a portfolio? The table shows how each family has fared.
+# Four of the nine copulas cannot express that bonds may rise when stocks fall, and the thesis
+# itself calls them very restrictive. How much of the copula risk is theirs? The first table shows
+# how each family has fared.
 
 # %% tags=["hide-input"]
 hits = VaR.loc[evaluated].lt(-outcome[evaluated], axis=0)
@@ -878,9 +882,9 @@ chapter.table(
 )
 
 # %% [markdown]
-# Where a family has too many hits and passes the VaR test all the same, its distance from the
-# others is counted as model risk although the data speak against it. So we measure again, with only
-# the five models that give each pair of assets its own dependence.
+# Where a family has far more hits than the others and passes the VaR test all the same, its
+# distance from them counts as model risk although the data speak against it. So we measure again,
+# with only the five models that give each pair of assets its own dependence.
 
 # %%
 FLEXIBLE = ["gaussian", "t", "vine", "mixture", "dcc"]
@@ -936,6 +940,9 @@ chapter.say(
 # should quote the list too.
 #
 # ## What holds
+#
+# These verdicts say whether the thesis's findings carry over to the assets of this run, not whether
+# they were true of its own.
 
 # %% tags=["hide-input"]
 CRITICAL = stats.norm.ppf(0.995)
@@ -976,24 +983,25 @@ else:
 for name in CASES:
     text = f"For the {name}, the copula brings more model risk than the marginals."
     claims.append(copula_matters_more(text, beyond.loc[name, "Baseline", "All nine"]))
-checks = {
-    "measures of spread": list(spreads.values()),
-    "levels": list(risks.values()),
-    "random portfolios": [frame for frames in random.values() for frame in frames],
-}
-wins = {
-    k: [frame[G2].mean() > frame[G1].mean() for frame in frames] for k, frames in checks.items()
-}
+robust, tallies = True, []
+for name, (measure, _) in CASES.items():
+    checks = {
+        "measures of spread": [frame for key, frame in spreads.items() if key[0] == name],
+        "levels": [risks[measure, alpha] for alpha in LEVELS.values()],
+        "random portfolios": random[name],
+    }
+    wins = {kind: [f[G2].mean() > f[G1].mean() for f in frames] for kind, frames in checks.items()}
+    robust &= all(map(all, wins.values()))
+    tally = ", ".join(f"{sum(won)} of {len(won)} {kind}" for kind, won in wins.items())
+    tallies.append(f"For {measure}, G2 exceeds G1 in {tally}.")
 by_level = {m: [risks[m, alpha][G3].mean() for alpha in LEVELS.values()][::-1] for m in TESTS}
 change = {name: table.loc["Whole period"] for name, table in reduction.items()}
 tested, untested = (selected.loc[("97.5% ES", key), "Mean"] for key in ("Baseline", "No backtest"))
 claims += [
     Claim(
-        "That ranking holds for other measures of spread, levels and portfolios.",
-        all(map(all, wins.values())),
-        "Counting VaR and ES apart, G2 exceeds G1 for "
-        + ", ".join(f"{sum(won)} of {len(won)} {kind}" for kind, won in wins.items())
-        + ".",
+        "The copula also matters more for other measures of spread, levels and portfolios.",
+        robust,
+        f"{' '.join(tallies)} The thesis itself finds a tie for the 95% ES.",
     ),
     Claim(
         "Model risk grows with the confidence level.",
@@ -1041,8 +1049,8 @@ if refit_every > 1:
 #   daily refits it is unrestricted.
 # - **Draws.** The thesis does not say whether its models share their random numbers. Ours do, and
 #   they are scrambled Sobol points. Univariate models need no draws.
-# - **Estimation.** The thesis names its R packages but not their settings. We fit the copulas to
-#   the ranks of the residuals, take the t copula's correlations from Kendall's tau, and give the
+# - **Estimation.** The thesis names its R packages but few of their settings. We fit the copulas
+#   to the ranks of the residuals, take the t copula's correlations from Kendall's tau, and give the
 #   mixture a weak penalty without which its likelihood has no maximum.
 # - **Outliers.** We take the daily changes between raw forecasts, so that a lasting jump is
 #   followed a day late and not suppressed for good.

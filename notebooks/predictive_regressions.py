@@ -120,12 +120,17 @@ if series_file:
     spans, source = own(series_file)
 elif data_source == "public":
     spans = [goyal_welch(2005), goyal_welch(2015)]
-    source = "Goyal and Welch's annual series, in their 2005 and 2015 vintages."
+    source = (
+        "Goyal and Welch's annual series, in their 2005 and 2015 vintages. Rows that end in 1928 "
+        "repeat a predictor from that year on, and cay is a ratio of consumption to wealth."
+    )
 else:
     spans = [bundled(2005), bundled(2015)]
     source = (
         "The annual Fama-French equity premium, to 2005 and to 2015, with seven predictors built "
-        "from the bundled series. `--data public` has the thesis's own data and all 20 rows."
+        "from the bundled series. The dividend/price ratio ends in "
+        f"{spans[-1][1]['Dividend/price'].index[-1]}, so its row is the same for both. "
+        "`--data public` has the thesis's own data and all 20 rows."
     )
 returns, predictors = spans[-1]
 featured = next(iter(predictors)) if series_file else "Dividend/price"
@@ -162,7 +167,7 @@ chapter.figure(
     f"Two views of one predictor, {plain(featured)}. Left: the line fitted to the whole sample. "
     "Right: the running gain from forecasting with that regression, refitted on past data only, "
     "over forecasting with the past average.",
-    alt="A scatter plot with a fitted line, and a curve that wanders around zero over time.",
+    alt="A scatter plot with a fitted line, and a curve of the running gain over time.",
 )
 
 # %% [markdown]
@@ -229,7 +234,8 @@ chapter.say(
 #
 # *Cross-validation* chooses the bandwidth $b$: predict each return from all the others, and keep
 # the $b$ with the least squared error. It may choose a huge one. Then LC is the historical mean and
-# LL is the straight line, which is the data's way of saying that it sees no curve.
+# LL is the straight line, which is the data's way of saying that it sees no curve. The cheap
+# alternative is the *rule of thumb*: $1.06\,n^{-1/5}$ standard deviations of the predictor.
 
 # %%
 curve = smoothing.regress(lagged, actual, kind="linear", bandwidth=bandwidth)
@@ -242,30 +248,31 @@ for number, (kind, style) in enumerate([("constant", "-"), ("linear", "--")], st
     scores = [smoothing.regress(lagged, actual, kind=kind, bandwidth=b).cv_score for b in widths]
     left.plot(widths / rule, np.sqrt(scores), style, color=color(number), label=f"Local {kind}")
 left.set(xscale="log", xlabel="Bandwidth / rule of thumb", ylabel="Leave-one-out RMSE")
+left.xaxis.set_major_formatter("{x:g}")
 left.legend()
 grid = np.linspace(lagged.min(), lagged.max(), 100)
 band = curve.bands(grid)
-narrow = smoothing.regress(lagged, actual, bandwidth=rule / 2).predict(grid)
+by_rule = smoothing.regress(lagged, actual, kind="linear", bandwidth=rule).predict(grid)
 right.plot(lagged, actual, ".", color=color("data"))
 right.fill_between(grid, band["lower"], band["upper"], color=color(2), alpha=0.2, linewidth=0)
-right.plot(grid, band["fit"], "--", color=color(2), label="Chosen bandwidth")
-right.plot(grid, narrow, color=color(7), linewidth=0.9, label="Half the rule")
+right.plot(grid, band["fit"], "--", color=color(2), label="Chosen")
+right.plot(grid, by_rule, color=color(7), linewidth=0.9, label="Rule of thumb")
 right.set(xlabel=label, ylabel="Next return", ylim=(1.5 * actual.min(), 1.2 * actual.max()))
 right.legend(loc="lower center", ncols=2, columnspacing=0.8)
 chapter.figure(
     fig,
     "cross-validation",
     "Choosing a bandwidth. Left: the root mean squared error (RMSE) of predicting each return from "
-    "the others. Right: the chosen local linear fit with its 95% band, beside a narrower one.",
-    alt="Two error curves against bandwidth, and a scatter plot with a smooth and a wiggly fit.",
+    "the others. Right: the chosen local linear fit with its 95% band, and the rule's fit.",
+    alt="Two error curves against bandwidth, and a scatter plot with two fitted curves.",
 )
 
 # %% [markdown]
 # ### Two steps
 #
 # The thesis proposes to mop up what the first regression leaves behind. Take its errors $\hat u_t$,
-# and the predictor's innovations $\hat v_t$. Fit a kernel regression $\hat g$ of each error on the
-# *previous* innovation, and add it to the forecast:
+# and the predictor's own errors $\hat v_t$, called *innovations*. Fit a kernel regression $\hat g$
+# of each error on the *previous* innovation, and add it to the forecast:
 #
 # $$
 # \hat r_t = \hat m(x_{t-1}) + \hat g(\hat v_{t-1}) .
@@ -339,8 +346,8 @@ chapter.say(
 # ### When there is nothing to find
 #
 # We simulate a world in which returns cannot be predicted at all: the true slope is zero. The
-# predictor is persistent, and its innovations have a correlation of $-0.8$ with returns, as a
-# valuation ratio's do.
+# predictor is persistent, and its innovations have a correlation of $-0.8$ with returns, much as
+# those of the dividend/price ratio do.
 
 
 # %%
@@ -394,8 +401,9 @@ chapter.table(
 )
 
 # %% [markdown]
-# The bias grows with persistence and fades only slowly with more years. The correction removes most
-# of it, though not all when $\rho$ is near one and the sample is short.
+# The bias grows with persistence. More years shrink it, but the standard error shrinks too, so
+# false discoveries stay common. The correction removes most of the bias, though not all when $\rho$
+# is near one and the sample is short.
 #
 # Do the kernel methods remove it too? They have no single slope, so we take the slope of their
 # fitted values on the predictor. We also record how much of the returns they seem to explain, and
@@ -435,13 +443,15 @@ chapter.table(
 # has a smaller slope only because it flattens every slope, true ones too.
 #
 # The last row uses the same period's innovation, as equation 3.15 of the thesis does. It seems to
-# explain most of a return that is pure noise, because the change in a valuation ratio *is* mostly
-# that year's return. Nobody knows it in advance.
+# explain most of a return that is pure noise, because the change in dividend/price *is* mostly
+# that year's return. Nobody knows it in advance, and the slope keeps its bias, since the first step
+# has already set it.
 #
 # ### When there is a curve to find
 #
 # A fair test also needs a case that the kernel should win. Here the expected return is high at both
-# extremes of the predictor, which a straight line cannot express.
+# extremes of the predictor, which a straight line cannot express. Expect less of SP than of NP and
+# 2NP, since its first step is still that line.
 
 # %%
 world = predictive.simulate(200, rho=0.5, seed=seed)
@@ -465,9 +475,9 @@ chapter.table(
 #
 # Now the real data: every model with every predictor, on a shorter and a longer span. The thesis's
 # predictors are of three sorts. *Valuation ratios* set dividends, earnings or book value against
-# the price. *Interest rates* and their spreads, inflation and stock variance describe the state of
-# the economy. The rest record what firms and households do: paying out, investing, issuing shares
-# and consuming.
+# the price. Inflation, stock variance and *interest rates* describe the state of the economy: the
+# term spread is a long less a short rate, and the default spread a riskier less a safer one. The
+# rest record what firms and households do: paying out, investing, issuing shares and consuming.
 
 
 # %%
@@ -546,15 +556,15 @@ show_errors(3, 1, "in", dropdown=True)
 repeated = published("khanom:table-3.1")["ρ"] == published("khanom:table-3.3")["ρ"]
 chapter.erratum(
     "Khanom, Tables 3.3 and 3.4",
-    f"In {repeated.sum()} of {len(repeated)} rows the autocorrelation is that of Table 3.1, "
-    "although the data have ten more years and are revised.",
+    f"In {repeated.sum()} of {len(repeated)} rows the printed autocorrelation is that of Table "
+    "3.1, although the data have ten more years and are revised.",
 )
 
 # %% [markdown]
 # Some kernel columns may fall well below OLS. Remember that they also did so on pure noise.
 #
 # The next table shows what equation 3.15 would do as printed, with the same year's innovation in
-# the second step. The flattery is greatest where the predictor has the share price in it, so that
+# the second step. The gain is greatest where the predictor has the share price in it, so that
 # its innovation is strongly correlated with the return.
 
 # %% tags=["hide-input"]
@@ -576,9 +586,10 @@ chapter.table(
 saving = 1 - flattery["Same year"] / flattery["Lagged"]
 chapter.erratum(
     "Khanom, equation 3.15",
-    "The second step regresses on the same year's innovation, which a forecaster does not have. "
-    f"Here that would cut the error by up to {saving.max():.0%}. Equation 3.19 rightly uses the "
-    "lagged one.",
+    "As printed, the semiparametric model's second step regresses on the same year's innovation, "
+    f"which a forecaster does not have. Here that would cut the error by up to {saving.max():.0%}. "
+    "Equation 3.19 has the lagged one, and the thesis's tables show no such gain for the valuation "
+    "ratios, so its results seem unaffected.",
 )
 if original:
     gaps = flattery.sub(published("khanom:table-3.1")["SP LL"], axis=0).abs().mean()
@@ -634,15 +645,15 @@ chapter.say(
     f"anywhere we would expect about {0.05 * pvalues.size:.0f} such p-values, and they would come "
     "in bunches, because the forecasts in a row are much alike."
     + (
-        " Treat `cay`, the ratio of consumption to wealth, with care: its weights were estimated "
-        "on the whole sample, so its row looks ahead whatever we do."
+        " Treat cay with care: the weights in that ratio were estimated on the whole sample, so "
+        "its row looks ahead whatever we do."
         if "cay" in predictors and not series_file
         else ""
     )
 )
 
 # %% [markdown]
-# One number for a whole century hides when the gains came. The cumulative error plot of Goyal and
+# One number for the whole sample hides when the gains came. The cumulative error plot of Goyal and
 # Welch (2008) shows it. Ask of each panel whether the line climbs steadily, or owes its end point
 # to one or two years.
 
@@ -667,11 +678,13 @@ chapter.figure(
     "cumulative-errors",
     "The historical mean's cumulative squared error less that of three models, out of sample. A "
     "line rises while its model is the better forecast. Each panel has its own vertical scale.",
-    alt="A small panel for each predictor, with three lines that start at zero and drift.",
+    alt="A small panel for each predictor, with three lines that drift above or below zero.",
 )
 
 # %% [markdown]
 # ## What holds
+#
+# On data other than the thesis's, a verdict says only whether its finding carries over.
 
 # %% tags=["hide-input"]
 inside, outside = (pd.concat([errors_table(s, sample) for s in (0, 1)]) for sample in ("in", "out"))
@@ -685,8 +698,8 @@ wins = {
 }
 linear_inside = np.mean(inside[LL].to_numpy() < inside[LC].to_numpy())
 constant_outside = np.mean(outside[LC].to_numpy() < outside[LL].to_numpy())
-mean_wins = outside.drop(columns="Mean").gt(outside["Mean"], axis=0).mean()
-beats_ols = outside[KERNELS].lt(outside["OLS"], axis=0)
+mean_wins = outside.drop(columns="Mean").gt(outside["Mean"] + 1e-6, axis=0).mean()
+beats_ols = outside[KERNELS].lt(outside["OLS"] - 1e-6, axis=0)
 slope = on_noise["Slope"]
 chapter.what_holds(
     [
@@ -722,11 +735,13 @@ chapter.what_holds(
             f"to {beats_ols.mean().max():.0%}.",
         ),
         Claim(
-            "The second step removes the bias from a persistent predictor.",
-            bool(slope[["SP LC", "SP LL"]].abs().max() < abs(slope["OLS"]) / 2),
+            "The second step reduces the bias from a persistent predictor. This is the thesis's "
+            "aim; it reports no test of it.",
+            bool(slope[["SP LC", "SP LL"]].abs().max() < 0.9 * abs(slope["OLS"])),
             f"With a true slope of zero, OLS averages {slope['OLS']:.3f}, SP LC "
-            f"{slope['SP LC']:.3f} and SP LL {slope['SP LL']:.3f}. Stambaugh's correction gives "
-            f"{slope['Stambaugh']:.3f}.",
+            f"{slope['SP LC']:.3f} and SP LL {slope['SP LL']:.3f}, or "
+            f"{slope['SP LL, same year']:.3f} with the same year's innovation. We ask for a cut of "
+            f"10%. Stambaugh's correction gives {slope['Stambaugh']:.3f}.",
         ),
     ]
 )
@@ -809,7 +824,7 @@ chapter.table(
 # %% [markdown] tags=["solution"]
 # **Solution.** Averaging cancels much of the estimation noise and keeps any signal that the
 # predictors share, so the average usually beats the typical single forecast. Whether it beats the
-# mean is another matter. We leave out `cay`, which looks ahead.
+# mean is another matter. On `public` data we leave out cay, which looks ahead.
 
 # %% tags=["solution"]
 honest = [f["out"] for name, f in results[-1].items() if name != "cay"]

@@ -150,7 +150,7 @@ roles = {
     )
     if public
     else (
-        "Monthly growth of M2 less M1, which includes retail money funds",
+        "Monthly growth of the money stock M2 less M1, which includes retail money funds",
         growth((aggregates["M2SL"] - aggregates["M1SL"]).loc[:"2020-04"]),  # M1 is then redefined
     ),
     "Treasury bills": (
@@ -232,8 +232,8 @@ chapter.figure(
 #
 # ### From words to a number
 #
-# The usual way to measure tone, as in Tetlock (2007), is to count words from a list. For all the
-# articles of week $t$,
+# The usual way to measure tone, as in Tetlock (2007), is to count words from a list. The
+# *negativity* of all the articles of week $t$ is
 #
 # $$
 # N_t = \frac{\text{negative} - \text{positive}}{\text{words} - \text{stop words}} ,
@@ -276,6 +276,7 @@ chapter.table(
 # %% [markdown]
 # The rules repair the cases that they were made for. Sarcasm, as in the last line, is beyond any
 # word list. The index works, if it does, because such errors average out over many articles.
+# [Digitalization](digitalization.ipynb) measures the topics of a text in place of its tone.
 #
 # ### One factor behind many series
 #
@@ -324,15 +325,9 @@ chapter.table(
 # that part in two ways.
 #
 # *Model 1* cleans the factor afterwards. It regresses $x_t$ on the week's change in the cycle, and
-# keeps the residual $x_t - m(\Delta c_t)$. The function $m$ is a straight line, or a *kernel
-# regression*: a separate line around each point, fitted with weights that fade over a bandwidth
-# $b$. The slope of that local line is the *gradient*.
-#
-# *Model 2* cleans each indicator while the factor is estimated:
-#
-# $$
-# y_{it} = a_i c_t + \lambda_i x_t + u_{it} .
-# $$
+# keeps the residual $x_t - m(\Delta c_t)$. The function $m$ is a straight line, or a
+# [local linear kernel regression](predictive_regressions.ipynb): a separate line around each point,
+# fitted with weights that fade over a bandwidth $b$. The slope of that line is the *gradient*.
 
 # %% tags=["hide-input"]
 chapter.erratum(
@@ -342,6 +337,12 @@ chapter.erratum(
 )
 
 # %% [markdown]
+# *Model 2* cleans each indicator while the factor is estimated:
+#
+# $$
+# y_{it} = a_i c_t + \lambda_i x_t + u_{it} .
+# $$
+#
 # ## Does it work when we know the answer?
 #
 # We simulate eight years of a daily factor and hide it behind four noisy indicators, each with its
@@ -527,10 +528,14 @@ chapter.figure(
 )
 news = tone["article"].dropna()
 quarters = pd.DataFrame({"news": news, "cycle": cycle}).resample("QE").mean()
+gaps = {
+    "Weeks without one": tone["article"].isna().sum(),
+    "Articles without any words": tone["empty"].sum(),
+}
 chapter.say(
-    f"The index rests on {tone['articles'].sum():,} articles. Weeks without one: "
-    f"{tone['article'].isna().sum()}. Articles without any words: {tone['empty'].sum()}. "
-    f"Averaged by quarter, its correlation with the business cycle is "
+    f"The index rests on {tone['articles'].sum():,} articles. "
+    + "".join(f"{label}: {count}. " for label, count in gaps.items() if count)
+    + "Averaged by quarter, its correlation with the business cycle is "
     f"{quarters['news'].corr(quarters['cycle']):.2f}."
     + (
         ""
@@ -543,7 +548,10 @@ chapter.say(
 # ## The uncertainty factor
 #
 # The thesis starts with six indicators, then drops trading volume, then Treasury bills, which
-# leaves a *core* of four. Not all of its series are public, so check what fills each role here.
+# leaves a *core* of four. Its volatility is the VIX, which option prices imply for the S&P 500, and
+# its money funds are the cash-like funds to which nervous savers flee. Not all of its series are
+# public, so check what fills each role here.
+#
 # The columns of your own `series_file` join the core, and one named `Volatility` or `Money funds`
 # replaces ours.
 
@@ -835,6 +843,8 @@ signs = pd.Series({"News": 1, "Money funds": 1, "Volatility": 1, "Return": -1})
 moves = unadjusted["Core"].correlations().reindex(signs.index).dropna()
 agreement = unadjusted["All"].factor.corr(unadjusted["Core"].factor)
 edges = bend.kernel.bands(bend.cycle.quantile([0.05, 0.95]).to_numpy())
+falls, rises = edges["gradient_upper"] < 0, edges["gradient_lower"] > 0
+wrong_way = rises.iloc[0] or falls.iloc[1]
 cyclical = factors.adjust(news / news.std(), cycle / cycle.std())
 strength = {part: by_part["Unadjusted", part.capitalize()].correlations()["News"] for part in parts}
 on_return = shocks.responses.loc["Uncertainty", "Return"]
@@ -859,7 +869,8 @@ chapter.what_holds(
         Claim(
             "Treasury bills and trading volume add next to nothing.",
             None if collapsed or {"Volume", "Treasury bills"} - set(signals) else agreement > 0.98,
-            f"The factors from all and from the core indicators correlate at {agreement:.3f}."
+            f"The factors from all and from the core indicators correlate at {agreement:.3f}, and "
+            "we ask for 0.98. Our bill series is only a stand-in."
             + (
                 " But the factor has collapsed onto one series, so no other could add much."
                 if collapsed
@@ -873,10 +884,10 @@ chapter.what_holds(
         ),
         Claim(
             "Uncertainty rises with sharp moves of the cycle in either direction.",
-            bool(edges["gradient_upper"].iloc[0] < 0 < edges["gradient_lower"].iloc[1]),
+            True if falls.iloc[0] and rises.iloc[1] else False if wrong_way else None,
             f"Gradient {edges['gradient'].iloc[0]:.2f} at the 5% quantile of the changes and "
-            f"{edges['gradient'].iloc[1]:.2f} at the 95% quantile. We ask for bands below and "
-            f"above zero. The p-value of no effect at all is {bend.pvalue:.2f}.",
+            f"{edges['gradient'].iloc[1]:.2f} at the 95% quantile. A verdict needs bands that "
+            f"exclude zero. The p-value of no effect at all is {bend.pvalue:.2f}.",
         ),
         Claim(
             "The news is more negative in hard times.",
@@ -926,17 +937,20 @@ chapter.what_holds(
 #   reach of five words for a pair and three for a negation is our choice.
 # - **Other series.** Money funds are monthly here and weekly there. Dealers' positions in bills
 #   have a stand-in, orders of durable goods replace the purchasing managers' index, and the
-#   `bundled` jobless claims are monthly. We use revised data where she uses the first releases,
-#   so our cycle knows more than investors did.
+#   `bundled` jobless claims are monthly. We use revised data where she uses data as known at the
+#   time, so our cycle knows more than investors did.
 # - **The cycle.** The own lags are not in her equations. Her equation for Model 1 has the level of
 #   the cycle, but her results speak of its weekly change. We use the change in Model 1 and the
 #   level in Model 2. Bear markets follow a simple 20% rule.
 # - **Scale and sign.** She states no normalisation, so compare correlations and not loadings or
-#   slopes. Two printed signs look like slips, and we show them as they stand: the 0.822 for
-#   returns in her Table 1.2, which is −0.82 in Table 1.1, and the −0.31 for headlines in Table 1.4.
+#   slopes. Two signs look like slips, perhaps only in our copy of the text, and we show them as
+#   they stand: the 0.822 for returns in her Table 1.2, which is −0.82 in Table 1.1, and the −0.31
+#   for headlines in Table 1.4.
 # - **Choices left open.** The bandwidth comes from cross-validation, the number of lags from the
-#   Bayesian information criterion, and the ordering of shocks from us. No test or band allows for
-#   the factors being estimates, so all are somewhat too confident.
+#   Bayesian information criterion, and the ordering of shocks from us. Our autoregression holds the
+#   return and not the price, so the price has no level to return to; the thesis does not list its
+#   variables. No test or band allows for the factors being estimates, so all are somewhat too
+#   confident.
 #
 # ## Exercises
 
