@@ -199,7 +199,7 @@ chapter.table(
     pd.DataFrame({year: moments(r) for year, r in years.items()}, labels).T.rename_axis("Year"),
     "legnazzi:table-1",
     f"Moments of daily log returns of {name}. Mean and standard deviation are yearly.",
-    formats=".4f",
+    formats=".4f" if price_kind == "original" else ".2f",
     printed=printed(1),
     tolerance=2 * np.sqrt((1274 - 1252) / 5) * pd.DataFrame(one_day, labels).T,
     reason="two standard errors of the effect of the 22 days by which the vendors' series differ",
@@ -303,7 +303,8 @@ right.legend(loc="lower right")
 chapter.figure(
     fig,
     "calibration",
-    f"Calibration to the quotes of {chain['date'].iloc[0]:%Y-%m-%d} ({label}), and the VaR "
+    f"Calibration to the {label + ' ' if sample_kind == 'real' else ''}quotes of "
+    f"{chain['date'].iloc[0]:%Y-%m-%d}, and the VaR "
     "that follows at each horizon. Very distant strikes are not drawn.",
     alt="Left: quoted implied volatilities, with the model's curves through them. Right: VaR "
     "grows with the horizon, and a dot marks the one value that options give directly.",
@@ -316,8 +317,9 @@ chapter.say(
 )
 
 # %% [markdown]
-# Prices span orders of magnitude, so the left panel shows them as implied volatilities; 20% against
-# 21% is an error of one *volatility point*. Calibration moves the curve to the level of the quotes.
+# Option prices span orders of magnitude, so the left panel shows them as implied volatilities.
+# Their curve is the *smile*, and 20% against 21% is an error of one *volatility point*.
+# Calibration moves the model's curve to the level of the quotes.
 # Whether it also finds their slope depends on the model: try `model = "gjr"`. On the right, the two
 # forecasts start together, since they share tomorrow's volatility, and part as the options take
 # over.
@@ -467,6 +469,7 @@ for ax, horizon in zip(axes, ("One month", "Ten days"), strict=True):
             ax.plot(-100 * part["VaR"] / part["spot"], color=COLORS[method], label=method)
     ax.plot(100 * part["profit"] / part["spot"], ".", color=color("data"), label="Return")
     ax.set(title=horizon, ylabel="Return (%)")
+axes[-1].set_xlabel("Date")
 fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
 chapter.figure(
     fig,
@@ -477,13 +480,12 @@ chapter.figure(
 )
 searches = pd.concat([hybrid, hybrid_10]).xs(0.05, level="alpha").dropna(subset="VaR")
 chapter.say(
-    f"Of {len(searches)} calibrations, {(~searches['converged']).sum()} stopped without "
-    f"converging. The median error is {searches['volatility_error'].median():.1f} volatility "
-    "points."
+    f"Of {len(searches)} calibrations, {searches['converged'].sum()} converged. The median error "
+    f"is {searches['volatility_error'].median():.1f} volatility points."
 )
 
 # %% [markdown]
-# The direct reading has gaps where no put reaches the level. Where it has none, the distance from
+# The direct reading has gaps where no put reaches the level. Elsewhere, the distance from
 # VaR to ES is the price of one put divided by $\alpha$: what the market expects to lose beyond the
 # VaR, if it is broken.
 
@@ -546,7 +548,7 @@ TESTS = {
     "joint_calibration": "Joint",
 }
 COLUMNS = ["Hits (%)", *TESTS.values()]
-FORMATS = dict.fromkeys(COLUMNS, ".4f") | {"Hits (%)": ".2f"}
+FORMATS = dict.fromkeys(COLUMNS, ".4f" if price_kind == "original" else ".3f") | {"Hits (%)": ".2f"}
 
 
 def run_tests(part, level):
@@ -816,32 +818,40 @@ chapter.what_holds(
 # %% tags=["solution"]
 call, put = fit.dynamics.price(["call", "put"], 100, 95, horizon=21, paths=100, seed=seed)
 raw = 100 * fit.dynamics.simulate(21, 100, mean=None, seed=seed).mean()
-chapter.say(f"With F = 100 and K = 95, call minus put is {call - put:.6f}. Raw: {raw - 95:.2f}.")
+chapter.say(
+    f"With F = 100 and K = 95, call minus put is {call - put:.6f}. "
+    f"Without the correction it is {raw - 95:.2f}."
+)
 
 # %% [markdown] tags=["exercise"]
 # ### Whose errors count?
 #
 # Squared price errors hardly notice the cheap options, which are the ones that describe the tail.
-# Calibrate the worked example again with `loss="volatility"`. What happens to the two errors, and
-# to the 1% VaR?
+# Calibrate the worked example again with `loss="volatility"`, for both variance equations. What
+# happens to the two errors, and to the 1% VaR?
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Dividing each price error by the option's vega turns it, roughly, into a volatility
-# error. The fit moves towards the wings and away from the money. If the VaR moves much, the model
-# cannot match both at once, and the choice of loss is itself a source of
-# [model risk](model_risk.ipynb).
+# error. The fit moves towards the wings and away from the money. But the conversion holds only for
+# small errors, so a model that cannot take the smile's shape may gain nothing. Whatever the VaR
+# moves between the rows is [model risk](model_risk.ipynb).
 
 # %% tags=["solution"]
 by_loss = {}
-for loss in ("price", "volatility"):
-    other = options.calibrate(chain, physical, model=model, loss=loss, **search)
-    finals = other.dynamics.simulate(int(steps), mean=forward, seed=seed)
-    by_loss[loss] = [other.price_error, other.volatility_error, spot - np.quantile(finals, 0.01)]
+for equation in ("garch", "gjr"):
+    for loss in ("price", "volatility"):
+        other = options.calibrate(chain, physical, model=equation, loss=loss, **search)
+        finals = other.dynamics.simulate(int(steps), mean=forward, seed=seed)
+        by_loss[equation.upper(), loss] = {
+            "Price error": other.price_error,
+            "Volatility points": other.volatility_error,
+            "1% VaR": spot - np.quantile(finals, 0.01),
+        }
 chapter.table(
-    pd.DataFrame(by_loss, ["Price error", "Volatility points", "1% VaR"]).T.rename_axis("Loss"),
+    pd.DataFrame(by_loss).T.rename_axis(["Model", "Loss"]),
     "losses",
-    "The worked example under two losses.",
-    formats=".3f",
+    "The worked example under two models and two losses.",
+    formats={"Price error": ".3f", "Volatility points": ".2f", "1% VaR": ".2f"},
     data=sample_kind,
 )
 
@@ -865,6 +875,4 @@ every_day = pd.DataFrame({"date": days[:-10], "expiry": days[10:]})
 risk = classical_risk(every_day, 0.05, paths=2000)
 hits = options.outcomes(risk, prices)["hit"]
 shares = hits.groupby(np.arange(len(hits)) % 10).mean()
-chapter.say(
-    f"Over the ten starting days, hits range from {shares.min():.1%} to {shares.max():.1%}."
-)
+chapter.say(f"By starting day, hits range from {shares.min():.1%} to {shares.max():.1%}.")

@@ -128,14 +128,14 @@ else:
     chain = chain[chain["date"] == chain["date"].max()]
 
 checks = {"quick": 40, "paper": 400}[scale]
-spans = "; ".join(
+spans = " and ".join(
     f"{c['date'].nunique()} {h.lower()} periods from {c['date'].min():%Y-%m} to "
     f"{c['date'].max():%Y-%m}"
     for h, c in chains.items()
 )
 chapter.about(
     "own" if options_file or prices_file else kind,
-    f"{story} It has {spans}. {plain(' '.join(notes))}",
+    f"{story} There are {spans}. {plain(' '.join(notes))}",
     scale=f"The check against a known truth uses {checks} dates. The study is the same at both "
     "scales, with 50,000 paths behind each benchmark forecast.",
 )
@@ -285,9 +285,9 @@ if options_file:
 # real S&P 500 path, it prices options from a model with moving volatility and jumps, whose
 # returns are skewed and fat-tailed. Neither estimator knows that model.
 #
-# We try each estimator twice. First the prices are exact, and only the strikes are awkward:
-# uneven, with every third one removed. Then the prices are quoted as on an exchange, with a
-# spread, rounded to a tick, and with no bid for the cheapest options.
+# First the prices are exact, and only the strikes are awkward: uneven, with every third one
+# removed. Then the prices are quoted as on an exchange, with a spread, rounded to a tick, and with
+# no bid for the cheapest options. On those quotes we try all three readings.
 
 # %%
 known = options.SimulatedMarket(sp500)
@@ -534,7 +534,7 @@ chapter.table(
     data=price_kind,
 )
 converged = pd.concat(benchmark.values())["converged"].groupby(["date", "expiry"]).first()
-chapter.say(f"The fit failed to converge in {(~converged).sum()} of {len(converged)} periods.")
+chapter.say(f"The fit converged in {converged.sum()} of {len(converged)} periods.")
 
 # %% [markdown]
 # ## Were the forecasts right?
@@ -556,7 +556,9 @@ for number, (label, result, method, source) in lines.items():
         gain, limit = 100 * part["profit"] / part["spot"], -100 * part["VaR"] / part["spot"]
         ax.plot(gain, ".", color=color("data"), markersize=3, label="Return")
         ax.plot(limit, ".-", color=color(method), markersize=2, linewidth=1, label="−VaR")
-        ax.plot(gain[part["hit"] == 1], "*", color=color("hit"), markersize=7, label="Hit")
+        ax.plot(
+            gain[part["hit"] == 1], "*", color=color("hit"), ms=9, mec="w", mew=0.5, label="Hit"
+        )
         ax.set_title(f"α = {percent(level)}: {part['hit'].sum():.0f} hits in {part['hit'].count()}")
     locator = AutoDateLocator(minticks=2, maxticks=6)
     axes[0].xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
@@ -576,6 +578,9 @@ for number, (label, result, method, source) in lines.items():
 # traffic light, Kupiec). TUFF, CCI and TBFI look at their timing (first hit, hits in a row, all
 # waiting times). CC and TBF do both. A means not rejected at 5% and R rejected; the traffic light
 # is green, yellow or red. All but TL and CCI can also reject a VaR for being too careful.
+#
+# Expect that with simulated quotes. They price in a premium and jumps, while the outcomes come from
+# the real path, which is no draw from their model. A rejection is then no fault of the method.
 
 # %% tags=["hide-input"]
 TESTS = {
@@ -686,6 +691,11 @@ for horizon, table in implied_es.items():
         part=horizon.lower(),
         dropdown=horizon != longest,
     )
+chapter.erratum(
+    "Legnazzi, equation 56",
+    "A hit in the right tail is a price above the strike. The printed indicator has it below, as "
+    "in equation 55 for the left tail.",
+)
 
 # %% [markdown]
 # For the benchmark the thesis adds the statistic $Z$ of Acerbi and Szekely (2014). It is zero on
@@ -709,11 +719,6 @@ chapter.table(
     "159 of the weeks without saying which, and its simulation cannot be run as printed. Its "
     "weekly Z values exceed 1, which this statistic cannot.",
     data=price_kind,
-)
-chapter.erratum(
-    "Legnazzi, equation 56",
-    "A hit in the right tail is a price above the strike. The printed indicator has it below, as "
-    "in equation 55 for the left tail.",
 )
 
 # %% [markdown]
@@ -856,12 +861,12 @@ strike, growth = law.risk_neutral.ppf(0.05), 1 / law.discount
 strikes = strike + np.array([-0.5, 0.0, 0.5])
 values = growth * law.price("put", strikes)
 smile = options.implied_volatility("put", values, law.forward, strikes, law.years)
-flat = np.diff(options.black76("put", law.forward, strikes[::2], law.years, smile[1])).item()
+low, _, high = options.black76("put", law.forward, strikes, law.years, smile[1])
 vega = options.greeks("put", law.forward, strike, law.years, smile[1], futures=True).vega
-term = vega * (smile[2] - smile[0])
+flat, term = high - low, vega * (smile[2] - smile[0])
 chapter.say(
-    f"At the true 5% strike, Black-Scholes gives {flat:.2%}. The omitted term is {term:.2%}, "
-    f"and the two add up to {flat + term:.2%}."
+    f"At the true 5% strike, Black-Scholes gives {flat:.2%}. The omitted term takes "
+    f"away {-term:.2%}, which leaves {flat + term:.2%}."
 )
 
 # %% [markdown] tags=["exercise"]
@@ -877,14 +882,13 @@ chapter.say(
 # volatility with $\sqrt{h}$, so their ratio falls only like $\sqrt{h}$.
 
 # %% tags=["solution"]
-broken = {
-    f"Premium {premium:.0%}": {
-        length: law.physical.cdf(law.risk_neutral.ppf(0.05))
-        for length in (7, 30, 180)
-        for law in [options.SimulatedMarket(sp500, premium=premium).truth(sample[-1], length)]
+broken = {}
+for premium in (0.0, 0.04, 0.08):
+    fearful = options.SimulatedMarket(sp500, premium=premium)
+    laws = {length: fearful.truth(sample[-1], length) for length in (7, 30, 180)}
+    broken[f"Premium {premium:.0%}"] = {
+        length: law.physical.cdf(law.risk_neutral.ppf(0.05)) for length, law in laws.items()
     }
-    for premium in (0.0, 0.04, 0.08)
-}
 chapter.table(
     pd.DataFrame(broken).rename_axis("Days"),
     "premium",
@@ -916,4 +920,5 @@ for how in ("interpolate", "nearest"):
         "Median ES / VaR": ratio.median(),
         "Largest ES / VaR": ratio.max(),
     }
-chapter.table(pd.DataFrame(rules).T, "rules", "The two rules at 5%.", formats=".1f", data=kind)
+caption = f"{longest} model-free risk at 5% in the left tail, by the two rules."
+chapter.table(pd.DataFrame(rules).T, "rules", caption, formats=".2f", data=kind)

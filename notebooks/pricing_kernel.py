@@ -311,8 +311,8 @@ chapter.figure(
     fig,
     "one-date",
     f"Densities and kernels on {date:%Y-%m-%d}, {days} days ahead.",
-    alt="Left: the blended density lies near the shifted risk-neutral one. Right: the classical "
-    "and the Poisson-Dirichlet kernel against the return.",
+    alt="Left: the physical, blended, risk-neutral and shifted densities, all bell-shaped. Right: "
+    "the classical and the Poisson-Dirichlet kernel against the return.",
     data=kind,
 )
 process, sizes = estimate.posterior.process, estimate.sizes
@@ -365,7 +365,12 @@ chapter.table(
 
 # %%
 result = estimate.test("poisson_dirichlet")
-chapter.say(f"The p-values are {result.pvalue:.3f} (falls) and {result.rise_pvalue:.3f} (rises).")
+
+# %% tags=["hide-input"]
+chapter.say(
+    f"For the Poisson-Dirichlet kernel above, the p-value is {result.pvalue:.3f} for *falls* and "
+    f"{result.rise_pvalue:.3f} for *rises*. One step decides both, so look at the kernel's ends."
+)
 
 # %% [markdown]
 # ## Does it work when we know the answer?
@@ -485,8 +490,8 @@ chapter.figure(
 )
 
 # %% [markdown]
-# The table repeats this over several dates and the thesis's three horizons. *Rise* is the largest
-# climb of a kernel, from a low to a later high, where the return is within one standard deviation
+# The table repeats this over several dates and the thesis's three horizons. *Climb* is the largest
+# rise of a kernel, from a low to a later high, where the return is within one standard deviation
 # of its mean. That is where the hump lies. The lower half is the whole procedure, from noisy quotes
 # and past returns. There the GARCH models are wrong as well, as they would be in practice.
 
@@ -501,9 +506,9 @@ def central_rise(curve, truth):
 def score(estimate, truth):
     x = estimate.kernels.index
     true_curve = pd.Series(truth.kernel(truth.spot * np.exp(x)), x)
-    row = {("True", "Rise (%)"): central_rise(true_curve, truth)}
+    row = {("True", "Climb (%)"): central_rise(true_curve, truth)}
     for name in PAIR:
-        row[NAMES[name], "Rise (%)"] = central_rise(estimate.kernels[name], truth)
+        row[NAMES[name], "Climb (%)"] = central_rise(estimate.kernels[name], truth)
         row |= {(NAMES[name], word): hit for word, hit in verdicts(estimate.test(name)).items()}
     return pd.Series(row)
 
@@ -530,13 +535,13 @@ notice = pd.DataFrame(
 chapter.table(
     notice,
     "noticing",
-    f"The mean rise near the centre, and the cases (%) in which the test says that the kernel "
-    f"falls throughout or rises somewhere. {check_dates} dates and three horizons.",
-    formats={"Rise (%)": ".1f", "Falls": ".0f", "Rises": ".0f"},
+    "The mean climb near the centre, and the cases (%) in which the test says that the kernel "
+    f"falls throughout or rises somewhere, over {check_dates} dates and three horizons.",
+    formats={"Climb (%)": ".1f", "Falls": ".0f", "Rises": ".0f"},
     data="simulated",
 )
 mild, strong = notice.loc["True densities", "0.5"], notice.loc["True densities", "1"]
-shown = [row["Poisson-Dirichlet", "Rise (%)"] / row["True", "Rise (%)"] for row in (mild, strong)]
+shown = [row["Poisson-Dirichlet", "Climb (%)"] / row["True", "Climb (%)"] for row in (mild, strong)]
 chapter.say(
     f"**{'Mostly it does not notice' if shown[0] < 0.5 else 'With this rule it notices'}.** Given "
     f"the true densities, the Poisson-Dirichlet kernel shows {shown[0]:.0%} of the smaller hump's "
@@ -549,8 +554,8 @@ practice = notice.loc["Quotes"]["Classical"]
 chapter.say(
     "The classical kernel is no safe harbour. From quotes, it finds a rise in "
     f"{practice.loc['0', 'Rises']:.0f}% of cases where there is none, and shows "
-    f"{practice.loc['1', 'Rise (%)']:.0f}% where the true rise is "
-    f"{strong['True', 'Rise (%)']:.0f}%. "
+    f"{practice.loc['1', 'Climb (%)']:.0f}% where the true rise is "
+    f"{strong['True', 'Climb (%)']:.0f}%. "
     "Four GARCH parameters can hardly draw a hump, and two wrong models can invent one."
 )
 
@@ -619,7 +624,7 @@ chapter.figure(
     data="simulated",
 )
 kept = rule["kernel"].map(lambda curve: central_rise(curve, truth)).set_axis(rule["weight"])
-kept = (kept / score(by_rule[rule.index[0]], truth)["True", "Rise (%)"]).sort_index()
+kept = (kept / score(by_rule[rule.index[0]], truth)["True", "Climb (%)"]).sort_index()
 chapter.say(
     "Of the true rise, the estimate keeps {}, {} and {}.".format(
         *(f"{part:.0%} at a weight of {w:.2f}" for w, part in kept.iloc[:5:2].items())
@@ -776,6 +781,8 @@ def all_dates(sample, figures):
     for ax, name in zip(axes[:, 0], PAIR[::-1], strict=True):
         ax.set_ylabel(f"{NAMES[name]} kernel")
         ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        if np.divide(*ax.get_ylim()) > 1 / 16:
+            ax.yaxis.set_major_locator(ticker.LogLocator(2, (1, 1.5)))
     marks = spaced(np.arange(len(chosen)), 4)
     fig.colorbar(shades, ax=axes, aspect=35).set_ticks(
         marks, labels=chosen[marks].strftime("%Y-%m")
@@ -795,8 +802,8 @@ all_dates("Late", [9, 10])
 
 # %% [markdown]
 # A classical kernel is U-shaped when $q$ is wider than $p$, that is, when options price in more
-# volatility than history forecasts. The blend bends both arms down: $p^*$ is at least $w q^*$, so
-# the ratio cannot exceed $q / (w q^*)$.
+# volatility than history forecasts. That gap is the [volatility premium](volatility_premium.ipynb).
+# The blend caps both arms: $p^*$ is at least $w q^*$, so the ratio cannot exceed $q / (w q^*)$.
 #
 # How often does the test find that a date's kernel falls throughout? The thesis reports this for
 # its own estimator. We add the classical kernel, and a test over all the dates of a sample. That
@@ -957,7 +964,7 @@ chapter.what_holds(
             "A falling estimate shows that the puzzle comes from missing information.",
             shown[0] >= 0.5,
             f"With no information missing, the estimator removes {1 - shown[0]:.0%} of a true "
-            f"{mild['True', 'Rise (%)']:.0f}% rise. For its verdict to count, we ask that it keep "
+            f"{mild['True', 'Climb (%)']:.0f}% rise. For its verdict to count, we ask that it keep "
             "half. This does not show that the real kernel has a hump.",
         ),
     ]
@@ -1003,10 +1010,11 @@ chapter.what_holds(
 z = np.random.default_rng(seed).standard_normal(50_000)
 found = options.estimate_kernel(0.05 * z, 0.1 * z, 0.25, premium=0.06, resolution=1e-12)
 line = np.log(found.kernels["poisson_dirichlet"])
+theory, slope = 0.06 / 0.2**2 * 16 / 17, np.polyfit(line.index, line, 1)[0]
 chapter.say(
-    f"With σ = 20% and π = 6%, theory gives {-0.06 / 0.2**2 * 16 / 17:.2f} after smoothing. The "
-    f"estimate is {np.polyfit(line.index, line, 1)[0]:.2f}, though the physical sample has only "
-    "half the volatility and the true kernel is U-shaped."
+    f"With σ = 20% and π = 6%, theory gives a risk aversion of {theory:.2f} after "
+    f"smoothing. The estimate is {-slope:.2f}, though the physical sample has only half "
+    "the volatility and the true kernel is U-shaped."
 )
 
 # %% [markdown] tags=["exercise"]
@@ -1022,12 +1030,12 @@ chapter.say(
 # less power.
 
 # %% tags=["solution"]
-samples = np.random.default_rng(seed).normal([8, 7, 6, 5, 5, 4, 3, 2, 1], 1, (500, 150, 9))
+curve = [8, 7, 6, 5, 5, 4, 3, 2, 1]
+samples = np.random.default_rng(seed).normal(curve, 1, (500, 150, 9))
 tests = [options.monotonicity_test(sample, replications=199) for sample in samples]
-chapter.say(
-    f"The test says so in {np.mean([test.pvalue <= 0.05 for test in tests]):.0%} of 500 samples, "
-    f"and the safer one in {np.mean([test.statistic > 1.645 for test in tests]):.0%}."
-)
+usual = np.mean([test.pvalue <= 0.05 for test in tests])
+safer = np.mean([test.statistic > 1.645 for test in tests])
+chapter.say(f"Of 500 samples, the test passes {usual:.0%} and the safer one {safer:.0%}.")
 
 # %% [markdown] tags=["exercise"]
 # ### Power laws from a bell curve?
@@ -1046,8 +1054,10 @@ chapter.say(
 # %% tags=["solution"]
 rows = {}
 for horizon, label in DAYS.items():
-    sizes = options.cluster_sizes(0.2 * np.sqrt(horizon / 365) * z[:10_000], resolution=1e-5)
+    normal = 0.2 * np.sqrt(horizon / 365) * z[:10_000]
+    sizes = options.cluster_sizes(normal, resolution=1e-5)
     process = options.sample_poisson_dirichlet(sizes, seed=seed).process
-    rows[label] = {"θ": process.concentration, "d": process.discount, "w": process.weight(sizes)}
+    rows[label] = [process.concentration, process.discount, process.weight(sizes)]
+table = pd.DataFrame(rows, ["θ", "d", "w"]).T
 caption = "Posterior means from rounded normal returns."
-chapter.table(pd.DataFrame(rows).T, "normal-returns", caption, formats=".2f", data="simulated")
+chapter.table(table, "normal-returns", caption, formats=".2f", data="simulated")
