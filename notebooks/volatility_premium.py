@@ -70,6 +70,11 @@ chapter.about(
         else f"The stock returns are real. The quotes are simulated, with `premium={premium}` and "
         f"`confound={confound}`. **Returns on simulated quotes test the method, and are no "
         "evidence about markets.** The thesis uses OptionMetrics and CRSP, 1996 to 2019."
+    )
+    + (
+        " One section uses real implied volatilities of 20 stocks."
+        if data_source == "public"
+        else ""
     ),
     scale="At `paper` the estimators are fitted to all options and cross-validated every month, "
     "and a simulated stock has seven strikes. At `quick` it has three, and the estimators take "
@@ -301,9 +306,10 @@ chapter.say(
 # %% [markdown]
 # ## Does it work when we know the answer?
 #
-# We simulate quotes on the real prices of 452 stocks, with a smile, dividends, spreads and some bad
-# records. Each option starts at a *fair* volatility, a forecast from its stock's past that is
-# fitted so that hedged options break even over the sample. Two dials then move the quotes:
+# We simulate quotes on the real prices of 452 stocks, with dividends, spreads, some bad records and
+# a *smile*: an IV that varies with the strike $K$. Each option starts at a *fair* volatility, a
+# forecast from its stock's past that is fitted so that hedged options break even over the sample.
+# Two dials then move the quotes:
 #
 # - `premium` makes options dear or cheap at random, whatever their RV. A good sort finds this.
 # - `confound` makes options cheaper, the more volatile their stock. Among stocks of equal RV it
@@ -324,8 +330,9 @@ for dial, (first, second) in dials.items():
     }
     for method in ("log_difference", "difference", "cells", "leveraging"):
         deciles = sort(options, method)
-        gaps = {k: vp.portfolio_means(options, deciles, v)["long-short"] for k, v in values.items()}
-        trials[dial, SORTS[method]] = pd.DataFrame(gaps).groupby("date").mean()
+        means = {k: vp.portfolio_means(options, deciles, v) for k, v in values.items()}
+        gaps = pd.DataFrame({k: table["long-short"] for k, table in means.items()})
+        trials[dial, SORTS[method]] = gaps.groupby("date").mean()
 
 
 # %% tags=["hide-input"]
@@ -390,9 +397,10 @@ chapter.say(
 
 # %% [markdown]
 # The next table describes an average stock: each statistic is taken over one stock's options, then
-# averaged over stocks. The rows *skew* and *kurt* belong to the stock's daily returns. Compare the
-# spread of IV in the two samples. Away from the money the smile adds to it, so there we also hold
-# *moneyness* $K/S$ fixed.
+# averaged over stocks. *Gamma* is the slope of delta in the stock's price, and *vega* that of the
+# option's price in volatility. The rows *skew* and *kurt* belong to the stock's daily returns.
+# Compare how much IV varies in the two samples. Away from the money the smile adds to it, so there
+# we also hold *moneyness* $K/S$ fixed.
 
 # %% tags=["hide-input"]
 samples = {"ATM": atm, "All strikes": wide}
@@ -464,7 +472,7 @@ def by_decile(tables):
 
 def in_print(number, part):
     """The thesis's deciles: all of them beside your data, else only those that are traded."""
-    table = published(f"fritzsch:table-3.{number}", index=3).loc[part]
+    table = published(f"fritzsch:table-3.{number}", index=3).loc[part].rename(index=str)
     return table if own else table[table.index.isin(["1", "10", "10−1"], level="Portfolio")]
 
 
@@ -501,6 +509,23 @@ for hedged, number in ((True, 3), (False, 4)):
             part=label,
             dropdown=(hedged, kind) != (True, "call"),
         )
+
+fig, (left, right) = subplots(1, 2, height=2.8, sharex=True)
+for name, colour, marker in zip(rivals, (color(3), color("leveraging")), "so", strict=True):
+    held = holdings[name].loc["call", "RV"].drop("long-short")
+    gained = returns[True, name].loc["call"].mean().drop("long-short")
+    for ax, series in ((left, held), (right, gained)):
+        ax.plot(series.index.astype(int), 100 * series, marker=marker, c=colour, label=name)
+left.set(xlabel="Portfolio, dear to cheap", ylabel="RV (%)", xticks=range(1, 11))
+right.set(xlabel="Portfolio, dear to cheap", ylabel="Hedged return (% a month)")
+fig.legend(*left.get_legend_handles_labels(), loc="outside upper center", ncols=2)
+chapter.figure(
+    fig,
+    "deciles",
+    f"What the deciles of calls hold and earn, on {source}. A return that rises on the right "
+    "can be credited to the premium only if RV stays flat on the left.",
+    alt="Two panels with a line for each sort: mean RV, and mean hedged return, by decile.",
+)
 
 # %% [markdown]
 # Do the two strategies differ by more than luck? They trade many of the same options, and their
@@ -553,7 +578,7 @@ for hedged, style in HEDGES.items():
 #
 # The strategy trades a new set of options every month, and option spreads are wide. The table
 # charges a growing share of the quoted spread on the option, the hedge and the delivered shares.
-# Find the column in which each mean changes sign.
+# See how much of the mean each step takes, and whether any is left in the last column.
 
 
 # %% tags=["hide-input"]
@@ -573,12 +598,22 @@ costs = {
     for label, spread in SPREADS.items()
 }
 baseline = costs["Mid"]
-chapter.table(
-    pd.DataFrame({label: table[["mean", "t"]].stack() for label, table in costs.items()}),
-    "fritzsch:table-3.7",
-    f"Mean monthly long-short returns and t-statistics by effective spread, on {source}.",
-    formats={"mean": "z.3f", "t": "z.2f"},
-    printed=published("fritzsch:table-3.7", index=4),
+by_spread = pd.DataFrame({label: table[["mean", "t"]].stack() for label, table in costs.items()})
+for name in samples:
+    chapter.table(
+        by_spread.loc[name],
+        "fritzsch:table-3.7",
+        f"{name}: mean monthly long-short returns and t-statistics by effective spread, on "
+        f"{source}.",
+        formats={"mean": "z.3f", "t": "z.2f"},
+        printed=published("fritzsch:table-3.7", index=4).loc[name],
+        part=name,
+        dropdown=name != "ATM",
+    )
+width = (2 * (atm["ask"] - atm["bid"]) / (atm["ask"] + atm["bid"]))[atm["kind"] == "call"]
+chapter.say(
+    f"On {source}, the quoted spread of a call at the money averages {width.mean():.1%} of its "
+    "price. The thesis reports 23.7%."
 )
 chapter.erratum(
     "Fritzsch, section 3.4.2",
@@ -664,13 +699,14 @@ if data_source == "public":
         formats="z.2f",
         data="substitute",
     )
-    error = rows["Leveraging"]["Standard error (%)"]
+    error, lean = (rows["Leveraging"][c] for c in ("Standard error (%)", "RV gap (%)"))
     chapter.say(
         f"With {few['date'].nunique()} months, the leveraging sort would detect a mean of about "
-        f"{2.8 * error:.2f}% four times in five, so a smaller premium can hide here. The table can "
-        "show which way each sort leans in RV. It cannot confirm or refute the thesis: 20 points "
-        "barely trace a quantile curve, the stocks are survivors, and a three-month IV misprices a "
-        "one-month option, most of all around earnings."
+        f"{2.8 * error:.2f}% four times in five, so a smaller premium can hide here. Its gap in RV "
+        f"is {lean:.1f} points, against {rows['Log difference']['RV gap (%)']:.1f} for the log "
+        "difference: 20 points barely trace a quantile curve, so a conditional sort may do little "
+        "more than rank on IV. The table cannot confirm or refute the thesis. The stocks are also "
+        "survivors, and a three-month IV misprices a one-month option, most of all around earnings."
     )
 else:
     chapter.say('This run is offline. Set `data_source = "public"` to add that table.')
@@ -678,7 +714,7 @@ else:
 # %% [markdown]
 # ## Your own OptionMetrics and CRSP files
 #
-# The whole study runs on your exports, which may be far larger than memory:
+# The whole study runs on your exports, which are read in chunks:
 #
 # ```bash
 # tailbook build volatility_premium \
@@ -782,9 +818,10 @@ chapter.what_holds(
 # - **No later information.** The volume split uses the sorting day, and the trailing moments end at
 #   the expiry before it. An option with no usable quote on the trading day is sorted but not
 #   traded. Like the thesis, we take ex-dividend dates as known in advance.
-# - **Splits and delistings.** The thesis's sentence on adjustment factors is incomplete. We drop
-#   contracts that are already adjusted, carry a later split through CRSP's price factor, and settle
-#   a delisted stock at its last price. We also drop quotes with no IV or delta, and repeats.
+# - **Splits and delistings.** In our copy, the thesis's sentence on adjustment factors breaks off.
+#   We drop contracts that are already adjusted, carry a later split through CRSP's price factor,
+#   and settle a delisted stock at its last price. We also drop repeated quotes, and those with no
+#   IV or delta.
 # - **The Sharpe ratio test** uses blocks of three months, and does not calibrate their length.
 #
 # ## Exercises
