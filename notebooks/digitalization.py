@@ -176,6 +176,8 @@ chapter.about(
 if notes:
     chapter.say("\n".join(f"- {plain(note)}" for note in notes))
 
+fewest, most = texts.groupby("year").size().agg(["min", "max"])
+UNEVEN = f" A year has {fewest} to {most} reports, so the mix of firms changes." * (fewest < most)
 words = ["internet", "online", "web", "data", "mobile", "digital"]
 stems = text.count_stems(words, min_count=1).idxmax(axis=1)
 rates = counts.reindex(columns=stems, fill_value=0).div(counts.sum(axis=1), axis=0)
@@ -190,7 +192,7 @@ fig.supylabel("Uses per 10,000 stems", size="medium")
 chapter.figure(
     fig,
     "fritzsch:figure-5.7",
-    "How often the average report uses six digital words.",
+    f"How often the average report uses six digital words.{UNEVEN}",
     alt="Six small line charts of word frequency by year.",
 )
 
@@ -367,7 +369,7 @@ def one_corpus(number):
     for draw in range(1, DRAWS + 1):
         firms = text.simulate_reports(40, 8, effect=0, words=10, seed=start + draw)[1]
         firms = firms.assign(D=truth["D"], size=np.log(firms["total_assets"]))
-        for label, effect in ("Planted effect", 0.4), ("No effect", 0):
+        for label, effect in ("An effect is planted", 0.4), ("There is no effect", 0):
             firms["y"] = np.log(firms["market_value"]) + effect * earlier
             for effects, both in ("Firm and year", True), ("Firm", False):
                 names = ["D", "size", "roa", "solvency_ratio"]
@@ -403,7 +405,9 @@ chapter.say(
 # %% [markdown]
 # Read the rows with firm and year effects first: a good method finds the planted effect, and
 # rejects about one time in twenty when there is none. Compare the two kinds of error on that
-# score. Noise in the measure pulls the estimate towards zero. Then read the last row. In this
+# score. Clustered errors are themselves exact only with very many firms.
+#
+# Noise in the measure pulls the estimate towards zero. Then read the last row. In this
 # design both values and digital talk drift upwards, and without year effects the common drift can
 # pass for an effect.
 #
@@ -428,9 +432,11 @@ for place, name in enumerate(mean):
     left.errorbar(mean.loc[topics, name], place, xerr=band.loc[topics, name], fmt="o", color=shade)
 left.set_yticks(range(mean.shape[1]), [textwrap.shorten(n, 30).replace("$", "") for n in mean])
 left.set(xlabel="Divergence from the reference", title=f"{topics} topics")
+left.set_xlim(left=0)
 left.invert_yaxis()
 right.errorbar(mean.index, mean["innovation"], band["innovation"], fmt="o-", color=color(1))
 right.set(xlabel="Number of topics", ylabel="Divergence", title="Innovation", xticks=candidates)
+right.set_ylim(bottom=0)
 chapter.figure(
     fig,
     "fritzsch:figure-5.3",
@@ -510,7 +516,7 @@ ax.legend(loc="upper left", ncols=2)
 chapter.figure(
     fig,
     "fritzsch:figure-5.6",
-    f"The measure of digitalization by year, with {topics} topics.",
+    f"The measure of digitalization by year, with {topics} topics.{UNEVEN}",
     alt="A line for the mean by year, inside a band for the spread across firms.",
 )
 
@@ -831,6 +837,7 @@ chapter.say(
 # We do not have the thesis's reports and accounts, so these verdicts are about the data of this
 # run. On simulated firms they show only that the method finds what was planted. A coefficient that
 # is not significant at 5% decides nothing, and leaves no relation whose robustness could be judged.
+# A relation *survives* if at least four in five variants show it.
 
 
 # %% tags=["hide-input"]
@@ -845,7 +852,7 @@ def value_claim(claim, outcome, kind):
 def robust_claim(claim, rows):
     rows = [row for row in rows if pd.notna(row["coefficient"])]
     found = sum(row["coefficient"] > 0 and row["robust_p"] < 0.1 for row in rows)
-    holds = found > 0.8 * len(rows) if rows and claims[0].holds else None
+    holds = 5 * found >= 4 * len(rows) if rows and claims[0].holds else None
     evidence = f"{found} of {len(rows)} coefficients are positive and significant at 10% (robust)."
     return Claim(claim, holds, evidence if rows else "The firm data allows no regression.")
 
@@ -949,7 +956,7 @@ chapter.what_holds(claims)
 
 # %% tags=["solution"]
 divergence = text.topic_divergence(shares, reference)
-print(f"{divergence.corr(np.log(counts.sum(axis=1))):.2f}")
+print(f"Correlation with log length: {divergence.corr(np.log(counts.sum(axis=1))):.2f}")
 
 # %% [markdown] tags=["exercise"]
 # ### Would counting words do?
@@ -964,7 +971,7 @@ print(f"{divergence.corr(np.log(counts.sum(axis=1))):.2f}")
 # %% tags=["solution"]
 chosen = counts.filter(["digit", "onlin", "internet", "softwar", "mobil"])
 simple = chosen.sum(axis=1) / counts.sum(axis=1)
-print(f"{simple.rank().corr(digitalization.rank()):.2f}")
+print(f"Rank correlation: {simple.rank().corr(digitalization.rank()):.2f}")
 
 # %% [markdown] tags=["exercise"]
 # ### A steadier measure, and a placebo
