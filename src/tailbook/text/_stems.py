@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from tailbook._checks import check_count
 from tailbook._errors import InputError
 from tailbook.text._report_words import NEGATIVE, POSITIVE, STOP
 
-Texts = pd.Series | Mapping[str, str] | Iterable[str]
+Texts: TypeAlias = pd.Series | Mapping[str, str] | Iterable[str]
 
 _ADDRESS = re.compile(r"\w@\w|://|^\W*www\.")
 _DROPPED = re.compile("[\u0300-\u036f\xad]|['’](?:s|re|ve|ll|d)\\b|n['’]t\\b")
