@@ -38,7 +38,7 @@ chapter = Chapter("backtesting", data_source=data_source, scale=scale, seed=seed
 if prices_file:
     prices = data.read_prices(prices_file, column=column or None).iloc[:, 0].dropna()
 else:
-    prices = data.load("sp500")["close"].loc["1997":].rename("S&P 500")
+    prices = data.load("sp500")["close"].loc["1997":].rename("the S&P 500")
 returns = np.log(prices).diff().dropna()
 window = min(window, len(returns) // 2)
 
@@ -53,9 +53,10 @@ samples, draws = {"quick": (400, 99), "paper": (5000, 999)}[scale]
 failed = int((~forecasts["fhs"]["converged"]).sum())
 chapter.about(
     "own" if prices_file else "real",
-    f"{name}: {len(dates):,} one-day forecasts from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, "
-    f"each from the {window:,} days before it. Failed GARCH fits: {failed}. Legnazzi's tables are "
-    f"recomputed from her printed counts. {plain(' '.join(prices.attrs.get('notes', ())))}",
+    f"{len(dates):,} one-day forecasts for {name}, from {dates[0]:%Y-%m-%d} to "
+    f"{dates[-1]:%Y-%m-%d}. Each uses the {window:,} days before it. Failed GARCH fits: {failed}. "
+    "Legnazzi's tables are recomputed from her printed counts. "
+    + plain(" ".join(prices.attrs.get("notes", ()))),
     scale=f"Each size and power is measured on {samples:,} simulated samples, with {draws} draws "
     "behind a Monte Carlo p-value. Nothing else depends on the scale.",
 )
@@ -158,6 +159,11 @@ chapter.figure(
     alt="Two overlapping binomial bar charts on green, yellow and red zones.",
     data="none",
 )
+chapter.erratum(
+    "Legnazzi, equation 11",
+    "In our copy, the factor $x/N$ in the denominator of Kupiec's ratio lacks its exponent $x$. "
+    "Equation 49 has it, so the slip is one of typesetting.",
+)
 
 # %% [markdown]
 # ### When do they come?
@@ -251,7 +257,23 @@ chapter.figure(
 # and the forecast losses beyond VaR. The test of **Berkowitz** (2001) needs the whole forecast
 # distribution $F_t$. If that is right, $\Phi^{-1}(F_t(r_t))$ is standard normal, which the
 # Anderson-Darling statistic checks.
-#
+
+# %% tags=["hide-input"]
+chapter.erratum(
+    "Legnazzi, equations 14 and 59",
+    "In Acerbi and Szekely's Z, her $X_t$ must be the profit, which is negative on a hit, and not "
+    "the loss: otherwise a correct model has a mean Z of 2, not 0. With the right sign Z cannot "
+    "exceed 1, so the values above 1 in her Tables 4 and 30 cannot be this statistic.",
+)
+chapter.erratum(
+    "Legnazzi, equations 17 and 58",
+    "The numerator of the joint calibration function lacks the loss: it should be "
+    "$I_t L_t / \\mathrm{ES}_t - \\alpha$. As printed it depends on the currency unit, and with ES "
+    "in index points its mean is near $-\\alpha$ for any model. The fault may be in the text "
+    "alone, since the small p-values in her Table 25 could not come from the printed form.",
+)
+
+# %% [markdown]
 # ### P-values when hits are few
 #
 # The $\chi^2$ and normal distributions above are limits. What matters is the number of hits, and a
@@ -383,7 +405,8 @@ chapter.table(
 
 # %% [markdown]
 # The model with the lowest loss always has a p-value of 1, and the set is never empty. Being in it
-# means that no rival is clearly better. It does not mean that the forecast is right.
+# means that no rival is clearly better. It does not mean that the forecast is right. The
+# [last chapter](your_data.ipynb) ranks eleven methods in this way, on any prices that you give it.
 #
 # ## Does it work when we know the answer?
 #
@@ -521,7 +544,7 @@ chapter.say(
 
 # %% [markdown]
 # Short samples distort a test because the count is so coarse. More surprising are the tests that
-# get *worse* with more data:
+# go wrong when hits are *many*:
 #
 # - **Haas's two tests** add up ratios that each rest on a single wait. None of them is $\chi^2_1$,
 #   and their small errors pile up.
@@ -536,8 +559,8 @@ chapter.say(
 #
 # ### Power
 #
-# Now the three mistakes, with four years of data and Monte Carlo p-values, so that no test gains
-# by rejecting too readily, except Mann-Whitney. The first column repeats the size. In the others,
+# Now the three mistakes, with four years of data. We use Monte Carlo p-values, so that only
+# Mann-Whitney gains by rejecting too readily. The first column repeats the size. In the others,
 # darker is better.
 
 # %% tags=["hide-input"]
@@ -564,14 +587,6 @@ chapter.figure(
     alt="A shaded table of rejection rates: a row for each test, a column for each mistake.",
     data="simulated",
 )
-chapter.table(
-    by_question(100 * power),
-    "power-table",
-    "The rejection rates in the figure, in percent.",
-    formats=".1f",
-    data="simulated",
-    dropdown=True,
-)
 
 # %% [markdown]
 # Tests are specialists. A count sees a forecast that is too low, but seldom one that is too slow,
@@ -586,9 +601,10 @@ chapter.table(
 # ## Legnazzi's backtests, from her counts
 #
 # Legnazzi (2018) backtests a [VaR read from option prices](option_implied_var.ipynb). Her quotes
-# are not public, but these tests need only the hits, and her tables nearly give those away. The
-# transition counts give the number of periods and of hits, and the quartiles of the waits give the
-# waits. From them we rebuild each record and run our tests on it.
+# are not public, but these tests need only the hits, and her tables nearly give those away. Her
+# *transition counts*, of how often a hit or a quiet period follows each, give the number of periods
+# and of hits. With so few hits, the quartiles of the waits give the waits. From them we rebuild
+# each record and run our tests on it.
 
 # %%
 records = {  # tail probability: periods, waits between hits
@@ -717,13 +733,19 @@ show_light(
     "legnazzi:table-22",
     2,
     why="No whole number of weeks gives the printed probabilities, whereas the same counts "
-    "reproduce Table 23. We found no cause. The zones agree.",
+    "reproduce her Table 23. We found no cause. The zones agree.",
 )
 show_coverage("weekly", "legnazzi:table-23")
+wrong_z = (4 - 158 * 0.95) / np.sqrt(158 * 0.95 * 0.05)
+chapter.erratum(
+    "Legnazzi, equations 48 to 53",
+    "The text defines $p = 1 - \\alpha$, but the formulas need $p = \\alpha$, as the tables use. "
+    f"As defined, the first z score of her Table 23 would be ${wrong_z:.1f}$.",
+)
 show_timing(
     "weekly",
     "legnazzi:table-24",
-    why="N00 at 2.5% is a misprint: the statistic beside it follows from 153.",
+    why="N00 at 2.5% is misprinted: the statistic beside it follows from 153.",
 )
 as_printed = backtest.independence(rebuild(158 + 2 + 2 + 1, [120, 36])).statistic
 chapter.erratum(
@@ -746,7 +768,7 @@ show_light("monthly", "legnazzi:table-26", 4)
 show_coverage("monthly", "legnazzi:table-27")
 chapter.erratum(
     "Legnazzi, Table 27",
-    "The proportion of failures test is printed twice. At α = 10% the second copy says Accept, "
+    "Kupiec's test of the count is printed twice. At α = 10% the second copy says Accept, "
     f"but its p-value is {ours['monthly'].at['10%', ('Kupiec', 'p')]:.4f}. The first copy's "
     "Reject is right.",
 )
@@ -889,35 +911,8 @@ chapter.what_holds(
 #   the exact chance of no hits instead.
 # - **Berkowitz.** We test for the *standard* normal. A test for any normal distribution, which
 #   `composite=True` gives, cannot see a volatility that is wrong by a constant factor.
-# - **Misprinted formulas.** We use the corrected forms below.
-
-# %% tags=["hide-input"]
-chapter.erratum(
-    "Legnazzi, equation 11",
-    "In our copy, the factor $x/N$ in the denominator lacks its exponent $x$. Equation 49 has it, "
-    "so the slip is one of typesetting.",
-)
-wrong_z = (4 - 158 * 0.95) / np.sqrt(158 * 0.95 * 0.05)
-chapter.erratum(
-    "Legnazzi, equations 48 to 53",
-    "The text defines $p = 1 - \\alpha$, but the formulas need $p = \\alpha$, as the tables use. "
-    f"As defined, the first z score of Table 23 would be ${wrong_z:.1f}$.",
-)
-chapter.erratum(
-    "Legnazzi, equations 14 and 59",
-    "$X_t$ must be the profit, which is negative on a hit, and not the loss: otherwise a correct "
-    "model has a mean Z of 2, not 0. With the right sign Z cannot exceed 1, so the values above 1 "
-    "in Tables 4 and 30 cannot be this statistic.",
-)
-chapter.erratum(
-    "Legnazzi, equations 17 and 58",
-    "The numerator lacks the loss: the function should be $I_t L_t / \\mathrm{ES}_t - \\alpha$. As "
-    "printed it depends on the currency unit, and with ES in index points its mean is near "
-    "$-\\alpha$ for any model. The fault may be in the text alone, since the small p-values in "
-    "Table 25 could not come from the printed form.",
-)
-
-# %% [markdown]
+# - **Misprinted formulas.** We use the corrected forms noted above.
+#
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
@@ -994,8 +989,8 @@ chapter.table(
 # **Solution.** Sort the waits. The first two are 1, the third is 2, the fifth and sixth average 4,
 # the eighth is 10 and the last is 17. That leaves few enough sets to try them all. A match shows
 # that the printed statistic is *possible*. It is no replication, since we searched for it, and so
-# the table above leaves the cell empty. For Table 22 we have no answer: varying the number of weeks
-# steps over each printed value.
+# the table above leaves the cell empty. For her Table 22 we have no answer: no whole number of
+# weeks gives the printed values.
 
 # %% tags=["solution"]
 from itertools import product

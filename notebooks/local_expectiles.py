@@ -12,9 +12,9 @@
 # How much history should a risk model use? A long window gives precise estimates of a market that
 # may no longer exist. A short one describes today's market, badly. Härdle, Xu and Mihoci let the
 # data decide: each day they look back as far as they can without finding a change. This chapter
-# rebuilds their method, lCARE. Afterwards you will be able to fit an expectile regression,
-# calibrate a sequence of change-point tests, and judge whether an adaptive window forecasts better
-# than a fixed one.
+# rebuilds their method, lCARE, from their slides. Afterwards you will be able to fit an expectile
+# regression, calibrate a sequence of change-point tests, and judge whether an adaptive window
+# forecasts better than a fixed one.
 
 # %% tags=["parameters"]
 data_source = "bundled"  # or "public": the authors' DAX, FTSE 100 and S&P 500
@@ -28,6 +28,7 @@ column = ""  # which asset in that file; the first if empty
 # %%
 import numpy as np
 import pandas as pd
+from matplotlib.dates import AutoDateLocator
 from scipy import stats
 
 from tailbook import InputError, backtest, data, expectiles, parallel, var
@@ -90,7 +91,7 @@ chapter.figure(
 # error that weighs the two sides differently:
 #
 # $$
-# \rho_\tau(u) = \bigl|\tau - \mathbf{1}\{u \le 0\}\bigr|\, u^2 .
+# \rho_\tau(u) = \bigl|\tau - \mathbf{1}\{u < 0\}\bigr|\, u^2 .
 # $$
 #
 # At $\tau = 0.05$ a return below the forecast counts 19 times as much as one above, so the forecast
@@ -117,7 +118,7 @@ fit = expectiles.care(returns[-250:], tau=0.05)
 chapter.say(
     f"On the last 250 days of {name} the coefficients are "
     + ", ".join(f"$a_{i} = {value:.3g}$" for i, value in enumerate(fit.params))
-    + f". The forecast for the next day is {fit.forecast:.2%}."
+    + f". The forecast for the next day is {fit.forecast:.2%}.".replace("-", "−")
 )
 
 # %% [markdown]
@@ -134,8 +135,8 @@ chapter.say(
 # the estimate on $I_k$. We accept $I_0$ on trust.
 #
 # Step $k$ asks whether a change lies among the days that $I_k$ adds. It cuts $I_{k+1}$ at one of
-# those days, $s$, into an older part $A$ and a recent part $B$. Then it measures how much better
-# two fits are than one, at the best cut:
+# those days, $s$, into an older part $A$ and a recent part $B$. The *split statistic* measures
+# how much better two fits are than one, at the best cut:
 #
 # $$
 # \begin{aligned}
@@ -264,7 +265,7 @@ TAUS, RISKS, SCENARIOS = (0.05, 0.01), (0.5, 1.0), ("low", "mid", "high")
 def check_propagation(tau):
     rows = {}
     for risk in RISKS:
-        row = rows[f"τ = {tau}, r = {risk:g}".replace(" = ", "\xa0=\xa0")] = {}
+        row = rows[f"τ = {tau}", f"r = {risk:g}"] = {}
         for label, extrapolate in (("Tail extrapolated", True), ("Sample alone", False)):
             found = expectiles.calibrate(tau, risk, seed, paths=paths, extrapolate=extrapolate)
             check = found.propagation(paths=fresh_paths, seed=seed)
@@ -291,8 +292,8 @@ chapter.table(
 #
 # ## Do the parameters move?
 #
-# The slides motivate the method with rolling estimates. We fit every series at both levels on four
-# fixed windows.
+# The slides motivate the method with rolling estimates. We fit every series at their two levels,
+# $\tau = 0.05$ and $0.01$, on four fixed windows.
 
 # %%
 rolling = {
@@ -317,6 +318,7 @@ for number, (a, tau) in zip((21, 22, 25, 26, 27, 28), dynamics, strict=True):
             path = rolling[key, tau, window][a][days]
             ax.plot(path, color=shade, linewidth=width, label=f"{window} days")
         ax.set(title=titles[key], xlabel="Date")
+        ax.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=6))
     unit = 1 if a == "a1" else 100
     ax.set_yscale("symlog", linthresh=unit)
     ticks = unit * np.array([-100, -10, -1, 0, 1, 10, 100])
@@ -342,7 +344,7 @@ grid = np.linspace(-2.5, 2.5, 251)
 for number, tau in zip((23, 24), TAUS, strict=True):
     fig, axes = subplots(1, len(pair), height=2.6, sharey=True, squeeze=False)
     for ax, key in zip(axes[0], pair, strict=True):
-        for shade, window in enumerate((20, 60, 125, 250)):
+        for window, shade in {20: 1, 60: 4, 125: 0, 250: "care"}.items():
             slopes = rolling[key, tau, window]["a1"][days].to_numpy()
             # A bandwidth from the quartiles, since a few wild estimates inflate the variance.
             bandwidth = max(0.8 * stats.iqr(slopes) * slopes.size**-0.2, 0.02)
@@ -360,9 +362,10 @@ for number, tau in zip((23, 24), TAUS, strict=True):
     )
 
 # %% [markdown]
-# The slides pool the one-year estimates and report their quartiles. Look at the intercept. After a
-# day with no move the expectile equals $a_0$, so it has to lie in the left tail, and further out at
-# the lower level. We add $\tau = 0.5$, the regression for the mean, as a point of reference.
+# The slides pool the one-year estimates and report their three quartiles: low, mid and high. Look
+# at the intercept. After a day with no move the expectile equals $a_0$, so it has to lie in the
+# left tail, and further out at the lower level. We add $\tau = 0.5$, the regression for the mean,
+# as a point of reference.
 
 # %% tags=["hide-input"]
 parameters = ["a0", "a1", "a2", "a3", "sigma2"]
@@ -394,9 +397,9 @@ chapter.erratum(
     "lCARE slides, Table 2",
     "The printed intercepts are near zero and the same at both levels, as in a regression for the "
     "mean. A left-tail expectile of returns is well below zero: the median intercept at "
-    rf"$\tau = 0.05$ is {quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f} on this run's data, "
-    rf"against {quartiles.loc['a0', ('τ = 0.5', 'Mid')]:.4f} at $\tau = 0.5$ and "
-    f"{printed_quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f} in print. "
+    rf"$\tau = 0.05$ is ${quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f}$ on this run's data, "
+    rf"against ${quartiles.loc['a0', ('τ = 0.5', 'Mid')]:.4f}$ at $\tau = 0.5$ and "
+    f"${printed_quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f}$ in print. "
     "A likely cause: the rolling fits in the authors' public code use a skew-normal centred on its "
     r"mean, with $\tau$ as its shape, and not the asymmetric normal of the slides and of the "
     "code's adaptive fits.",
@@ -525,7 +528,7 @@ for number, (tau, risk) in enumerate(settings, start=3):
         rf"Length of the interval of homogeneity at $\tau = {tau}$ and $r = {risk:g}$: daily in "
         "grey, and its mean over the last month in colour.",
         alt="Chosen interval lengths over time, a panel for each series.",
-        dropdown=tau != 0.05,
+        dropdown=(tau, risk) != (0.05, 1.0),
     )
 
 # %% [markdown]
@@ -558,7 +561,7 @@ chapter.table(
 )
 
 # %% [markdown]
-# The gap between 186 and the last column is due to the shape of the distribution alone. If the
+# The last column falls short of the full 186 days although nothing changes over time. If the
 # shuffled intervals are about as short as the real ones, then short intervals are no evidence of
 # change. What matters is whether they come at the right times, which we test below.
 #
@@ -662,10 +665,10 @@ chapter.table(
 month, chosen = rolling[returns.name, 0.05, 20].loc[days], local[returns.name, 0.05, 1.0]
 failed = sum((~frame["converged"]).sum() for frame in [*rolling.values(), *local.values()])
 chapter.say(
-    f"Without the bound, the 20-day 5% expectile of {name} reaches {month['unbounded'].min():.0%} "
-    f"and is a gain on {(month['unbounded'] > 0).mean():.0%} of days. The bound changes "
-    f"{(chosen['expectile'] != chosen['unbounded']).mean():.1%} of the lCARE forecasts. "
-    f"Fits that did not converge: {failed}."
+    f"Without the bound, the 20-day 5% expectile of {name} reaches a loss of "
+    f"{-month['unbounded'].min():.0%}, and is a gain on {(month['unbounded'] > 0).mean():.0%} of "
+    f"days. The bound changes {(chosen['expectile'] != chosen['unbounded']).mean():.1%} of the "
+    f"lCARE forecasts. Fits that did not converge: {failed}."
 )
 
 # %% [markdown]
@@ -675,8 +678,8 @@ chapter.say(
 #
 # $$
 # \begin{aligned}
-# q_{\alpha,t} = {} & b_0 + b_1 q_{\alpha,t-1} \\
-# & + b_2 r_{t-1}^+ + b_3 r_{t-1}^- .
+# q_{\alpha,t} = {} & c_0 + c_1 q_{\alpha,t-1} \\
+# & + c_2 r_{t-1}^+ + c_3 r_{t-1}^- .
 # \end{aligned}
 # $$
 
@@ -822,8 +825,8 @@ chapter.what_holds(
 #   the repository QuantLet/lCARE-BTU-HU. It supplies the interval lengths, $\rho$, the number of
 #   paths and the rule for choosing a scenario. Its rolling fits use another likelihood, and it
 #   derives its critical values from other risk bounds and by another rule, so our figures differ
-#   from the slides'. Its scenarios are not those of Table 2, so it may not be the version behind
-#   the slides.
+#   from the slides'. Its scenarios are not those of their Table 2, so it may not be the version
+#   behind them.
 # - **Scenarios are fixed in advance**, because quartiles of the whole sample use the future.
 # - **Critical values are raised by a tail extrapolation**, so that the condition holds beyond the
 #   paths it was solved on. The price is a slower reaction to a real change.
@@ -846,9 +849,9 @@ chapter.what_holds(
 # change it notices most easily.
 
 # %% [markdown] tags=["solution"]
-# **Solution.** With $L = \sum_t \rho_\tau(u_t)$, the log-likelihood is a constant per day plus
-# $-\tfrac{n}{2}\log\sigma^2 - L/\sigma^2$. Its derivative in $\sigma^2$ vanishes at
-# $\sigma^2 = 2L/n$, where the second term is $-n/2$. Constants cancel between the parts and the
+# **Solution.** With $Q = \sum_t \rho_\tau(u_t)$, the log-likelihood is a constant per day plus
+# $-\tfrac{n}{2}\log\sigma^2 - Q/\sigma^2$. Its derivative in $\sigma^2$ vanishes at
+# $\sigma^2 = 2Q/n$, where the second term is $-n/2$. Constants cancel between the parts and the
 # whole, which leaves
 #
 # $$
@@ -856,7 +859,23 @@ chapter.what_holds(
 # $$
 #
 # This is large whenever the parts differ in volatility, even if their slopes are the same. Much of
-# what lCARE detects is therefore a change in volatility.
+# what lCARE detects is therefore a change in volatility. A search confirms the first part:
+
+# %% tags=["solution"]
+from scipy.optimize import minimize_scalar
+
+u = returns.to_numpy() - expectiles.expectile(returns, 0.05)
+law = expectiles.asymmetric_normal(0.05)
+mean_loss = np.mean(np.abs(0.05 - (u < 0)) * u**2)
+
+
+def misfit(multiple):
+    sigma = np.sqrt(multiple * mean_loss)
+    return np.log(sigma) - law.logpdf(u / sigma).mean()
+
+
+peak = minimize_scalar(misfit, bounds=(1, 4)).x
+chapter.say(rf"The likelihood peaks where $\sigma^2$ is {peak:.2f} times the mean loss.")
 
 # %% [markdown] tags=["exercise"]
 # ### Fat tails without a change

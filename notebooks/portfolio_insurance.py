@@ -10,10 +10,11 @@
 # # Portfolio insurance
 #
 # You want to own shares, but you have promised not to lose more than a tenth of the money. How much
-# can you put at risk? One rule answers with a single number, the *multiplier*. Härdle, Xu and
-# Mihoci propose to set it each day from a forecast of expected shortfall. Afterwards you will be
-# able to run the strategy, work out the chance that its promise is broken, and test whether a
-# better risk forecast earns more once trading is paid for.
+# can you put at risk? One rule answers with a single number, the *multiplier*. The slides of
+# Härdle, Xu and Mihoci set it each day from a forecast of
+# [expected shortfall](risk_measures.ipynb). Afterwards you will be able to run the strategy, work
+# out the chance that its promise is broken, and test whether a better risk forecast earns more once
+# trading is paid for.
 
 # %% tags=["parameters"]
 data_source = "bundled"  # or "public": the authors' DAX, FTSE 100 and S&P 500
@@ -30,6 +31,7 @@ column = ""  # which asset in that file; the first if empty
 # %%
 import numpy as np
 import pandas as pd
+from matplotlib.dates import AutoDateLocator
 from scipy import stats
 
 from tailbook import InputError, data, expectiles, insurance, parallel, var
@@ -165,7 +167,7 @@ chapter.erratum(
 
 # %% [markdown]
 # Notice two things. After DU the price is back at 100, but the portfolio is not: it sold low and
-# bought high. And after DDD it is below 90. The promise has been broken.
+# bought high. And after DDD it is below 90. That is a *breach*: the promise has been broken.
 #
 # ### Gap risk
 #
@@ -228,8 +230,9 @@ chapter.table(
 #
 # ## Constant multipliers in bull and bear markets
 #
-# A large multiplier gains most in a steady rise, and reaches the floor soonest in a fall. Once the
-# cushion is gone the portfolio holds only cash, and only interest can bring it back.
+# A large multiplier gains most in a steady rise, but every reversal costs it more, so it can trail
+# even in a bull market. In a fall it reaches the floor soonest. Once the cushion is gone the
+# portfolio holds only cash, and only interest can bring it back.
 
 # %% tags=["hide-input"]
 if prices_file:
@@ -244,6 +247,7 @@ for ax, period, label in zip(axes, (bull, bear), ("Bull market", "Bear market"),
         value = insurance.protect(period, m, floor, rate, ratchet=False)["value"]
         ax.plot(value, color=color(shade), linewidth=0.9, label=f"m = {m}")
     ax.set(title=f"{label}, {len(period):,} days", xlabel="Date", ylabel="Value (start = 100)")
+    ax.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=6))
 fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5)
 chapter.figure(
     fig,
@@ -282,8 +286,8 @@ as_stated = ES[market.name].apply(insurance.multiplier)
 # Before looking, do the arithmetic. A daily ES of 2.5% asks for a multiplier of 40. The rule falls
 # below its cap of 12 only when ES exceeds 8.3%, which few days in an equity index bring.
 #
-# We therefore add a *cautious* version of our own. It supposes that the investor might be unable to
-# trade for $h$ days, and scales ES by $\sqrt{h}$.
+# Beside the rule *as stated* we therefore put a *cautious* version of our own. It supposes that the
+# investor might be unable to trade for $h$ days, and scales ES by $\sqrt{h}$.
 
 # %%
 cautious = (np.sqrt(horizon) * ES[market.name]).apply(insurance.multiplier)
@@ -414,7 +418,8 @@ chapter.figure(
 # %% [markdown]
 # The slides summarise each strategy by the moments of its daily returns. Return and volatility are
 # yearly. The Sharpe ratio is daily, and subtracts no riskless rate, which flatters a portfolio that
-# is mostly cash. The first table is the asset alone, which checks the data and these conventions.
+# is mostly cash. The first table is the asset alone. On the slides' own data, it checks these
+# conventions.
 
 # %% tags=["hide-input"]
 headers = ["Return (%)", "Volatility (%)", "1% quantile (%)", "Skewness", "Kurtosis", "Sharpe"]
@@ -453,7 +458,7 @@ chapter.table(
 # %% [markdown]
 # Moments do not show whether the promise was kept, or what it took to keep it. The next table adds
 # breaches and trading. It includes the cautious multipliers, and one from CAViaR's VaR in place of
-# its ES.
+# its ES. A breach can be tiny: a cushion that has already worn thin has little left to lose.
 
 # %% tags=["hide-input"]
 from_var = insurance.multiplier(np.sqrt(horizon) * tails[market.name]["CAViaR"])
@@ -477,7 +482,7 @@ chapter.table(
     f"Breaches and trading on {name}. The worst gap is the furthest that the value fell below the "
     "floor, from a start of 100. Turnover is the yearly amount traded, as a multiple of the value.",
     formats=dict.fromkeys(conduct, ".1f")
-    | {"Return (%)": ".2f", "Breaches": ".0f", "Worst gap": ".2f"},
+    | {"Return (%)": ".2f", "Breaches": ".0f", "Worst gap": ".4f"},
 )
 
 # %% [markdown]
@@ -524,7 +529,7 @@ ranking = pd.DataFrame(
             "Its return (%)": f"{net[key, cost].max():.2f}",
             "lCARE": f"{ranks.loc['lCARE', (key, cost)]:.0f}",
             "lCARE, cautious": f"{ranks.loc['lCARE, cautious', (key, cost)]:.0f}",
-            "Agreement": f"{ranks[key, cost].corr(ranks[key, '0 bp']):.2f}",
+            "Agreement": f"{ranks[key, cost].corr(ranks[key, '0 bp']):.2f}".replace("-", "−"),
         }
         for key, cost in net
     }
@@ -545,7 +550,7 @@ chapter.table(
 gap = runs["lCARE"]["return"] - runs["m = 5"]["return"]
 chapter.say(
     f"Any such ranking is noisy. On {name}, lCARE's yearly return less that of $m = 5$ is "
-    f"{25_000 * gap.mean():+.1f} percentage points before costs, with a standard error of about "
+    f"${25_000 * gap.mean():+.1f}$ percentage points before costs, with a standard error of about "
     f"{25_000 * gap.sem():.1f}."
 )
 
@@ -622,15 +627,15 @@ chapter.what_holds(
 #   departures. We keep the slides' pair of $\tau = 0.05$ and $\alpha = 0.065$ as the default,
 #   although that chapter shows that they do not match. A larger $\alpha$ lowers ES, and so holds
 #   the multiplier at its cap more often.
-# - **The cautious multiplier and the trading costs are ours.** Scaling by $\sqrt{h}$ is a rule of
-#   thumb, which is exact only for independent normal returns with a zero mean.
+# - **The cautious multiplier and the trading costs are ours.** Scaling by $\sqrt{h}$ is only a
+#   [rule of thumb](risk_measures.ipynb).
 #
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
 # ### The price of volatility
 #
-# With a fixed floor and no interest, show that the cushion grows at about
+# With a fixed floor and no interest, show that the log of the cushion grows by about
 # $m\mu - m^2\sigma^2/2$ a day, where $\mu$ and $\sigma$ are the mean and standard deviation of $R$.
 # Which multiplier makes it grow fastest on this chapter's data?
 

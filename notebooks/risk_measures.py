@@ -144,9 +144,9 @@ chapter.say(
 # %% [markdown]
 # ### Expectiles
 #
-# A quantile counts the returns below it and ignores their size. Make the worst days twice as bad,
-# and VaR does not move. The next figure does just that: it starts from a standard normal
-# distribution and stretches everything below the 5% quantile.
+# A quantile counts the returns below it and ignores their size. Make the days beyond it twice as
+# bad, and VaR does not move. The next figure starts from a standard normal distribution and
+# stretches everything below the 5% quantile.
 
 # %% tags=["hide-input"]
 edge = stats.norm.ppf(0.05)
@@ -185,10 +185,10 @@ chapter.figure(
 # %% [markdown]
 # The *expectile* does notice. It is to the mean what the quantile is to the median. Both minimise
 # an expected loss that weighs errors below and above differently. For an error $u = r_t - \theta$
-# and a level $\tau$,
+# of a guess $\theta$, and a level $\tau$, the loss is
 #
 # $$
-# \rho(u) = \bigl|\tau - \mathbf{1}\{u < 0\}\bigr| \; |u|^p .
+# \rho_\tau(u) = \bigl|\tau - \mathbf{1}\{u < 0\}\bigr| \; |u|^p .
 # $$
 #
 # With $p = 1$ the best $\theta$ is the quantile $q_\tau$. With $p = 2$ it is the expectile
@@ -235,8 +235,8 @@ chapter.say(
 # %% [markdown]
 # Least squares is maximum likelihood under a normal distribution. In the same way, the expectile
 # is the maximum-likelihood location of an *asymmetric normal* distribution, whose density is
-# proportional to $\exp(-\rho(u/\sigma))$ with $p = 2$. That gives expectile models a likelihood,
-# which [local expectiles](local_expectiles.ipynb) put to work.
+# proportional to $\exp\{-\rho_\tau(u/\sigma)\}$ with $p = 2$. That gives expectile models a
+# likelihood, which [local expectiles](local_expectiles.ipynb) put to work.
 
 # %% tags=["hide-input"]
 grid = np.linspace(-6, 12, 721)
@@ -299,9 +299,10 @@ chapter.figure(
 # $$
 #
 # The sum $\alpha_1 + \beta_1$ is the *persistence*: the share of unusual variance that is still
-# there a day later. The GJR model adds $\gamma_1 \varepsilon_{t-1}^2$ after a fall only, because
-# falls tend to unsettle stock markets more than rises. We fit by maximum likelihood, with normal
-# surprises or with Student's t, whose $\nu$ degrees of freedom are few when the tails are fat.
+# there a day later. With $\beta_1 = 0$ the model remembers only one shock, and is called ARCH(1).
+# The GJR model adds $\gamma_1 \varepsilon_{t-1}^2$ after a fall only, because falls tend to
+# unsettle stock markets more than rises. We fit by maximum likelihood, with normal surprises or
+# with Student's t, whose $\nu$ degrees of freedom are few when the tails are fat.
 
 # %%
 fits = {
@@ -354,7 +355,7 @@ chapter.table(
 )
 
 # %% [markdown]
-# Compare the tests on squares in the two panels. The first row of each needs care: the plain
+# Compare the tests on squares in the two panels. The very first row needs care: the plain
 # Ljung-Box test assumes constant variance, and rejects too often when volatility clusters.
 #
 # ### Filtered historical simulation
@@ -481,7 +482,8 @@ chapter.table(
 #
 # ## What holds
 #
-# The rest of the book builds on these claims.
+# The rest of the book builds on these claims. [Semiparametric VaR](semiparametric_var.ipynb)
+# refines FHS, and [hybrid VaR](hybrid_var.ipynb) takes its parameters from option prices.
 
 # %% tags=["hide-input"]
 normality = stats.kurtosistest(returns, alternative="greater")
@@ -536,8 +538,8 @@ chapter.what_holds(
 # - **Signs and names.** The works differ on whether VaR is a negative return or a positive loss,
 #   and on whether the level is 1% or 99%. We always use a positive loss and the tail probability.
 #   What Legnazzi (2018) calls CVaR is ES here.
-# - **The stretched tails.** The lCARE slides give no formula for the distributions in their
-#   Figure 12, so the three above are our own illustration of the same point.
+# - **The stretched tails.** The [lCARE slides](local_expectiles.ipynb) of Härdle, Xu and Mihoci
+#   give no formula for the distributions in their Figure 12, so the three above are our own.
 # - **The mean.** The slides' formula for ES from an expectile assumes that returns have mean zero.
 #   Ours keeps the mean.
 #
@@ -623,7 +625,7 @@ chapter.table(
 # **Solution.** The rule freezes today's volatility. In the model, volatility drifts back to its
 # usual level, up from a calm day and down from a wild one. Two more forces act on any day: adding
 # returns thins fat tails, while a fall that raises the next day's volatility lengthens the left
-# tail. Which of them wins depends on the asset.
+# tail. The last can outweigh the other two, so the rule may be too low even on a wild day.
 
 # %% tags=["solution"]
 volatility = fit.sigma.iloc[window:]

@@ -120,14 +120,14 @@ chapter.figure(
 )
 
 # %% [markdown]
-# A *hit* is a day whose loss exceeds VaR. The upper line moves in steps, only when a very bad day
-# enters or leaves its window. The lower one moves every day. Look at how many hits each lets
-# through, and at whether they come in bunches. The rest of the chapter asks those two questions
-# carefully. If VaR, ES or GARCH are new to you, start with [risk measures](risk_measures.ipynb).
+# The upper line moves in steps, only when a very bad day enters or leaves its window. The lower one
+# moves every day. Look at how many *hits*, or losses beyond VaR, each lets through, and at whether
+# they come in bunches. If VaR, ES or GARCH are new to you, start with
+# [risk measures](risk_measures.ipynb).
 #
 # ## The method
 #
-# All seven methods split tomorrow's return into a mean, a volatility and a standardised shock:
+# All seven methods split tomorrow's return into a mean, a volatility and a surprise:
 #
 # $$
 # r_t = \mu + \sigma_t z_t .
@@ -154,7 +154,7 @@ chapter.figure(
 # | `nonparametric` | kernel regression | smoothed |
 # | `semiparametric` | GARCH × kernel regression | smoothed |
 #
-# The last three are new here. We build them on the window that ends in the middle of that storm.
+# The last three are new here. We build them on a window that ends in the storm of the first figure.
 #
 # ### Smoothing the tail
 #
@@ -322,8 +322,8 @@ chapter.erratum(
 # ## Does it work when we know the answer?
 #
 # We simulate a market in which GARCH is wrong in a known way. Its volatility follows the GJR
-# model, where falls raise volatility and rises hardly do, and its shocks have fat tails. Then we
-# fit a symmetric GARCH, once to a long history and once to each of several short ones, and ask
+# model, where falls raise volatility and rises hardly do, and its surprises have fat tails. Then
+# we fit a symmetric GARCH, once to a long history and once to each of several short ones, and ask
 # whether the correction finds the asymmetry.
 
 # %%
@@ -449,7 +449,7 @@ chapter.table(
 
 # %% [markdown]
 # Each method now forecasts every day of every series, at three levels. Filtered historical
-# simulation, `fhs`, joins in as a control for later.
+# simulation (FHS) joins in as a control for later.
 
 # %%
 runners, alphas = [*methods, "fhs"], [0.05, 0.025, 0.01]
@@ -487,9 +487,8 @@ empirical = pd.DataFrame({name: examine(series[name], forecasts[name]) for name 
 # %% [markdown]
 # ### Is the number of hits right?
 #
-# A 1% VaR should be hit on 1% of days. Too many hits mean too little capital, and too few mean
-# idle capital. The figure has a dot for every series and method. Kupiec's (1995) test decides
-# whether a dot is further from the line than chance allows.
+# The figure has a dot for every series and method, and a line at the promised rate. Kupiec's (1995)
+# test decides whether a dot is further from the line than chance allows.
 
 
 # %% tags=["hide-input"]
@@ -597,9 +596,9 @@ chapter.say(
 # %% [markdown]
 # ### Do the hits come in bunches?
 #
-# Seventy hits spread over 28 years are survivable. Ten in one month may not be. The duration test
-# of Christoffersen and Pelletier (2004) fits a Weibull distribution to the waits between hits. Its
-# shape is 1 when a hit says nothing about the next, and below 1 when hits cluster.
+# The duration test of Christoffersen and Pelletier (2004) fits a Weibull distribution to the waits
+# between hits. Its shape is 1 when a hit says nothing about the next, and below 1 when hits
+# cluster.
 
 # %% tags=["hide-input"]
 chapter.figure(
@@ -630,8 +629,8 @@ for number, alpha in [(4, 0.05), (5, 0.01)]:
 
 # %% [markdown]
 # This test sorts the methods by memory, where the first sorted them by tail. Only `garch` and
-# `semiparametric` remember more than one shock. Getting the count right is not enough: a slow
-# method can make up for too many hits in a storm with too few in the calm that follows.
+# `semiparametric` let a storm build up over several days. Getting the count right is not enough: a
+# slow method can make up for too many hits in a storm with too few in the calm that follows.
 #
 # ### Is expected shortfall right?
 #
@@ -723,10 +722,9 @@ chapter.erratum(
 # ### Which ingredient does the work?
 #
 # The semiparametric method differs from normal GARCH in two ways: it corrects the volatility, and
-# it drops the normal tail. Filtered historical simulation (FHS) makes only the second change, so
-# it is the natural control. The thesis does not include it. We rank the methods by tick loss, which
-# the true quantile minimises, so that it rewards the right number of hits and the right timing at
-# once.
+# it drops the normal tail. FHS makes only the second change, so it is the natural control, though
+# the thesis does not include it. We rank the methods by [tick loss](backtesting.ipynb), which
+# rewards the right number of hits and the right timing at once.
 
 # %%
 losses = {
@@ -761,7 +759,7 @@ chapter.say("On average the loss changes {}, {}, and {}.".format(*changes).repla
 #
 # Real prices are one draw from an unknown process. The thesis repeats the race on six known ones,
 # with 7,000 days a sample. Three have constant volatility, with normal, Student t and Laplace
-# returns. Three have normal shocks and ARCH, GARCH or GJR volatility. All have the mean and
+# returns. Three have normal surprises and ARCH, GARCH or GJR volatility. All have the mean and
 # standard deviation of the S&P 500, and we fit their other parameters to it.
 
 # %%
@@ -808,10 +806,10 @@ chapter.erratum(
 )
 
 # %% [markdown]
-# Read each row against what you know of its process. Where volatility is constant, a volatility
-# model has nothing to find and can only add noise. Where it moves, the shocks are normal, so the
-# normal tail is right. A flexible method should come close in every row without being told which
-# row it is in.
+# In these tables a row is a process and a column is a method. Where volatility is constant, a
+# volatility model has nothing to find and can only add noise. Where it moves, the surprises are
+# normal, so the normal tail is right. A flexible method should come close in every row without
+# being told which row it is in.
 
 # %% tags=["hide-input"]
 # Two standard errors of the gap between our median and the thesis's, in units of one sample's s.d.
@@ -1083,9 +1081,9 @@ chapter.what_holds(
 #   VaR is raised to VaR. Historical ES is the plain mean of the returns in the tail.
 # - **The span.** The stated dates hold about 7,020 days, which is also the stated number of
 #   forecasts. So we take the first window from the year before.
-# - **The yen.** Table 2.1 has the skewness of dollars per yen, but the later tables have the
-#   historical-simulation counts of yen per dollar. We follow each, since the direction swaps the
-#   tails. The pound is priced in dollars throughout.
+# - **The yen.** The thesis's Table 2.1 has the skewness of dollars per yen, but the later ones have
+#   the historical-simulation counts of yen per dollar. We follow each, since the direction swaps
+#   the tails. The pound is priced in dollars throughout.
 # - **The simulation.** The thesis does not list its parameters, so we fit them to the S&P 500.
 #
 # ## Exercises

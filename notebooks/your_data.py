@@ -20,7 +20,8 @@
 # tailbook report prices.csv
 # ```
 #
-# The manual page [Your own files](../book/files.md) lists the files that it reads.
+# The manual page [Your own files](../book/files.md) lists the files that it reads. Several assets
+# become one portfolio here; [model risk](model_risk.ipynb) models them one by one.
 
 # %% tags=["parameters"]
 data_source = "bundled"  # or "public"; this chapter uses the same data for both
@@ -125,7 +126,7 @@ chapter.figure(
 # ## The method
 #
 # A fair contest needs three things. No method may see the future: each forecast rests on the $n$
-# returns before its day. All methods must face the same $T$ days. And the score must be one that
+# returns before its day. All methods must face the same days. And the score must be one that
 # no method can improve by shading its forecast up or down.
 #
 # ### Forecast
@@ -152,21 +153,16 @@ for method in var.METHODS:
 #
 # A [backtest](backtesting.ipynb) asks whether one method keeps its promise. It cannot say which of
 # two honest methods is the better. For that we use the joint loss of Patton, Ziegel and Chen
-# (2019), with $I_t$ for a hit:
+# (2019), whose mean is lowest for the true VaR and ES. With $I_t$ for a hit and $L_t = -r_t$, it is
 #
 # $$
-# \begin{aligned}
-# L_t = {} & \frac{I_t\,(-r_t - \mathrm{VaR}_t)}{\alpha\,\mathrm{ES}_t} \\
-# & + \frac{\mathrm{VaR}_t}{\mathrm{ES}_t} + \log \mathrm{ES}_t - 1 .
-# \end{aligned}
+# \frac{I_t (L_t - \mathrm{VaR}_t)}{\alpha\, \mathrm{ES}_t}
+# + \frac{\mathrm{VaR}_t}{\mathrm{ES}_t} + \log \mathrm{ES}_t - 1 .
 # $$
 #
-# The first term fines a method for the size of each hit, and the logarithm charges it daily for
-# caution. The true VaR and ES have the lowest expected loss.
-#
-# Some method always has the lowest mean loss, if only by luck. The *model confidence set* of
-# Hansen, Lunde and Nason (2011) drops the worst method for as long as a test finds that the
-# remaining ones differ. What is left contains the best method with a probability of about 90%.
+# Some method always has the lowest mean loss, if only by luck. So we also find the *model
+# confidence set* of Hansen, Lunde and Nason (2011), which contains the best method with a
+# probability of about 90%.
 
 
 # %%
@@ -185,7 +181,7 @@ losses, ranking = rank(returns, forecasts)
 # %% [markdown] tags=["lesson"]
 # ## Does it work when we know the answer?
 #
-# Enter a contestant that cannot be beaten. We simulate ten years of a GARCH process with t
+# Enter a contestant that only luck can beat. We simulate ten years of a GARCH process with t
 # surprises, and add its true VaR and ES to the field. A fair contest should rank the truth at or
 # near the top, and keep it in the confidence set nine times in ten.
 
@@ -456,7 +452,10 @@ QUESTIONS = {
     "dynamic_quantile": ("Dynamic quantile", "Do past hits and the VaR fail to predict a hit?"),
     "mcneil_frey": ("McNeil-Frey", "Are the losses on hit days no larger than ES?"),
     "acerbi_szekely": ("Acerbi-Szekely", "Is the total of those losses no larger than promised?"),
-    "conditional_calibration": ("Conditional calibration", "Are VaR and ES high enough together?"),
+    "conditional_calibration": (
+        "Conditional calibration",
+        "Is ES high enough, and VaR not too high?",
+    ),
 }
 failed = pvalues.loc[order] < 0.05
 failed["traffic_light"] = record["Basel zone"] != "green"
@@ -499,8 +498,8 @@ for part, chosen in {"number and timing": slice(0, 6), "timing and size": slice(
 # The joint loss scores VaR and ES together. It fines a method for the size of each hit and charges
 # it daily for caution, so lower is better. The *model confidence set* holds the methods that the
 # data cannot tell from the best, at the 90% level. Their order may well be noise. A method with
-# wild losses can stay in the set just because it is so hard to measure, so choose among the members
-# that also pass the backtests.
+# wild losses can stay in the set just because it is so hard to measure, so prefer the members with
+# the fewest faults in the backtests.
 
 # %% tags=["hide-input"]
 if ranking is None:
@@ -620,7 +619,7 @@ chapter.what_holds(
 
 # %% [markdown] tags=["solution"]
 # **Solution.** Write $e$ for the reported ES. At the true VaR, the mean of
-# $I_t\,(-r_t - \mathrm{VaR})$ is $\alpha\,(\mathrm{ES} - \mathrm{VaR})$, so the expected loss is
+# $I_t (L_t - \mathrm{VaR})$ is $\alpha\,(\mathrm{ES} - \mathrm{VaR})$, so the expected loss is
 # $\mathrm{ES}/e + \log e - 1$. Its derivative $(e - \mathrm{ES})/e^2$ changes sign at the true ES.
 # On the simulated days, scaling the true ES gives:
 
