@@ -319,10 +319,9 @@ chapter.say(
 # %% [markdown]
 # Option prices span orders of magnitude, so the left panel shows them as implied volatilities.
 # Their curve is the *smile*, and 20% against 21% is an error of one *volatility point*.
-# Calibration moves the model's curve to the level of the quotes.
-# Whether it also finds their slope depends on the model: try `model = "gjr"`. On the right, the two
-# forecasts start together, since they share tomorrow's volatility, and part as the options take
-# over.
+# Calibration moves the model's curve to the level of the quotes. Whether it also finds their slope
+# depends on the model: try `model = "gjr"`. On the right, the two forecasts start together, since
+# they share tomorrow's volatility, and part only as far as options and history disagree.
 #
 # ## Does it work when we know the answer?
 #
@@ -466,7 +465,8 @@ for ax, horizon in zip(axes, ("One month", "Ten days"), strict=True):
     for (period, method), result in study.items():
         if period == horizon:
             part = result.xs(0.05, level="alpha").droplevel("expiry")
-            ax.plot(-100 * part["VaR"] / part["spot"], color=COLORS[method], label=method)
+            style = "--" if method == "Classical" else "-"
+            ax.plot(-100 * part["VaR"] / part["spot"], style, color=COLORS[method], label=method)
     ax.plot(100 * part["profit"] / part["spot"], ".", color=color("data"), label="Return")
     ax.set(title=horizon, ylabel="Return (%)")
 axes[-1].set_xlabel("Date")

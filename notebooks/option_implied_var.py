@@ -428,8 +428,8 @@ for horizon in chains:
 # %% [markdown]
 # The two methods can also be compared quote by quote. The next table subtracts the Black-Scholes
 # probability from the raw model-free one. A negative mean in the left tail is the bias that we
-# met above. The extremes show how noisy raw slopes are: a probability cannot be off by more than
-# one, but a slope through stale prices can.
+# met above. The extremes show how noisy raw slopes are, above all when one of the three prices
+# is stale.
 
 # %% tags=["hide-input"]
 difference = {}

@@ -369,7 +369,7 @@ result = estimate.test("poisson_dirichlet")
 # %% tags=["hide-input"]
 chapter.say(
     f"For the Poisson-Dirichlet kernel above, the p-value is {result.pvalue:.3f} for *falls* and "
-    f"{result.rise_pvalue:.3f} for *rises*. One step decides both, so look at the kernel's ends."
+    f"{result.rise_pvalue:.3f} for *rises*. The step that falls least decides both."
 )
 
 # %% [markdown]
@@ -395,7 +395,7 @@ known = [(1.5, 0.25), (1.5, 0.6), (3.0, 0.9)]
 found = parallel.run(recover, [(*pair, i) for pair in known for i in range(trials)])
 recovery = pd.DataFrame(
     np.reshape(found, (len(known), trials, -1)).mean(axis=1),
-    pd.Index([f"θ = {theta:g}, d = {d:g}" for theta, d in known], name="Truth"),
+    pd.MultiIndex.from_tuples([(f"{t:g}", f"{d:g}") for t, d in known], names=["True θ", "True d"]),
     pd.MultiIndex.from_product([["θ", "d"], ["Likelihood", "Posterior", "Covered (%)"]]),
 )
 chapter.table(
@@ -425,7 +425,7 @@ def rejections(design):
     curve, memory, block = design
     noise = np.random.default_rng(seed).standard_normal((10 * trials, 150, 9))
     samples = curve + signal.lfilter([1], [1, -memory], noise, axis=1)
-    test = partial(options.monotonicity_test, block=block, replications=199)
+    test = partial(options.monotonicity_test, block=block, simulations=199)
     return pd.DataFrame([verdicts(test(x, seed=i)) for i, x in enumerate(samples)]).mean()
 
 
@@ -566,8 +566,8 @@ chapter.say(
 # M(x) \approx e^{-r_f h}\, \frac{q(x)}{q(x - \pi h)},
 # $$
 #
-# with $\pi$ the assumed premium. That is one density over a shifted copy of itself. For a
-# bell-shaped $q$ it falls, whatever investors prefer, and the true $p$ has dropped out altogether.
+# with $\pi$ the assumed premium. That is one density over a shifted copy of itself. For a $q$ near
+# the normal it falls, whatever investors prefer, and the true $p$ has dropped out altogether.
 #
 # Where the estimate does rise, that need not be about investors either. In a fat tail, the shifted
 # ratio flattens back towards 1. And at middling weights the blend has a bias of its own. It takes
@@ -803,7 +803,8 @@ all_dates("Late", [9, 10])
 # %% [markdown]
 # A classical kernel is U-shaped when $q$ is wider than $p$, that is, when options price in more
 # volatility than history forecasts. That gap is the [volatility premium](volatility_premium.ipynb).
-# The blend caps both arms: $p^*$ is at least $w q^*$, so the ratio cannot exceed $q / (w q^*)$.
+# It has a hump where $q$ is more peaked than $p$. The blend caps both shapes:
+# $p^*$ is at least $w q^*$, so the ratio cannot exceed $q / (w q^*)$.
 #
 # How often does the test find that a date's kernel falls throughout? The thesis reports this for
 # its own estimator. We add the classical kernel, and a test over all the dates of a sample. That
@@ -1032,7 +1033,7 @@ chapter.say(
 # %% tags=["solution"]
 curve = [8, 7, 6, 5, 5, 4, 3, 2, 1]
 samples = np.random.default_rng(seed).normal(curve, 1, (500, 150, 9))
-tests = [options.monotonicity_test(sample, replications=199) for sample in samples]
+tests = [options.monotonicity_test(sample, simulations=199) for sample in samples]
 usual = np.mean([test.pvalue <= 0.05 for test in tests])
 safer = np.mean([test.statistic > 1.645 for test in tests])
 chapter.say(f"Of 500 samples, the test passes {usual:.0%} and the safer one {safer:.0%}.")

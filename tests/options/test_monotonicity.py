@@ -14,7 +14,7 @@ def rejections(curve, *, memory=0.0, block=1.0, trials=600):
     noise = signal.lfilter([1], [1, -memory], rng.standard_t(6, (trials, 150, len(curve))), axis=1)
     samples = curve + noise * np.linspace(0.5, 2, len(curve))
     tests = [
-        monotonicity_test(sample, block=block, replications=99, seed=seed)
+        monotonicity_test(sample, block=block, simulations=99, seed=seed)
         for seed, sample in enumerate(samples)
     ]
     return np.mean([[test.pvalue <= 0.05, test.rise_pvalue <= 0.05] for test in tests], axis=0)
@@ -38,7 +38,7 @@ def test_it_tells_falling_rising_and_humped_curves_apart():
 
 def test_two_points_give_the_paired_t_test():
     curves = np.random.default_rng(1).normal([0.1, 0], 1, (400, 2))
-    ours = monotonicity_test(curves, replications=4999)
+    ours = monotonicity_test(curves, simulations=4999)
     theirs = stats.ttest_rel(*curves.T, alternative="greater")
     assert ours.statistic == pytest.approx(theirs.statistic, rel=0.03)
     assert ours.pvalue == pytest.approx(theirs.pvalue, abs=0.015)
@@ -49,7 +49,7 @@ def test_standard_errors_match_the_stationary_bootstrap_of_arch():
 
     falls = 0.3 + signal.lfilter([1], [1, -0.7], np.random.default_rng(2).standard_normal(120))
     error = StationaryBootstrap(6, falls, seed=0).apply(np.mean, 4000).std()
-    ours = monotonicity_test(np.c_[falls, 0 * falls], block=6, replications=4000)
+    ours = monotonicity_test(np.c_[falls, 0 * falls], block=6, simulations=4000)
     assert ours.statistic == pytest.approx(falls.mean() / error, rel=0.05)
 
 
@@ -57,8 +57,8 @@ def test_standard_errors_match_the_stationary_bootstrap_of_arch():
 def test_unit_and_the_level_of_each_row_do_not_matter(unit, seed):
     rng = np.random.default_rng(seed)
     curves = rng.standard_normal((20, 4))
-    plain = monotonicity_test(curves, replications=99)
-    moved = monotonicity_test(unit * (curves + rng.standard_normal((20, 1))), replications=99)
+    plain = monotonicity_test(curves, simulations=99)
+    moved = monotonicity_test(unit * (curves + rng.standard_normal((20, 1))), simulations=99)
     assert (moved.statistic, moved.pvalue) == pytest.approx((plain.statistic, plain.pvalue))
 
 

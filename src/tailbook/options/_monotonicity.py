@@ -23,7 +23,7 @@ class MonotonicityTest:
 
 
 def monotonicity_test(
-    curves: ArrayLike, *, block: float = 1.0, replications: int = 999, seed: int = 0
+    curves: ArrayLike, *, block: float = 1.0, simulations: int = 999, seed: int = 0
 ) -> MonotonicityTest:
     """Test whether a mean curve falls at every step (Patton and Timmermann 2010).
 
@@ -41,7 +41,7 @@ def monotonicity_test(
         A row for each of at least ten noisy observations of the curve, and a column a point.
     block
         The mean length of the bootstrap's blocks: 1 for independent rows, more for a time series.
-    replications, seed
+    simulations, seed
         The size and seed of the bootstrap.
 
     Returns
@@ -59,12 +59,12 @@ def monotonicity_test(
     0.001
     """
     steps = -np.diff(_as_curves(curves), axis=1)
-    rows, replications = len(steps), check_count(replications, "replications", at_least=19)
+    rows, simulations = len(steps), check_count(simulations, "simulations", at_least=19)
     if not 1 <= check_number(block, "block") <= rows / 2:
         raise InputError(f"block must lie between 1 and half the {rows} rows, not {block!r}.")
     rng = np.random.default_rng(check_count(seed, "seed", at_least=0))
     falls = steps.mean(axis=0)
-    counts = np.diff(np.r_[0 : replications : max(_CHUNK // rows, 1), replications])
+    counts = np.diff(np.r_[0 : simulations : max(_CHUNK // rows, 1), simulations])
     means, errors = np.hstack([_resample(steps - falls, block, count, rng) for count in counts])
     # The floor keeps a step that never varies from dividing rounding error by rounding error.
     floor = max(1e-9 * np.abs(steps).max(), 1e-300)
@@ -72,7 +72,7 @@ def monotonicity_test(
     null = (means / np.maximum(errors, floor)).min(axis=1)
     above, below = (null >= statistic).sum(), (null <= statistic).sum()
     return MonotonicityTest(
-        float(statistic), *((1 + int(count)) / (1 + replications) for count in (above, below))
+        float(statistic), *((1 + int(count)) / (1 + simulations) for count in (above, below))
     )
 
 
