@@ -21,9 +21,9 @@ def cache_folder() -> Path:
     """Return the folder for downloads and saved chunks, which ``TAILBOOK_CACHE`` moves."""
     if folder := os.environ.get("TAILBOOK_CACHE"):
         return Path(folder).expanduser().resolve()
-    import pooch
+    import platformdirs
 
-    return Path(pooch.os_cache("tailbook"))
+    return platformdirs.user_cache_path("tailbook")
 
 
 def digest_files(folder: Path, files: Iterable[Path]) -> str:

@@ -4,6 +4,7 @@ import hashlib
 import logging
 import os
 import shutil
+import warnings
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 from urllib.request import url2pathname
@@ -25,7 +26,10 @@ def fetch(file: str, sha256: str) -> Path:
     if _is_intact(target, sha256):
         return target
 
-    import pooch
+    with warnings.catch_warnings():
+        # In a notebook, pooch's import asks for a progress widget that we never use.
+        warnings.filterwarnings("ignore", "IProgress not found")
+        import pooch
 
     base = os.environ.get("TAILBOOK_MIRROR", "").strip() or HOST
     if urlsplit(base).scheme in ("http", "https"):
