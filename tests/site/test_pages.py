@@ -76,7 +76,7 @@ def test_a_page_renders(tab, address, name, width):
         return tab.locator(f"article {selector}").evaluate_all(script)
 
     tab.set_viewport_size({"width": width, "height": 900})
-    tab.goto(address + name)
+    assert tab.goto(address + name).ok
     tab.evaluate("window.MathJax?.startup?.promise")
     assert not failing(".math", "!e.querySelector('mjx-container')")
     assert not failing("mjx-merror, mjx-mtext[style*='red'], .stderr, .traceback", "true")
