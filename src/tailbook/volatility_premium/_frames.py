@@ -1,6 +1,7 @@
 """Checks of the tables that the study takes."""
 
 from collections.abc import Iterable, Iterator
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from tailbook._checks import Floats, check_dates
 from tailbook._errors import InputError
 
-Source = pd.DataFrame | Iterable[pd.DataFrame]
+Source: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
 KINDS = ("call", "put")
 
 

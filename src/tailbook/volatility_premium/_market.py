@@ -187,7 +187,7 @@ def simulate_market(
     forward = spot * kept[end, stock] / kept[day, stock]
     distance = (strike / forward - 1) / (fair[month, stock] * np.sqrt(life))
     shape = np.interp(distance, *smile)
-    fair_price = black76(kind, forward, strike, life, fair[month, stock] * shape)
+    fair_price = np.asarray(black76(kind, forward, strike, life, fair[month, stock] * shape))
     bid, ask = _quote(black76(kind, forward, strike, life, quoted[month, stock] * shape), rng)
     iv = implied_volatility(kind, (bid + ask) / 2, forward, strike, life)
     iv = np.where(iv > 0, iv, np.nan)

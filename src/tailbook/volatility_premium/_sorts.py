@@ -26,7 +26,7 @@ def _by_rank(values: Floats, cells: np.ndarray, groups: int) -> Floats:
     return np.where(place < groups / 2, np.ceil(place), np.floor(place) + 1).clip(1, groups)
 
 
-def _model(method: str, levels: Floats, rows: int, tune: bool, seed: int) -> Any:
+def _model(method: str, levels: list[float], rows: int, tune: bool, seed: int) -> Any:
     from tailbook import quantiles
 
     count = None if tune else max(2, round(rows / _ROWS_A_CELL))
@@ -47,7 +47,8 @@ def _by_curves(
     if fit_rows is not None and y.size > fit_rows:
         rows = np.random.default_rng(seed).choice(y.size, fit_rows, replace=False)
     levels = np.arange(1, groups) / groups
-    curves = _model(method, levels, rows.size, tune, seed).fit(X[rows], y[rows]).predict(X)
+    model = _model(method, levels.tolist(), rows.size, tune, seed)
+    curves = model.fit(X[rows], y[rows]).predict(X)
     above = np.where(levels < 0.5, y[:, None] > curves, y[:, None] >= curves)
     return (groups - above.sum(axis=1)).astype(np.int16)
 

@@ -124,7 +124,8 @@ def _tidy(chunk: pd.DataFrame) -> pd.DataFrame:
 
 def digest(source: Source) -> Stocks:
     """Read the stock records once, and hold about a seventh of them."""
-    sums, ends, dividends, cusips = [], [], [], {}
+    sums, ends, dividends = [], [], []
+    cusips: dict[str, int] = {}
     days: set[int] = set()
     previous = (-1, -1)
     for chunk in chunks(source, ("permno", "date", "prc", "ret", "cfacpr"), "stocks"):
