@@ -587,6 +587,14 @@ chapter.figure(
     alt="A shaded table of rejection rates: a row for each test, a column for each mistake.",
     data="simulated",
 )
+chapter.table(
+    by_question(100 * power),
+    "power-table",
+    "The rejection rates in the figure, in percent.",
+    formats=".1f",
+    data="simulated",
+    dropdown=True,
+)
 
 # %% [markdown]
 # Tests are specialists. A count sees a forecast that is too low, but seldom one that is too slow,
