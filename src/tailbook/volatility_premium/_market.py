@@ -192,7 +192,7 @@ def simulate_market(
     iv = implied_volatility(kind, (bid + ask) / 2, forward, strike, life)
     iv = np.where(iv > 0, iv, np.nan)
     slopes = greeks(kind, spot, strike, life, iv, dividend_yield=np.log(spot / forward) / life)
-    activity = rng.lognormal(3, 1.2, count)[stock] * np.exp(-np.abs(distance).clip(max=5))
+    activity = rng.lognormal(3, 1.2, int(count))[stock] * np.exp(-np.abs(distance).clip(max=5))
     quotes = pd.DataFrame(
         {
             "secid": 100_001 + stock,
