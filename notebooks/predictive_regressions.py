@@ -122,7 +122,8 @@ elif data_source == "public":
     spans = [goyal_welch(2005), goyal_welch(2015)]
     source = (
         "Goyal and Welch's annual series, in their 2005 and 2015 vintages. Rows that end in 1928 "
-        "repeat a predictor from that year on, and cay is a ratio of consumption to wealth."
+        "repeat a predictor from that year on. The dividend yield divides by last year's price, "
+        "and cay is a ratio of consumption to wealth."
     )
 else:
     spans = [bundled(2005), bundled(2015)]
@@ -730,9 +731,9 @@ chapter.what_holds(
         Claim(
             "Out of sample, some kernel method nearly always beats OLS.",
             bool(beats_ols.any(axis=1).mean() >= 0.8),
-            f"The best of the six does in {beats_ols.any(axis=1).mean():.0%} of the rows, but "
-            f"that one is known only afterwards. Each alone does in {beats_ols.mean().min():.0%} "
-            f"to {beats_ols.mean().max():.0%}.",
+            f"The best of the six does in {beats_ols.any(axis=1).mean():.0%} of the rows, and "
+            "we ask for 80%. That one is known only afterwards: each alone does in "
+            f"{beats_ols.mean().min():.0%} to {beats_ols.mean().max():.0%}.",
         ),
         Claim(
             "The second step reduces the bias from a persistent predictor. This is the thesis's "

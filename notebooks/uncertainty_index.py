@@ -666,6 +666,9 @@ right.plot(grid, narrow["gradient"], ":", color=color(2))
 right.axhline(line.slope, color=color(1), linestyle="--")
 right.axhline(0, color=color("truth"), linewidth=0.6)
 right.set(title="Gradient", xlabel="Weekly change in the cycle", ylabel="Slope")
+reach = 3 * bands[["gradient_lower", "gradient_upper"]].abs().max(axis=None)
+right.set_ylim(-reach, reach)  # the dotted curve can be far wilder than the band
+right.locator_params(axis="x", nbins=5)
 fig.legend(loc="outside lower center", ncols=3)
 chapter.figure(
     fig,
@@ -736,14 +739,14 @@ while len(peaks) < 5 and len(rest):
     peaks.append(rest.idxmax())
     rest = rest[abs(rest.index - peaks[-1]) > (last - first) / 11]
 for peak in peaks:
-    ax.annotate(f"{peak:%Y-%m-%d}", (peak, core.factor[peak]), ha="center", va="bottom", size=8)
+    ax.annotate(f"{peak:%b %Y}", (peak, core.factor[peak]), ha="center", va="bottom", size=8)
 ax.set(xlabel="Date", ylabel="Uncertainty (s.d.)")
 ax.margins(y=0.1)
 chapter.figure(
     fig,
     "khanom:figure-1.2",
     "The weekly uncertainty factor of Model 2 with the core indicators. Bear markets are shaded, "
-    f"and the highest peaks, kept apart in time, are dated by the end of their week.{warning}",
+    f"and the highest peaks, kept apart in time, are dated.{warning}",
     alt="A spiky weekly series around zero, with dates on its highest peaks.",
 )
 chapter.say(
@@ -872,7 +875,7 @@ chapter.what_holds(
             f"The factors from all and from the core indicators correlate at {agreement:.3f}, and "
             "we ask for 0.98. Our bill series is only a stand-in."
             + (
-                " But the factor has collapsed onto one series, so no other could add much."
+                " The factor has also collapsed onto one series, so no other could add much."
                 if collapsed
                 else ""
             ),
@@ -898,10 +901,11 @@ chapter.what_holds(
         Claim(
             "Whole articles track the factor better than any of their parts.",
             about_news(max(strength, key=strength.get) == "article")
-            if len(parts) > 2 and max(strength.values()) > 2 / np.sqrt(len(news))
+            if not collapsed and len(parts) > 2 and max(strength.values()) > 2 / np.sqrt(len(news))
             else None,
             ", ".join(f"{part} {value:.2f}" for part, value in strength.items()).capitalize()
-            + f". Below {2 / np.sqrt(len(news)):.2f} a correlation could be chance.{warning}",
+            + f". Below {2 / np.sqrt(len(news)):.2f} a correlation could be chance.{warning}"
+            + (" The factor is little more than one series." if collapsed else ""),
         ),
         Claim(
             "An uncertainty shock lowers returns sharply but briefly.",
