@@ -73,7 +73,7 @@ def test_bad_input_is_named():
 def test_sharpe_error_matches_the_closed_form_for_normal_returns():
     """The delta method gives (2 - 2 rho + (a² + b² - 2 a b rho²) / 2) / T for ratios a and b."""
     draws = np.random.default_rng(0).multivariate_normal([0.8, 0.3], [[1, 0.6], [0.6, 1]], 5000)
-    test = vp.compare_sharpe(draws[:, 0], 7 * draws[:, 1], draws=19)
+    test = vp.compare_sharpe(draws[:, 0], 7 * draws[:, 1], simulations=19)
     variance = (2 - 1.2 + (0.64 + 0.09 - 2 * 0.24 * 0.36) / 2) / 5000
     assert test.standard_error == pytest.approx(variance**0.5, rel=0.06)
     assert test.difference == pytest.approx(0.5, abs=0.04)
@@ -83,7 +83,9 @@ def test_sharpe_error_matches_the_closed_form_for_normal_returns():
 def test_sharpe_test_keeps_its_size_with_fat_tails_and_dependence():
     shocks = np.random.default_rng(0).standard_t(6, size=(400, 3, 121))
     shocks = shocks[..., 1:] + 0.3 * shocks[..., :-1]
-    pvalues = [vp.compare_sharpe(0.5 + a + c, 0.5 + b + c, draws=199).pvalue for a, b, c in shocks]
+    pvalues = [
+        vp.compare_sharpe(0.5 + a + c, 0.5 + b + c, simulations=199).pvalue for a, b, c in shocks
+    ]
     assert np.mean(np.array(pvalues) <= 0.1) == pytest.approx(0.1, abs=0.045)
 
 

@@ -56,7 +56,7 @@ def _long_run_variance(effect: Floats) -> float:
 
 
 def compare_sharpe(
-    first: ArrayLike, second: ArrayLike, *, block: int = 3, draws: int = 4999, seed: int = 0
+    first: ArrayLike, second: ArrayLike, *, block: int = 3, simulations: int = 4999, seed: int = 0
 ) -> SharpeTest:
     """Test whether two strategies have equal Sharpe ratios (Ledoit and Wolf 2008).
 
@@ -71,7 +71,7 @@ def compare_sharpe(
         Excess or zero-investment returns over the same periods, at least ten.
     block : int
         The periods in a bootstrap block, at most a third of all.
-    draws : int
+    simulations : int
         The number of bootstrap samples.
     seed : int
         Seeds the bootstrap.
@@ -90,7 +90,7 @@ def compare_sharpe(
     labelled = isinstance(first, pd.Series) and isinstance(second, pd.Series)
     if len(a) != len(b) or (labelled and not a.index.equals(b.index)):
         raise InputError("first and second must cover the same periods. Align them first.")
-    block, draws = check_count(block, "block"), check_count(draws, "draws")
+    block, simulations = check_count(block, "block"), check_count(simulations, "simulations")
     pair, size = np.array([a, b]), len(a)
     if 3 * block > size:
         raise InputError(f"block={block} is too long for {size} periods. Use at most {size // 3}.")
@@ -105,8 +105,8 @@ def compare_sharpe(
 
     rng, blocks, beyond = np.random.default_rng(seed), size // block, 0
     batch = max(1, 500_000 // size)
-    for done in range(0, draws, batch):
-        starts = rng.integers(size, size=(min(batch, draws - done), blocks, 1))
+    for done in range(0, simulations, batch):
+        starts = rng.integers(size, size=(min(batch, simulations - done), blocks, 1))
         rows = ((starts + np.arange(block)) % size).reshape(len(starts), -1)
         with np.errstate(divide="ignore", invalid="ignore"):
             differences, effects = _linearise(pair[:, rows])
@@ -114,5 +114,8 @@ def compare_sharpe(
         errors = np.sqrt((sums**2).sum(axis=1)) / (blocks * block)
         beyond += int((~(np.abs(differences - difference) < statistic * errors)).sum())
     return SharpeTest(
-        float(difference), float(error), (beyond + 1) / (draws + 1), float(2 * ndtr(-statistic))
+        float(difference),
+        float(error),
+        (beyond + 1) / (simulations + 1),
+        float(2 * ndtr(-statistic)),
     )
