@@ -260,7 +260,8 @@ class _Request:
                 ):
                     if not direct:
                         risk = {name: state.sigma * loss - mean for name, loss in risk.items()}
-                    blocks[method, alpha].append(risk | {"sigma": state.sigma})
+                    # A view would keep every window's volatility path in memory.
+                    blocks[method, alpha].append(risk | {"sigma": state.sigma.copy()})
         columns = {}
         for (method, alpha), parts in blocks.items():
             joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
