@@ -81,10 +81,12 @@ class Chapter:
 
     def say(self, text: str) -> None:
         """Show Markdown that holds computed numbers. Pass a reader's text through ``plain``."""
+        text = _minus(text)
         _show({"text/markdown": text}, {"kind": "text", "text": text})
 
     def erratum(self, where: str, text: str) -> None:
         """Note a misprint or fault in a work. The Errata page lists it and links here."""
+        text = _minus(text)
         shown = _quote(f"**Erratum: {where}.** {text}")
         _show({"text/markdown": shown}, {"kind": "erratum", "where": where, "text": text})
 
@@ -99,7 +101,7 @@ class Chapter:
                 if claim.holds
                 else "Does not hold"
             )
-            cells = (claim.text, f"**{verdict}**", claim.evidence)
+            cells = (claim.text, f"**{verdict}**", _minus(claim.evidence))
             cells_on_a_line = (re.sub(r"(?<!\\)\|", r"\\|", " ".join(c.split())) for c in cells)
             lines.append(f"| {' | '.join(cells_on_a_line)} |")
         text = "\n".join(lines)
@@ -245,6 +247,11 @@ def _comparison_note(cells: int, outside: int, reason: str, why: str, comparable
 def _caption(record: dict[str, Any]) -> str:
     tags = "".join(f" *{plain(tag)}.*" for tag in record["tags"])
     return f"**{record['kind'].capitalize()}.** {record['caption']}{tags}"
+
+
+def _minus(text: str) -> str:
+    """Give negative numbers the minus sign of the tables, outside code and maths."""
+    return re.sub(r"(`[^`]*`|\$[^$]*\$)|(?<=[ (])-(?=\d)", lambda hit: hit[1] or "−", text)
 
 
 def _quote(text: str) -> str:

@@ -48,6 +48,7 @@ def render(name: str, executed: Any) -> Page:
             start = f"```{{solution-start}} {name}-exercise-{exercises}\n:class: dropdown\n```"
             rendered = [_markdown(start), *rendered, _markdown("```{solution-end}\n```")]
         cells += rendered
+    cells = _join_hidden(cells)
     for number, cell in enumerate(cells):
         cell["id"] = f"cell-{number}"
         cell.metadata = {"tags": tags(cell)}
@@ -91,6 +92,18 @@ def _split(name: str, cell: Any, page: Page) -> list[Any]:
 
 def _hide_input(cell: Any) -> None:
     cell.metadata["tags"] = sorted({*tags(cell), "hide-input"})
+
+
+def _join_hidden(cells: list[Any]) -> list[Any]:
+    """Put folded cells with nothing between them behind one "Show the code"."""
+    joined: list[Any] = []
+    for cell in cells:
+        last = joined[-1] if joined else None
+        if last and "hide-input" in tags(last) and "hide-input" in tags(cell) and not last.outputs:
+            cell.source = f"{last.source}\n\n{cell.source}"
+            joined.pop()
+        joined.append(cell)
+    return joined
 
 
 def _placed(name: str, record: dict[str, Any], earlier: list[dict[str, Any]]) -> dict[str, Any]:
