@@ -135,7 +135,7 @@ def test_a_missing_scheduler_is_explained():
 
 def test_missing_dask_is_explained(monkeypatch, cluster):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"tailbook\[cluster\]"):
+    with pytest.raises(InputError, match=r"dask\[distributed\]"):
         parallel.run(abs, [1], scheduler=cluster.address)
 
 
