@@ -40,4 +40,6 @@ sphinx:
     bibtex_default_style: plain
     autodoc_typehints: none
     autodoc_member_order: bysource
+    napoleon_use_param: false # or a line that describes several parameters is repeated
+    napoleon_use_rtype: false
     nitpick_ignore_regex: [["py:.*", ".*"]] # types of other libraries have no page here
