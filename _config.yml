@@ -42,4 +42,6 @@ sphinx:
     autodoc_member_order: bysource
     napoleon_use_param: false # or a line that describes several parameters is repeated
     napoleon_use_rtype: false
+    napoleon_use_ivar: true
+    add_module_names: false
     nitpick_ignore_regex: [["py:.*", ".*"]] # types of other libraries have no page here
