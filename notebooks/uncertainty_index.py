@@ -360,7 +360,8 @@ def recover(replication):
         design, flows=flows, periods=2922, missing=0.1, seed=1000 * seed + replication
     )
     seen.loc["2007-07":, "Monthly"] = np.nan
-    return factors.business_cycle(seen, flows=flows, own_lags=False, rises_with="Monthly"), truth
+    fit = factors.business_cycle(seen, flows=flows, own_lags=False, rises_with="Monthly")
+    return fit, truth.loc[fit.factor.index]  # the estimate spans only the observed days
 
 
 recovered = parallel.run(recover, range(replications), resume=scale == "paper")
