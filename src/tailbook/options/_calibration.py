@@ -31,7 +31,7 @@ class Calibration:
 
     Attributes
     ----------
-    dynamics
+    dynamics : Dynamics
         The risk-neutral model.
     quotes
         The out-of-the-money quotes used, with ``horizon`` in trading days, the model's
