@@ -1,6 +1,7 @@
 """Time two pieces of work in the same run, and print the ratios at the end."""
 
 import time
+import timeit
 import tracemalloc
 from collections import defaultdict
 
@@ -73,16 +74,14 @@ def grow(monkeypatch):
 
 @pytest.fixture
 def share(monkeypatch):
-    """Return a function that times ``run`` by the clock on one worker and on two."""
+    """Return a function that times ``run`` on one worker and on two: the best of three."""
 
     def measure(work, run, *, target):
         times, results = [], []
         for jobs in "12":
             monkeypatch.setenv("TAILBOOK_JOBS", jobs)
-            run()
-            start = time.perf_counter()
             results.append(run())
-            times.append(time.perf_counter() - start)
+            times.append(min(timeit.repeat(run, number=1, repeat=3)))
         against = _against(times[0] / times[1], target)
         _TABLES[_WORKERS].append([work, *(f"{each:.1f}" for each in times), *against])
         return results

@@ -81,9 +81,9 @@ def test_more_assets(grow, copula, job):
 
 
 def test_two_workers(share):
-    returns = market(508, 10)
+    returns = market(516, 10)
     one, two = share(
-        "Copula GARCH forecasts, 8 days",
+        "Copula GARCH forecasts, 16 days",
         lambda: model_risk.forecast(returns, marginals=["garch-t", "gjr-skewt"]).VaR(0.01),
         target=1.7,
     )
