@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
+_BLOCK = 1 << 20
 
 
 def shipped_book() -> Path:
@@ -26,13 +27,30 @@ def cache_folder() -> Path:
     return platformdirs.user_cache_path("tailbook")
 
 
+def digest_content(file: Path) -> bytes:
+    """Return a SHA-256 of a file, in which text has the same line ends on every system.
+
+    As in Git, a file is text unless a NUL byte comes near its start.
+    """
+    with file.open("rb") as stream:
+        if b"\0" in stream.read(8000):
+            stream.seek(0)
+            return hashlib.file_digest(stream, "sha256").digest()
+        stream.seek(0)
+        digest = hashlib.sha256()
+        # Reading on to the line's end keeps a block from ending between CR and LF.
+        while block := stream.read(_BLOCK) + stream.readline():
+            digest.update(block.replace(b"\r\n", b"\n"))
+    return digest.digest()
+
+
 def digest_files(folder: Path, files: Iterable[Path]) -> str:
     """Return a SHA-256 of the files' contents and of their names relative to ``folder``."""
     digest = hashlib.sha256()
-    for file in sorted(files):
-        digest.update(file.relative_to(folder).as_posix().encode(errors="replace"))
-        with file.open("rb") as stream:
-            digest.update(hashlib.file_digest(stream, "sha256").digest())
+    # Windows sorts paths without regard to case, but not strings.
+    for name in sorted(file.relative_to(folder).as_posix() for file in files):
+        digest.update(name.encode(errors="replace"))
+        digest.update(digest_content(folder / name))
     return digest.hexdigest()
 
 

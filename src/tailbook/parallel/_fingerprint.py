@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 
 from tailbook._errors import InputError
-from tailbook._paths import PACKAGE
+from tailbook._paths import PACKAGE, digest_content
 
 _ATOMS = (type(None), type(...), bool, int, float, complex, str)
 _BOOKKEEPING = {"_abc_impl", "__dict__", "__weakref__", "__doc__", "__firstlineno__"}
@@ -67,7 +67,7 @@ def _parts(value: Any) -> list:
     if isinstance(value, ModuleType):
         file = getattr(value, "__file__", None)
         own = file is not None and not _is_installed(value.__name__) and Path(file).is_file()
-        return [value.__name__, Path(str(file)).read_bytes() if own else None]
+        return [value.__name__, digest_content(Path(str(file))) if own else None]
     if isinstance(value, CodeType):
         signature = value.co_argcount, value.co_kwonlyargcount, value.co_varnames
         names = value.co_names, value.co_freevars
