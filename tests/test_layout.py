@@ -1,6 +1,7 @@
 """The rules of the repository: layers, light imports, and notebooks in step."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -37,6 +38,13 @@ def test_a_method_imports_neither_data_nor_publish(module):
 def test_data_and_publish_know_no_method(module):
     assert "_errors" in imports(module)
     assert not imports(module) & set(METHODS)
+
+
+def test_only_one_module_imports_numba():
+    """numba's own cache would serve old machine code after an edit to another file."""
+    importing = re.compile(r"^\s*(from|import) numba\b", re.MULTILINE)
+    files = [file for file in PACKAGE.rglob("*.py") if importing.search(file.read_text("utf-8"))]
+    assert files == [PACKAGE / "_compile.py"]
 
 
 def loaded_by(statement):

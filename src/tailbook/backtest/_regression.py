@@ -1,11 +1,11 @@
 """The dynamic quantile test: can anything known yesterday predict today's hit?"""
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from tailbook._checks import Floats, check_alpha, check_count
+from tailbook._compile import njit
 from tailbook.backtest._inputs import complete_days
 from tailbook.backtest._result import TestResult, undefined
 from tailbook.backtest._samples import Formula, Integers, Samples, evaluate
@@ -32,7 +32,7 @@ def quantile_formula(
     return formula
 
 
-@njit(cache=True)
+@njit()
 def _regress(
     positions: Integers,
     start: Integers,

@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, stdtr
 
 from tailbook._checks import Floats, check_alpha
+from tailbook._compile import njit
 from tailbook._errors import InputError
 from tailbook.backtest._inputs import complete_days
 from tailbook.backtest._result import TestResult, undefined
@@ -26,7 +26,7 @@ _NO_HITS = "no hits, so no tail losses to test"
 _NOT_POSITIVE = "divides by ES, which is not positive on every day"
 
 
-@njit(cache=True)
+@njit()
 def _resample_t(
     values: Floats, counts: Integers, days: int, centre: float, rng: np.random.Generator
 ) -> Floats:

@@ -4,11 +4,11 @@ import math
 from functools import partial
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from tailbook._checks import Floats, check_alpha
+from tailbook._compile import njit
 from tailbook.backtest._coverage import kupiec_formula, rate_ratio
 from tailbook.backtest._inputs import as_hits
 from tailbook.backtest._result import TestResult
@@ -42,7 +42,7 @@ def duration_formula(samples: Samples) -> tuple[Floats, Floats]:
     return statistic, chdtrc(1, statistic)
 
 
-@njit(cache=True)
+@njit()
 def _power_sums(logs: Floats, size: int, shape: float) -> tuple[float, float, float]:
     """Return the sum of spell ** shape, and the mean and variance of logs weighted by it."""
     total = first = second = 0.0
@@ -55,7 +55,7 @@ def _power_sums(logs: Floats, size: int, shape: float) -> tuple[float, float, fl
     return total, mean, second / total - mean * mean
 
 
-@njit(cache=True)
+@njit()
 def _fit_weibulls(
     positions: Integers, start: Integers, stop: Integers, origin: Integers, days: int
 ) -> tuple[Floats, Floats]:

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy import optimize
 
 from tailbook._checks import Floats, check_count
+from tailbook._compile import njit
 from tailbook._errors import InputError
 from tailbook.copulas import _student
 from tailbook.copulas._base import (
@@ -163,7 +163,7 @@ def _scale(states: Floats) -> Floats:
     return states / (deviations[..., None] * deviations[..., None, :])
 
 
-@njit(cache=True)
+@njit()
 def _states(z: Floats, target: Floats, first: Floats, a: float, b: float) -> Floats:
     """Return Q for every day of ``z`` and for the day after."""
     n, d = z.shape
@@ -179,7 +179,7 @@ def _states(z: Floats, target: Floats, first: Floats, a: float, b: float) -> Flo
     return out
 
 
-@njit(cache=True, error_model="numpy")
+@njit(error_model="numpy")
 def _distances(z: Floats, target: Floats, a: float, b: float) -> tuple[Floats, float]:
     """Return z' R^-1 z for each day, and the sum of log det R.
 

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy import optimize, special
 
 from tailbook._checks import Floats, as_series
+from tailbook._compile import njit
 from tailbook._errors import InputError
 from tailbook.copulas._base import Copula, as_covariance, as_matrix
 from tailbook.copulas._elliptical import loadings, mahalanobis, normal_factors, score_correlation
@@ -221,7 +221,7 @@ def _quantiles(
     return _invert(logits, order, np.sort(grid.reshape(len(logits), -1)), weights, means, spread)
 
 
-@njit(cache=True, error_model="numpy")
+@njit(error_model="numpy")
 def _invert(
     logits: Floats, order: np.ndarray, grid: Floats, weights: Floats, means: Floats, spread: Floats
 ) -> Floats:

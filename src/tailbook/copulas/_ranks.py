@@ -1,10 +1,10 @@
 """Ranks and Kendall's tau, the only features of the data that a copula fit sees."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from tailbook._checks import Floats
+from tailbook._compile import njit
 from tailbook.copulas._base import as_matrix
 
 
@@ -38,7 +38,7 @@ def kendall(x: Floats, y: Floats) -> float:
     return _concordance(x, y, x.argsort(), y.argsort())
 
 
-@njit(cache=True)
+@njit()
 def _concordance(x: Floats, y: Floats, by_x: np.ndarray, by_y: np.ndarray) -> float:
     n = x.size
     rank = np.empty(n, np.int64)

@@ -7,10 +7,10 @@ each other, so cubic interpolation between 512 exact points is good to seven dig
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 from scipy import special
 
 from tailbook._checks import Floats
+from tailbook._compile import njit
 
 _STEPS = 512
 _LAST_LOGIT = 24.0  # Beyond the logit of every probability that is kept inside (0, 1).
@@ -61,7 +61,7 @@ def _cdf_table(df: float) -> _Table:
     return last / _STEPS, -logit(tail), _logit_slope(x, tail, df)
 
 
-@njit(cache=True)
+@njit()
 def _interpolate(points: Floats, step: float, values: Floats, slopes: Floats) -> Floats:
     """Evaluate an odd function by cubic Hermite interpolation, flat beyond the table."""
     out = np.empty(points.size)

@@ -7,16 +7,16 @@ exactly by the simplex method, which leaves a search in one dimension.
 import math
 
 import numpy as np
-from numba import njit
 
 from tailbook._checks import Floats
+from tailbook._compile import njit
 from tailbook.expectiles._kernels import Ints
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _REFINEMENTS = 12
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@njit(fastmath={"reassoc", "contract"}, error_model="numpy")
 def _regress(z: Floats, u: Floats, score: Floats, alpha: float, b: Floats) -> bool:
     """Move ``b`` to the quantile regression on the rows of ``z``; ``u`` holds its residuals.
 
@@ -81,7 +81,7 @@ def _regress(z: Floats, u: Floats, score: Floats, alpha: float, b: Floats) -> bo
     return False
 
 
-@njit(cache=True)
+@njit()
 def _profile(y: Floats, first: float, alpha: float, b1: float, b: Floats, best: Floats) -> float:
     """Return the least loss at ``b1``, and keep the fit in ``best`` if it is the best so far.
 
@@ -107,7 +107,7 @@ def _profile(y: Floats, first: float, alpha: float, b1: float, b: Floats, best: 
     return loss
 
 
-@njit(cache=True)
+@njit()
 def _search(y: Floats, first: float, alpha: float, starts: Floats, best: Floats) -> None:
     """Try each start, then refine by golden section around the two lowest local minima."""
     b, losses, last = np.zeros(3), np.empty(starts.size), starts.size - 1
@@ -135,7 +135,7 @@ def _search(y: Floats, first: float, alpha: float, starts: Floats, best: Floats)
                 near, far = far, probe
 
 
-@njit(cache=True)
+@njit()
 def caviar_windows(
     values: Floats,
     days: Ints,

@@ -7,10 +7,10 @@ pairs before position ``end``. The regressors are 1, x, and the squares of x's t
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from tailbook._checks import Floats
+from tailbook._compile import njit
 
 Ints = NDArray[np.int64]
 Four = tuple[float, float, float, float]
@@ -21,7 +21,7 @@ _COLLINEAR = 1e-10
 VARIANCE_FLOOR = 1e-12
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@njit(fastmath={"reassoc", "contract"}, error_model="numpy")
 def _newton(
     x: Floats, y: Floats, end: int, count: int, tau: float, a: Four
 ) -> tuple[float, float, Four]:
@@ -74,7 +74,7 @@ def _newton(
     return loss, g0 * g0 * i0 + z1 * z1 * i1 + z2 * z2 * i2 + z3 * z3 * i3, (d0, d1, d2, d3)
 
 
-@njit(cache=True)
+@njit()
 def _minimise(
     x: Floats, y: Floats, end: int, count: int, tau: float, a: Four
 ) -> tuple[Four, float, bool]:
@@ -104,7 +104,7 @@ def _minimise(
     return a, loss, False
 
 
-@njit(cache=True)
+@njit()
 def fit_windows(x: Floats, y: Floats, ends: Ints, counts: Ints, taus: Floats, out: Floats) -> None:
     """Fill each row of ``out``: a0 to a3, sigma2, converged, and the range of the lags."""
     for row in range(ends.size):
@@ -118,14 +118,14 @@ def fit_windows(x: Floats, y: Floats, ends: Ints, counts: Ints, taus: Floats, ou
         out[row, 6], out[row, 7] = low, high
 
 
-@njit(cache=True)
+@njit()
 def _peak(loss: float, count: int, floor: float) -> float:
     """Return the log-likelihood at the best variance, without its constant."""
     variance = max(2 * loss / count, floor)
     return -0.5 * count * math.log(variance) - loss / variance
 
 
-@njit(cache=True)
+@njit()
 def split_windows(x: Floats, y: Floats, ends: Ints, counts: Ints, tau: float, out: Floats) -> None:
     """Fill ``out[row, k - 1]`` with the largest likelihood ratio over the splits of step k."""
     for row in range(ends.size):
@@ -153,7 +153,7 @@ def split_windows(x: Floats, y: Floats, ends: Ints, counts: Ints, tau: float, ou
             out[row, k - 1] = 0.0 if -1e-7 < gain < 0 else gain
 
 
-@njit(cache=True)
+@njit()
 def cross_loglik(
     x: Floats, y: Floats, ends: Ints, counts: Ints, tau: float, params: Floats, out: Floats
 ) -> None:

@@ -12,7 +12,7 @@ variance 1. The *coefficients* are those of the recursion. The *point* is what t
 every constraint on the coefficients is a bound on one entry of the point.
 """
 
-from numba import njit
+from tailbook._compile import njit
 
 ARCH, GARCH, EGARCH, GJR, TGARCH, APARCH = range(6)
 NORMAL, STUDENT, SKEWT, GED = range(4)
@@ -27,4 +27,4 @@ MAX_LOG_VARIANCE = 14.0
 # Sums may be reordered, so that they vectorise. Infinities and NaN keep their meaning.
 # Never add "nsz". With it, each caller reorders its own copy of a function once more, and the
 # last digits then depend on whether a process compiled the code or loaded it from the cache.
-compiled = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+compiled = njit(error_model="numpy", fastmath={"reassoc", "contract"})

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from tailbook._checks import Floats
+from tailbook._compile import njit
 from tailbook._errors import InputError
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
@@ -224,7 +224,7 @@ def implied_deviation(sign: Any, value: Any, forward: Any, strike: Any) -> Float
     return _invert(target.flatten(), distance.flatten()).reshape(target.shape)
 
 
-@njit(cache=True)
+@njit()
 def _invert(targets: Floats, distances: Floats) -> Floats:
     """Run Newton's method on the log price, inside a bracket that shrinks with each step."""
     result = np.empty(targets.size)

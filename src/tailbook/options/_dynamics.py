@@ -6,10 +6,10 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from tailbook._checks import Floats, as_series, check_count
+from tailbook._compile import njit
 from tailbook._errors import InputError
 from tailbook.options._black import broadcast
 
@@ -168,7 +168,7 @@ def mean_payoffs(gross: Floats, sign: Floats, strike: Floats) -> Floats:
     return np.maximum(np.where(sign > 0, call, put), 0.0)
 
 
-@njit(cache=True, fastmath=True)
+@njit(fastmath=True)
 def _advance(
     total: Floats,
     variance: Floats,

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize
 from scipy.special import gammaln
 
 from tailbook._checks import Floats, as_series, check_count
+from tailbook._compile import njit
 from tailbook._errors import InputError
 from tailbook.options._settings import check_number
 
@@ -155,7 +155,7 @@ def tally(sizes: ArrayLike) -> tuple[Floats, Floats]:
     return size, count.astype(float)
 
 
-@njit(cache=True)
+@njit()
 def _log_rising(start: float, terms: float) -> float:
     """Return log(start * (start + 1) * ...), by Stirling's series where lgamma would cancel."""
     if start < 1e3:
@@ -165,7 +165,7 @@ def _log_rising(start: float, terms: float) -> float:
     return main + (1 / end - 1 / start) / 12
 
 
-@njit(cache=True)
+@njit()
 def log_partition(concentration: float, discount: float, size: Floats, count: Floats) -> float:
     """Return the log probability of one partition with ``count[j]`` clusters of ``size[j]``."""
     groups = total = joining = 0.0

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from numpy.typing import ArrayLike
 
 from tailbook._checks import Floats, check_count
+from tailbook._compile import njit
 from tailbook._errors import InputError
 from tailbook.options._partitions import PoissonDirichlet, log_partition, tally
 from tailbook.options._settings import check_number
@@ -141,14 +141,14 @@ def _autocovariance(chains: Floats) -> Floats:
     return np.fft.irfft(power.mean(axis=0))[:length] / length
 
 
-@njit(cache=True)
+@njit()
 def _parameters(point: Floats) -> tuple[float, float]:
     """Map the walk's two unbounded coordinates to a concentration and a discount."""
     discount = 1 / (1 + math.exp(-point[1]))
     return math.exp(point[0]) + (0.0 if discount == 0 else _FLOOR), discount
 
 
-@njit(cache=True)
+@njit()
 def _log_posterior(point: Floats, size: Floats, count: Floats, mean: float, sd: float) -> float:
     concentration, discount = _parameters(point)
     if concentration <= -discount or discount >= 1:
@@ -160,7 +160,7 @@ def _log_posterior(point: Floats, size: Floats, count: Floats, mean: float, sd: 
     return log_partition(concentration, discount, size, count) + prior + jacobian
 
 
-@njit(cache=True)
+@njit()
 def _walk(
     point: Floats,
     moves: Floats,

@@ -1,10 +1,7 @@
 """Saved results of finished tasks: one file each, whole or absent."""
 
-import hashlib
-import os
 import pickle
 import platform
-import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -13,6 +10,7 @@ from typing import Any
 
 from tailbook._errors import InputError
 from tailbook._paths import cache_folder, package_digest
+from tailbook._sealed import read_sealed, write_sealed
 from tailbook.parallel._fingerprint import fingerprint
 
 _LIBRARIES = (
@@ -25,7 +23,6 @@ _LIBRARIES = (
     "scipy",
     "statsmodels",
 )
-_SEAL_BYTES = 32
 
 
 @cache
@@ -34,11 +31,7 @@ def _versions() -> tuple[str, ...]:
 
 
 class Chunks:
-    """The files of one run, in a folder named after the function and the code behind it.
-
-    A file starts with a SHA-256 of its key and its content, so one that was cut off, damaged or
-    copied from another run is recognised before it is unpickled.
-    """
+    """The files of one run, in a folder named after the function and the code behind it."""
 
     def __init__(self, function: Callable, tasks: dict[int, Any]) -> None:
         study = fingerprint((function, package_digest(), _versions()))
@@ -54,24 +47,18 @@ class Chunks:
         results = {}
         for number, key in self._keys.items():
             with suppress(OSError, pickle.UnpicklingError, ImportError, AttributeError):
-                stored = (self._folder / f"{key[:32]}.chunk").read_bytes()
-                content = stored[_SEAL_BYTES:]
-                if stored[:_SEAL_BYTES] == _seal(key, content):
+                if content := read_sealed(self._folder / f"{key[:32]}.chunk", key):
                     results[number] = pickle.loads(content)
         return results
 
     def save(self, number: int, result: Any) -> None:
-        """Write one result under a temporary name, then move it into place."""
+        """Save one result."""
         import cloudpickle
 
         key, content = self._keys[number], cloudpickle.dumps(result)
-        partial = self._folder / f"{uuid.uuid4().hex}.partial"
         try:
-            partial.write_bytes(_seal(key, content) + content)
-            os.replace(partial, self._folder / f"{key[:32]}.chunk")
+            write_sealed(self._folder / f"{key[:32]}.chunk", key, content)
         except OSError as error:
-            with suppress(OSError):
-                partial.unlink()
             raise self._unwritable(error) from None
 
     def _unwritable(self, error: OSError) -> InputError:
@@ -79,9 +66,3 @@ class Chunks:
             f"Cannot save results in {self._folder} ({error.strerror}). "
             "Set TAILBOOK_CACHE to a writable folder with free space."
         )
-
-
-def _seal(key: str, content: bytes) -> bytes:
-    digest = hashlib.sha256(key.encode())
-    digest.update(content)
-    return digest.digest()

@@ -8,17 +8,17 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from tailbook._checks import Floats, check_count
+from tailbook._compile import njit
 from tailbook._errors import InputError
 from tailbook.quantiles import _base
 from tailbook.quantiles._base import LEVELS, Levels, Seed, Trial
 
 Ints = NDArray[np.int64]
 _BINS = 128
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled = njit(nogil=True, error_model="numpy")
 
 
 @_compiled

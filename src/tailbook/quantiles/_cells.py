@@ -8,10 +8,10 @@ choice of a cell is made in single precision; responses and quantiles are double
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from tailbook._checks import Floats
+from tailbook._compile import njit
 
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int32]
@@ -22,7 +22,7 @@ _LANES = 16
 _BLOCK = 512
 _FAR = 1e17  # a coordinate that no standardised point comes near, and whose square is finite
 
-_compiled: Any = njit(cache=True, nogil=True, error_model="numpy")
+_compiled: Any = njit(nogil=True, error_model="numpy")
 
 
 def pack(X: Floats) -> Singles:
@@ -33,14 +33,14 @@ def pack(X: Floats) -> Singles:
     return packed
 
 
-@njit(cache=True, inline="always")
+@njit(inline="always")
 def _draw(state: NDArray[np.uint64], size: int) -> np.int64:
     """Return a whole number below ``size`` from a 64-bit linear congruential generator."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64(((state[0] >> np.uint64(32)) * np.uint64(size)) >> np.uint64(32))
 
 
-@njit(cache=True, inline="always")
+@njit(inline="always")
 def _distances(many: Singles, start: int, size: int, one: Singles, at: int, out: Singles) -> None:
     """Write the squared distances from ``one[:, at]`` to ``size`` columns of ``many``."""
     first = np.uint64(start)  # unsigned indices need no check for wrap-around
@@ -227,7 +227,7 @@ def cell_quantiles(
     return kept
 
 
-@njit(cache=True, fastmath={"reassoc"})
+@njit(fastmath={"reassoc"})
 def _blended_loss(residual: Floats, change: Floats, levels: Floats, beta: float) -> float:
     """Return the mean check loss of ``residual + beta * change``."""
     total = 0.0

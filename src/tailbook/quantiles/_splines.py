@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from tailbook._checks import Floats, check_count
+from tailbook._compile import njit
 from tailbook._errors import InputError
 from tailbook.quantiles import _base
 from tailbook.quantiles._base import LEVELS, Levels, Seed, Trial
 
 _PENALTIES = tuple(float(f"{value:.2g}") for value in np.geomspace(0.01, 30, 15))
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled = njit(nogil=True, error_model="numpy")
 
 
 @_compiled

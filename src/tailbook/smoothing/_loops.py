@@ -1,14 +1,11 @@
-"""The compiled sums over a Gaussian kernel.
-
-They share one file because numba's cache does not notice a change in a callee elsewhere.
-"""
+"""The compiled sums over a Gaussian kernel."""
 
 import math
 
 import numpy as np
-from numba import njit
 
 from tailbook._checks import Floats
+from tailbook._compile import njit
 
 # Added to the local variance of a regressor, in squared bandwidths. Where one observation holds
 # all the weight no line can be fitted, and the slope then goes smoothly to zero.
@@ -41,7 +38,7 @@ _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 _LOG_TWO = math.log(2)
 
 
-@njit(cache=True, fastmath={"contract", "nnan"}, error_model="numpy", forceinline=True)
+@njit(fastmath={"contract", "nnan"}, error_model="numpy", forceinline=True)
 def _decay(u: float) -> float:
     """Return exp(-u), no less than exp(-300), by arithmetic that vectorises; ``math.exp`` does not.
 
@@ -60,7 +57,7 @@ def _decay(u: float) -> float:
     return (first + r4 * (second + r4 * (third + r4 * c[12]))) * np.int64(bits).view(np.float64)
 
 
-@njit(cache=True, fastmath=_VECTOR, error_model="numpy")
+@njit(fastmath=_VECTOR, error_model="numpy")
 def smooth(
     x: Floats, y: Floats, at: Floats, bandwidth: float, unit: float, linear: bool, leave_out: bool
 ) -> Floats:
@@ -102,7 +99,7 @@ def smooth(
     return fit
 
 
-@njit(cache=True, error_model="numpy")
+@njit(error_model="numpy")
 def cv_score(x: Floats, y: Floats, bandwidth: float, unit: float, linear: bool) -> float:
     """Return the mean squared leave-one-out error, for a sorted regressor."""
     leave_out = x.size > 0  # always true; a literal would compile ``smooth`` a second time
@@ -113,7 +110,7 @@ def cv_score(x: Floats, y: Floats, bandwidth: float, unit: float, linear: bool) 
     return total / x.size
 
 
-@njit(cache=True, fastmath=_VECTOR, error_model="numpy")
+@njit(fastmath=_VECTOR, error_model="numpy")
 def kernel_sums(x: Floats, y: Floats, bandwidths: Floats) -> tuple[Floats, Floats]:
     """Return the sum of kernel weights, and of weighted ``y``, at each ``x`` of each row.
 
@@ -140,7 +137,7 @@ def kernel_sums(x: Floats, y: Floats, bandwidths: Floats) -> tuple[Floats, Float
     return mass, total
 
 
-@njit(cache=True, fastmath=_VECTOR, error_model="numpy")
+@njit(fastmath=_VECTOR, error_model="numpy")
 def _lower_tail(sample: Floats, point: float) -> tuple[float, float, float]:
     """Return the means of Φ(u), φ(u) and sample·Φ(u), where u is the point less the sample."""
     share = density = moment = 0.0
@@ -160,7 +157,7 @@ def _lower_tail(sample: Floats, point: float) -> tuple[float, float, float]:
     return share / sample.size, density / (sample.size * _ROOT_TWO_PI), moment / sample.size
 
 
-@njit(cache=True, error_model="numpy")
+@njit(error_model="numpy")
 def smoothed_tails(samples: Floats, alpha: float, normal_quantile: float) -> Floats:
     """Return each row's smoothed quantile, tail moment and density there, at bandwidth 1.
 
