@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tailbook._errors import InputError
+from tailbook.data._digit_dates import PIVOT, six_digit_days, timestamps
 from tailbook.data._names import key
 from tailbook.data._numbers import is_missing
 from tailbook.data._settings import option, quoted
@@ -40,7 +41,6 @@ _SERIAL = re.compile(r"[1-9][0-9]{4}(?:[.,][0-9]+)?")
 # A year or 20200102 that a program took for a number: 2020.0, 20200102.0 or 20,200,102.
 _FORMATTED = re.compile(r"(?:[0-9]{4}|[0-9]{6}|[0-9]{8})[.,]0|[0-9]{2}([., '])[0-9]{3}\1[0-9]{3}")
 _EXCEL_ZERO = datetime(1899, 12, 30)
-_PIVOT = 50  # two-digit years run from 1950 to 2049
 
 ORDER_OPTIONS = "dayfirst=True (--dayfirst) or dayfirst=False (--monthfirst)"
 _FORMAT_OPTION = option("date_format", "%y/%m/%d")
@@ -132,9 +132,16 @@ def _from_tokens(tokens: list[str], text: str) -> Parts | None:
 
 
 def parse_dates(
-    cells: pd.Series, *, dayfirst: bool | None = None, date_format: str | None = None
+    cells: pd.Series,
+    *,
+    dayfirst: bool | None = None,
+    date_format: str | None = None,
+    months: bool = True,
 ) -> tuple[pd.Series, str]:
-    """Convert a column of text, indexed by line number, to times, and say how it was read."""
+    """Convert a column of text, indexed by line number, to times, and say how it was read.
+
+    Without ``months``, six digits are known to be a day, even where they could be a month.
+    """
     codes, distinct = pd.factorize(cells.to_numpy())
     lines = cells.index[np.unique(codes, return_index=True)[1]]
     column = f"Column {quoted(cells.name)}"
@@ -144,7 +151,12 @@ def parse_dates(
         if not is_missing(cell)
     }
     parts = {}
-    for cell in where:
+    if not date_format and (
+        moments := timestamps(where)
+        or six_digit_days(where, column, dayfirst=dayfirst, months=months)
+    ):
+        parts = {cell: Parts(*moment) for cell, moment in zip(where, moments, strict=True)}
+    for cell in () if parts else where:
         found = _with_format(cell, date_format) if date_format else take_apart(cell)
         if found is None:
             raise InputError(
@@ -219,7 +231,7 @@ def _day(parts: Parts, order: str) -> date | None:
     if order == "month first" and parts.spelling in ("slashed", "dotted"):
         month, day = day, month or 99
     if year < 100:
-        year += 2000 if year < _PIVOT else 1900
+        year += 2000 if year < PIVOT else 1900
     if not (1700 <= year < 2200 and 1 <= month <= 12):
         return None
     if day == 0:
@@ -233,9 +245,16 @@ def _day(parts: Parts, order: str) -> date | None:
 def _check_sense(
     parts: dict[str, Parts], days: list[date], column: str, dayfirst: bool | None
 ) -> None:
-    """Refuse three ways in which every cell can be a valid date and the column still be wrong."""
+    """Refuse four ways in which every cell can be a valid date and the column still be wrong."""
+    examples = {p.spelling: cell for cell, p in parts.items()}
+    shorter = examples.get("month number") or examples.get("month") or examples.get("quarter")
+    if shorter and "year" in examples:
+        raise InputError(
+            f"{column} mixes whole years, such as {quoted(examples['year'])}, with shorter "
+            f"periods, such as {quoted(shorter)}. Keep the rows of one kind."
+        )
     short = [p for p in parts.values() if p.year < 100]
-    if {_PIVOT - 1, _PIVOT} <= {p.year for p in short}:
+    if {PIVOT - 1, PIVOT} <= {p.year for p in short}:
         raise InputError(f"{column} has two-digit years of two centuries. Write them in full.")
     if dayfirst is None and len(short) == len(days) > 2:
         other = [_day(Parts("year first", p.day, p.month, p.year or 99), "") for p in short]

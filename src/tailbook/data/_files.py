@@ -1,4 +1,4 @@
-"""Turn a text file or a workbook into rows of text, whatever its encoding and delimiter."""
+"""Turn a text file, a workbook or a Parquet file into rows of text."""
 
 import codecs
 import csv
@@ -17,12 +17,15 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tailbook._errors import InputError
 from tailbook.data._dates import NUMERIC, take_apart
 from tailbook.data._names import KNOWN, key
 from tailbook.data._numbers import is_missing, is_number
+from tailbook.data._parquet import distinct_values, is_parquet, read_columns, unpacked_size
 from tailbook.data._settings import Settings, listed, option
-from tailbook.data._workbook import XLS_SIGNATURE, read_sheets
+from tailbook.data._workbook import XLS_SIGNATURE, read_rows
 
 MAX_BYTES = 200_000_000
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -47,8 +50,9 @@ class Grid:
     """The rows that are not blank, by line number, and how the file was written."""
 
     rows: dict[int, Row]
-    delimiter: str  # empty for a workbook
+    delimiter: str  # empty unless the file is text
     description: str
+    bare: bool = False  # line 1 is known to be the header, and every other line to be data
 
 
 def kind(cell: str) -> str:
@@ -71,6 +75,8 @@ def read_grid(path: Path, settings: Settings) -> Grid:
     content = _content(path)
     if content.startswith((XLS_SIGNATURE, b"PK\x03\x04")):
         return _workbook(content, settings.sheet)
+    if is_parquet(content):
+        return _parquet(content)
     encoding, guessed = settings.encoding, False
     if not encoding:
         encoding, guessed = _encoding(content)
@@ -105,7 +111,7 @@ def _content(path: Path) -> bytes:
     try:
         if not path.is_file():
             problem = "It is not a file" if path.exists() else "There is no such file"
-            raise InputError(f"{problem}. Give the path of a CSV file or an Excel workbook.")
+            raise InputError(f"{problem}. Give the path of a CSV, Excel or Parquet file.")
         _check_size(path.stat().st_size)
         content = path.read_bytes()
     except OSError as error:
@@ -237,16 +243,15 @@ def _rows(reader: Any, *, one_line: bool) -> dict[int, Row]:
 
 def _workbook(content: bytes, sheet: str | int | None) -> Grid:
     try:
-        sheets = read_sheets(content)
+        sheets = read_rows(content)
     except Exception:  # the Excel libraries raise errors of many kinds on a damaged file
         raise InputError(
             "It is not a readable Excel workbook. Unpack or unlock it, and save it as .xlsx or CSV."
         ) from None
     grids = {}
     for name, values in sheets.items():
-        width = max(map(len, values), default=0)
-        rows = (tuple(map(_text, row)) + ("",) * (width - len(row)) for row in values)
-        grids[name] = {line: row for line, row in enumerate(rows, 1) if any(row)}
+        rows = ((line, tuple(map(_text, row))) for line, row in values.items())
+        grids[name] = {line: row for line, row in rows if any(row)}
     if sheet is not None:
         chosen = [name for name in grids if name.strip().casefold() == str(sheet).casefold()]
         if not chosen:
@@ -261,6 +266,17 @@ def _workbook(content: bytes, sheet: str | int | None) -> Grid:
     if not chosen:
         return Grid({}, "", "Excel workbook")
     return Grid(grids[chosen[0]], "", f"Excel workbook, sheet {chosen[0]!r}")
+
+
+def _parquet(content: bytes) -> Grid:
+    """Number the rows as a CSV file of the same table would: the names are line 1."""
+    _check_size(unpacked_size(content))
+    columns = []
+    for name, values in read_columns(content):
+        codes, distinct = distinct_values(values)
+        columns.append([_text(name), *np.array([*map(_text, distinct)], dtype=object)[codes]])
+    rows = enumerate(zip(*columns, strict=True), 1)
+    return Grid({line: row for line, row in rows if line == 1 or any(row)}, "", "Parquet", True)
 
 
 def _holds_values(rows: dict[int, Row]) -> bool:

@@ -58,6 +58,8 @@ def find_header(grid: Grid, expected: frozenset[str]) -> Header:
     top = dict(islice(grid.rows.items(), _SEARCHED_ROWS))
     if not top:
         raise InputError("It is empty. Give a table with a header and rows of data.")
+    if grid.bare:
+        return Header(top[1], (1,), 2, Profile("", -1))
     profile = _profile(grid)
     known = _names.KNOWN | expected
 

@@ -24,6 +24,7 @@ DATE = _keys(
     "date dates datum data fecha datetime tradedate tradingdate tradingday pricedate quotedate "
     "observationdate dlycaldt caldt mthcaldt datadate dtyyyymmdd yyyymmdd asofdate exchangedate "
     "timestamp day tag jour dato time timeperiod period month quarter year yyyy yyyymm "
+    "unix unixtime unixtimestamp epoch opentime refdate "
     "дата 日付 日期 날짜"
 )
 ADJUSTED = _keys(

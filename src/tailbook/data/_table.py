@@ -14,6 +14,7 @@ import pandas as pd
 from tailbook._errors import InputError
 from tailbook.data import _names
 from tailbook.data._dates import parse_dates, take_apart
+from tailbook.data._digit_dates import timestamps
 from tailbook.data._files import MAX_BYTES, Grid, Row, kind, read_grid
 from tailbook.data._header import Header, find_header
 from tailbook.data._names import key
@@ -102,6 +103,7 @@ class Table:
             cells,
             dayfirst=self.settings.dayfirst,
             date_format=self.settings.date_format,
+            months=not {"per", "ticker"} <= set(self.keys),  # Finam and MetaStock give days
         )
 
     def is_counter(self, column: int) -> bool:
@@ -110,7 +112,7 @@ class Table:
         if self.kinds[column] != "N" or not all(c.isdecimal() for c in self.samples[column]):
             return False
         if column == 0 and not self.keys[0] and any(self.names) and cells.is_unique:
-            return True
+            return not all(len(c) >= 6 and take_apart(c) for c in self.samples[0])
         steps = np.diff(pd.to_numeric(cells, errors="coerce"))
         by_one = steps.size > 0 and max(np.mean(steps == 1), np.mean(steps == -1)) > 0.8
         leads = column == 0 and self.keys[0] not in _names.KNOWN
@@ -124,14 +126,16 @@ class Table:
         named = [
             i
             for i, name in enumerate(self.keys)
-            if name in _names.DATE and (i in shaped or self._all_dates(i))
+            if name in _names.DATE and (i in shaped or self.all_dates(i))
         ]
-        full = [i for i in named if i in shaped] or shaped or named
+        # The day of the last update, alike on every line, does not date the rows.
+        varying = [i for i in shaped if len(set(self.samples[i])) > 1]
+        full = [i for i in named if i in shaped] or varying or named or shaped
         if best := [i for i in full if i in named]:
             first = min(best, key=lambda i: _names.DATE.index(self.keys[i]))
             full = [i for i in best if self.keys[i] == self.keys[first]]
         full = [i for i in full if self.keys[i] not in _names.VOLUME] or self._serial_columns()
-        if not full and (column := self.find(_names.DATE[:15])) is not None:
+        if not full and (column := self.find((*_names.DATE[:15], "timestamp", "time"))) is not None:
             return column  # reading it will name the cell that is no date
         if not full:
             raise InputError(
@@ -145,13 +149,21 @@ class Table:
             )
         return full[0]
 
-    def _all_dates(self, column: int) -> bool:
-        return bool(self.samples[column]) and all(map(take_apart, self.samples[column]))
+    def all_dates(self, column: int) -> bool:
+        """Whether every cell could be a date, though it may be a plain number too."""
+        cells = self.samples[column]
+        if all(len(cell) == 6 and cell.isdecimal() for cell in cells):
+            # 180000 under "Time" is an hour, and 990104 under "Date" a day.
+            if self.keys[column] == "time":
+                cells = cells if all("01" <= cell[4:] <= "12" for cell in cells) else []
+            elif self.keys[column] == "date":
+                return bool(cells)
+        return bool(cells) and (all(map(take_apart, cells)) or timestamps(cells) is not None)
 
     def _serial_columns(self) -> list[int]:
         """Find dates that are plain numbers under no known name: they only rise, or only fall."""
         for column in range(min(2, len(self.names))):
-            if self._all_dates(column) and self.keys[column] not in _names.FIELDS:
+            if self.all_dates(column) and self.keys[column] not in _names.FIELDS:
                 steps = np.diff(pd.to_numeric(self.cells[column], errors="coerce"))
                 if (
                     steps.size
