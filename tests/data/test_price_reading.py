@@ -137,3 +137,33 @@ def test_random_table_in_a_random_form_reads_back(write, seed):
     truth = truth.dropna(how="all")
     assert list(prices.index) == list(truth.index)
     np.testing.assert_array_equal(prices[names] if layout in ("wide", "long") else prices, truth)
+
+
+def test_last_price_that_is_negative_is_told_with_the_fall_and_a_remedy(write):
+    prices = pd.Series(np.linspace(20.5, 21, 60), pd.bdate_range("2021-01-04", periods=60))
+    prices.iloc[-1] = -30
+    path = write(prices.to_csv(header=["Oil"]))
+    ((asset, kind, date, detail),) = data.inspect_prices(path).warnings.to_numpy()
+    assert (asset, kind, date) == ("Oil", "not positive", prices.index[-1])
+    assert "last price of 'Oil', -30 on 2021-03-26" in detail
+    assert "fall from 20.99" in detail
+    assert "read_table(path, dated=True)[name].diff()" in detail
+    assert data.read_table(path, dated=True)["Oil"].diff().iloc[-1] == pytest.approx(-50.99, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("absent", "kinds", "words"),
+    [
+        (slice(0, 85), ["late start"], "first 85 of the 100 dates"),
+        (slice(99, 100), ["early end"], "last 1 of the 100 dates"),
+        (slice(1, 99, 4), ["other calendar"], "on 25 of the 100 dates"),
+        (slice(0, 60, 20), [], ""),  # holidays
+    ],
+)
+def test_asset_that_lacks_the_dates_of_another(write, absent, kinds, words):
+    walks = np.random.default_rng(0).normal(0, 0.01, (100, 2)).cumsum(axis=0)
+    prices = pd.DataFrame(50 * np.exp(walks), pd.bdate_range("2021", periods=100), ["Bond", "Coin"])
+    prices.iloc[absent, 1] = np.nan
+    warnings = data.inspect_prices(write(prices.to_csv())).warnings
+    assert warnings["kind"].tolist() == kinds
+    assert all(d.startswith("'Coin'") and words in d for d in warnings["detail"])

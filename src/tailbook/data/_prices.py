@@ -11,7 +11,7 @@ from tailbook._errors import InputError
 from tailbook.data import _names
 from tailbook.data._names import key
 from tailbook.data._price_columns import asset_column, is_volume, keep_price_lines, price_columns
-from tailbook.data._price_warnings import Finding, frequency, warnings_about
+from tailbook.data._price_warnings import Finding, frequency, not_positive, warnings_about
 from tailbook.data._settings import listed, option, preset, quoted, settle
 from tailbook.data._shape import as_dates
 from tailbook.data._table import FilePath, Table, opened
@@ -312,10 +312,7 @@ def _positive(table: Table, quotes: pd.DataFrame) -> tuple[pd.DataFrame, list[Fi
             f"column with {option('column')}."
         )
     bad = quotes[quotes["price"] <= 0]
-    findings = [
-        (asset, "not positive", time.normalize(), f"The price {price:g} is treated as missing.")
-        for time, asset, price in bad.itertuples(index=False)
-    ]
+    findings = list(not_positive(quotes))
     kept = quotes[quotes["price"] > 0]
     table.drop(quotes.index.difference(kept.index), "no price")
     table.drop(bad.index.difference(kept.index), "price not positive")
