@@ -18,7 +18,7 @@ bench: .venv/.dev
 	$(BIN)/pytest -m benchmark tests/benchmarks $(ARGS)
 
 check-site: .venv/.dev
-	$(BIN)/pytest -m site tests/site $(ARGS)
+	$(BIN)/pytest -m site tests/site tests/released $(ARGS)
 
 lab: .venv/.lab
 	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks $(ARGS)
