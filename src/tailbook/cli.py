@@ -110,6 +110,7 @@ def _add_reading_flags(parser: argparse.ArgumentParser, *, quotes: bool = False)
     if quotes:
         flags += [
             add("--date", metavar="DAY", help="the day of option quotes that have none"),
+            add("--expiry", metavar="DAY", help="their expiry, if the file does not give it"),
             add("--spot", type=float, metavar="PRICE", help="the price of their underlying"),
             add("--underlying", metavar="NAME", help="the one underlying to keep"),
         ]

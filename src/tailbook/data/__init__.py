@@ -2,6 +2,7 @@
 
 from tailbook.data._any_table import read_table
 from tailbook.data._catalog import catalog, download, load
+from tailbook.data._option_market import read_option_market
 from tailbook.data._options import read_options
 from tailbook.data._prices import Reading, inspect_prices, read_prices
 from tailbook.data._reports import read_reports
@@ -15,6 +16,7 @@ __all__ = [
     "inspect_prices",
     "load",
     "read_crsp",
+    "read_option_market",
     "read_optionmetrics",
     "read_options",
     "read_prices",

@@ -1,6 +1,7 @@
 """Cboe's delayed quote tables, with calls and puts side by side, and option symbols."""
 
 import re
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,9 @@ _SYMBOL = re.compile(r"(?i)(?:O:)?(\S+?) *(\d{6})([CP])(\d{1,9})")
 _OLD_SYMBOL = re.compile(
     r"(?i)\d\d +[a-z]{3} +([\d.]+) +\((\S+?)(\d\d)(\d\d)([A-X])[\d.]+(?:-\w+)?\)"
 )
+# BTC-19APR24-49200-C, as Deribit writes it.
+_DASHED_SYMBOL = re.compile(r"(?i)(\w+)-(\d\d?)([a-z]{3})(\d\d)-(\d+(?:[.d]\d+)?)-([CP])")
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
 _SIDE = {
     "bid": ("bid",),
     "ask": ("ask",),
@@ -32,8 +36,8 @@ _SIDE = {
 def take_symbols_apart(symbols: pd.Series) -> pd.DataFrame | None:
     """Return root, expiry, kind and strike, or None unless every cell is an option's symbol."""
     codes, distinct = pd.factorize(symbols.to_numpy())
-    contracts = [_contract(symbol) for symbol in distinct]
-    if not contracts or None in contracts:
+    contracts = list(takewhile(bool, map(_contract, distinct)))
+    if not contracts or len(contracts) < len(distinct):
         return None
     frame = pd.DataFrame(contracts, columns=["root", "expiry", "kind", "strike"])
     frame["expiry"] = pd.to_datetime(frame["expiry"], format="%y%m%d", errors="coerce")
@@ -48,11 +52,18 @@ def _contract(symbol: str) -> tuple[str, str, str, float] | None:
         is_put, month = divmod(ord(parts[5].upper()) - ord("A"), 12)
         expiry = f"{parts[3]}{month + 1:02d}{parts[4]}"
         return parts[2].upper(), expiry, "put" if is_put else "call", float(f"0{parts[1]}")
+    if (parts := _DASHED_SYMBOL.fullmatch(symbol.upper())) and parts[3] in _MONTHS:
+        expiry = f"{parts[4]}{_MONTHS.index(parts[3]) + 1:02d}{int(parts[2]):02d}"
+        kind = "call" if parts[6] == "C" else "put"
+        return parts[1], expiry, kind, float(parts[5].replace("D", "."))
     return None
 
 
 def is_quote_table(table: Table) -> bool:
-    return "calls" in table.keys and "puts" in table.keys
+    """Whether the columns Calls and Puts hold options' symbols."""
+    if "calls" not in table.keys or "puts" not in table.keys:
+        return False
+    return any(map(_contract, table.samples[table.keys.index("calls")]))
 
 
 def read_quote_table(table: Table, day: pd.Timestamp | None) -> pd.DataFrame:

@@ -1,6 +1,8 @@
-"""Read option quotes in the layouts of OptionMetrics, Cboe and yfinance, or as a tidy table."""
+"""Read option quotes as vendors and exchanges export them, or as a tidy table."""
 
+import re
 from numbers import Real
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,43 +10,30 @@ import pandas as pd
 from tailbook._errors import InputError
 from tailbook.data import _cboe
 from tailbook.data._dates import parse_dates
-from tailbook.data._names import key
-from tailbook.data._settings import listed, option, preset, quoted, settle
+from tailbook.data._option_columns import FIELDS, FURTHER, KINDS, find_sides, has_prices, name_sides
+from tailbook.data._option_underlyings import (
+    NAMES,
+    contracts_in_symbols,
+    one_underlying,
+    with_names,
+)
+from tailbook.data._option_units import in_one_unit
+from tailbook.data._settings import Settings, listed, option, preset, quoted, settle
 from tailbook.data._shape import option_table
 from tailbook.data._table import FilePath, Table, opened
 
-# Each field's names, best first.
-_FIELDS = {
-    "date": "date quotedate tradedate quotedatetime datadate asofdate datetime timestamp",
-    "expiry": "expiry exdate expiration expirationdate expirydate expiredate expdate maturity",
-    "kind": "kind cpflag optiontype type callput putcall right cp",
-    "strike": "strike strikeprice exerciseprice k",
-    "bid": "bid bestbid bideod bidprice bid1545",
-    "ask": "ask bestoffer askeod askprice offer bestask ask1545",
-    "price": "price mid midprice mark settle settlement optionprice",
-    "last": "lastprice last lastsale close",
-    "spot": "spot spotprice underlyingprice underlyinglast underlyingclose stockprice",
-    "spot_bid": "underlyingbideod underlyingbid underlyingbid1545",
-    "spot_ask": "underlyingaskeod underlyingask underlyingask1545",
-    "volume": "volume tradevolume vol",
-    "open_interest": "openinterest openint oi",
-    "implied_volatility": "impliedvolatility implvolatility impliedvolatility1545 iv",
-    "rate": "rate",
-    "dividend_yield": "dividendyield",
-    "last_trade": "lasttradedate",
-    "symbol": "contractsymbol optionsymbol symbol",
-    "root": "root",
-    "underlying": "secid underlyingsymbol underlying ticker",
-}
-_FURTHER = ("volume", "open_interest", "implied_volatility", "rate", "dividend_yield")
-_KINDS = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
+Day = str | pd.Timestamp | None
 _CONTRACT = ["date", "expiry", "kind", "strike"]
+_VALUES = ("bid", "ask", "price", "last", "spot")
+# India's National Stock Exchange gives a chain's expiry only in the file's name.
+_NSE_NAME = re.compile(r"(?i)option-chain-.*?-(\d\d-[a-z]{3}-\d{4})")
 
 
 def read_options(
     path: FilePath,
     *,
     date: str | pd.Timestamp | None = None,
+    expiry: str | pd.Timestamp | None = None,
     spot: float | pd.Series | None = None,
     underlying: str | None = None,
     dayfirst: bool | None = None,
@@ -56,10 +45,10 @@ def read_options(
 ) -> pd.DataFrame:
     """Read option quotes on one underlying, with the same care as :func:`read_prices`.
 
-    It knows OptionMetrics (whose strikes are times 1,000), Cboe DataShop, Cboe's old and new quote
-    tables, yfinance, and a tidy table with the columns that it returns. Crossed, zero and expired
-    quotes are kept and counted in the notes, since the filters in :mod:`tailbook.options` deal
-    with them.
+    A line holds one contract, or a call and a put side by side. Strikes times 1,000 and prices in
+    coin are converted where the file shows that they are, and other mixed units are refused.
+    Crossed, zero, stub and expired quotes are kept, and so are all roots of the underlying, since
+    the filters in :mod:`tailbook.options` deal with them.
 
     Parameters
     ----------
@@ -68,10 +57,12 @@ def read_options(
     date : str or timestamp, optional
         The day of the quotes, for a file without a column of dates. A yfinance chain is otherwise
         dated by its latest trade, and a Cboe quote table by its title.
+    expiry : str or timestamp, optional
+        The day of expiry, for a file that does not give it.
     spot : float or pandas.Series, optional
         The underlying's price, or its prices by date, in place of any in the file.
     underlying : str, optional
-        The symbol or identifier to keep, in a file that has several.
+        The symbol or identifier to keep, in a file that has several, or one root such as SPXW.
     dayfirst, date_format, decimal, duplicates, sheet, encoding
         As for :func:`read_prices`.
 
@@ -98,91 +89,119 @@ def read_options(
         sheet=sheet,
         encoding=encoding,
     )
-    date, spot = preset("date", date), preset("spot", spot)
+    return read_quotes(path, settings, date=date, expiry=expiry, spot=spot, underlying=underlying)
+
+
+def read_quotes(
+    path: FilePath,
+    settings: Settings,
+    *,
+    date: Day = None,
+    expiry: Day = None,
+    spot: float | pd.Series | None = None,
+    underlying: str | None = None,
+    closes: pd.Series | None = None,
+) -> pd.DataFrame:
+    """Do the work of :func:`read_options`. ``closes`` fill in the spots that are still missing."""
     notes: list[str] = []
-    known = " ".join(_FIELDS.values()).split()
-    with opened(path, settings, expected=[*known, "calls", "puts"]) as table:
-        day = None if date is None else _given_day(date, settings.dayfirst)
+    known = [*(key for keys in FIELDS.values() for key in keys), *NAMES, "calls", "puts"]
+    with opened(path, settings, expected=known) as table:
+        days = {
+            name: _given_day(name, value, settings.dayfirst)
+            for name, given in (("date", date), ("expiry", expiry))
+            if (value := preset(name, given)) is not None
+        }
         if _cboe.is_quote_table(table):
-            quotes = _cboe.read_quote_table(table, day)
+            quotes = _cboe.read_quote_table(table, days.get("date"))
         else:
-            quotes = _one_contract_a_line(table, day, notes)
-        quotes = _one_underlying(quotes, preset("underlying", underlying))
-        quotes = _complete(table, quotes, spot)
-        quotes = _in_price_units(table, quotes, notes)
+            quotes = _by_column_names(table, Path(path).name, days, notes)
+        quotes = one_underlying(table, _complete(table, quotes), preset("underlying", underlying))
+        quotes = _with_spot(quotes, preset("spot", spot), closes, notes)
+        quotes = in_one_unit(table, quotes, notes)
         quotes = option_table(_without_duplicates(table, quotes))
     quotes.attrs["notes"] = (*table.notes(), *notes, *_remarks(quotes))
     return quotes
 
 
-def _given_day(date: object, dayfirst: bool | None) -> pd.Timestamp:
+def _given_day(name: str, value: object, dayfirst: bool | None) -> pd.Timestamp:
     try:
-        day = parse_dates(pd.Series([str(date)]), dayfirst=dayfirst)[0].iloc[0]
+        day = parse_dates(pd.Series([str(value)]), dayfirst=dayfirst)[0].iloc[0]
     except InputError:
         day = pd.NaT
     if pd.isna(day):
-        raise InputError(f"date must be a day such as '2024-01-31', not {quoted(date)}.")
+        raise InputError(f"{name} must be a day such as '2024-01-31', not {quoted(value)}.")
     return day
 
 
-def _one_contract_a_line(table: Table, day: pd.Timestamp | None, notes: list[str]) -> pd.DataFrame:
-    found = {name: table.find(keys.split()) for name, keys in _FIELDS.items()}
-    at = {name: i for name, i in found.items() if i is not None and table.kinds[i] != "_"}
-    for name, i in at.items():
-        if table.keys.count(table.keys[i]) > 1:
-            raise InputError(
-                f"Several columns are called {quoted(table.names[i])}. Keep one {name}."
-            )
-    if (i := at.get("underlying", -1)) >= 0 and (table.keys[i], table.kinds[i]) == (
-        "underlying",
-        "N",
-    ):
-        at.setdefault("spot", at.pop("underlying"))
+def _by_column_names(
+    table: Table, file: str, days: dict[str, pd.Timestamp], notes: list[str]
+) -> pd.DataFrame:
+    """Return a row for each contract, indexed by its line."""
+    sides = find_sides(table)
     table.remove(table.short, "too few fields")
+    symbols = contracts_in_symbols(table)
+    if symbols is not None and len(sides) > 1:
+        symbols = symbols.drop(columns="kind")
+    quotes = pd.concat([_side(table, kind, at, symbols) for kind, at in sides])
+    at = sides[0][1]
 
-    quotes = pd.DataFrame(index=table.cells.index)
-    if "symbol" in at:
-        parts = _cboe.take_symbols_apart(table.cells[at["symbol"]])
-        if parts is not None:
-            quotes = parts
-        elif "underlying" not in at and table.cells[at["symbol"]].nunique() < len(quotes) / 2:
-            at["underlying"] = at["symbol"]
-    quotes = quotes.assign(**_dates(table, {n: at[n] for n in ("date", "expiry") if n in at}))
-    for name in ("strike", "bid", "ask", "price", "last", "spot", *_FURTHER):
-        if name in at:
-            quotes[name] = table.numbers(at[name])
-    for name in ("root", "underlying"):
-        if name in at:
-            quotes[name] = table.cells[at[name]].astype(str)
-    if "kind" in at:
-        quotes["kind"] = _kinds(table.text(at["kind"]))
-    if "spot" not in at and {"spot_bid", "spot_ask"} <= at.keys():
-        sides = [table.numbers(at[side]).replace(0, np.nan) for side in ("spot_bid", "spot_ask")]
-        quotes["spot"] = (sides[0] + sides[1]) / 2
-
-    absent = [name for name in _CONTRACT[1:] if name not in quotes]
-    if not ({"bid", "ask"} <= at.keys() or {"price", "last"} & at.keys()):
-        absent.append("bid and ask, or price")
-    if absent:
+    absent = [name for name in ("kind", "strike") if name not in quotes]
+    if absent or not has_prices(at):
+        absent += ["bid and ask, or price"] * (not has_prices(at))
         raise InputError(
             f"It lacks the column(s) {listed(absent)}. Its columns are {table.labels()}; rename "
             "them or add what is missing."
         )
-    if "date" in at and day is not None:
-        raise InputError("It has its own column of dates, so leave out the option date.")
-    if "date" not in at:
-        if day is None and "last_trade" in at:
-            day = table.dates(at["last_trade"])[0].max()
-            notes.append(
-                f"The quotes have no date, so that of the latest trade, {day:%Y-%m-%d}, is used."
-            )
-        if day is None:
-            raise InputError(
-                "It does not say on which day the options were quoted. Add a column 'date', or "
-                f"pass {option('date', '2024-01-31')}."
-            )
-        quotes["date"] = day
+    for name in days.keys() & quotes.keys():
+        raise InputError(f"It gives each quote's {name} itself, so leave out the option {name}.")
+    if "expiry" not in quotes:
+        quotes["expiry"] = days.get("expiry") or _expiry_in_name(table, file, notes)
+    if "date" not in quotes:
+        quotes["date"] = days.get("date") or _day_of_last_trade(table, at.get("last_trade"), notes)
+    quotes = quotes.assign(**{name: np.nan for name in _VALUES if name not in quotes})
+    if sides[0][0] == "left":
+        quotes["kind"] = name_sides(table, quotes)
+        first = quotes["kind"].iloc[0]
+        notes.append(f"Calls and puts stand side by side, with the {first}s on the left.")
+    return with_names(table, quotes, {i for _, at in sides for i in at.values()})
+
+
+def _side(
+    table: Table, kind: str | None, at: dict[str, int], symbols: pd.DataFrame | None
+) -> pd.DataFrame:
+    quotes = pd.DataFrame(index=table.cells.index) if symbols is None else symbols
+    quotes = quotes.assign(**_dates(table, {n: at[n] for n in ("date", "expiry") if n in at}))
+    for name in ("strike", *_VALUES, *FURTHER):
+        if name in at:
+            quotes[name] = table.numbers(at[name])
+    if kind or "kind" in at:
+        quotes["kind"] = kind or _kinds(table.text(at["kind"]))
+    if "spot" not in at and {"spot_bid", "spot_ask"} <= at.keys():
+        sides = [table.numbers(at[side]).replace(0, np.nan) for side in ("spot_bid", "spot_ask")]
+        quotes["spot"] = (sides[0] + sides[1]) / 2
     return quotes
+
+
+def _expiry_in_name(table: Table, file: str, notes: list[str]) -> pd.Timestamp:
+    if not (named := _NSE_NAME.match(file)):
+        raise InputError(
+            f"It lacks the column 'expiry'. Its columns are {table.labels()}; rename one, or pass "
+            f"{option('expiry', '2024-03-15')}."
+        )
+    day = _given_day("The expiry in its name", named[1], None)
+    notes.append(f"The expiry, {day:%Y-%m-%d}, is taken from the file's name.")
+    return day
+
+
+def _day_of_last_trade(table: Table, column: int | None, notes: list[str]) -> pd.Timestamp:
+    if column is None:
+        raise InputError(
+            "It does not say on which day the options were quoted. Add a column 'date', or "
+            f"pass {option('date', '2024-01-31')}."
+        )
+    day = table.dates(column)[0].max()
+    notes.append(f"The quotes have no date, so that of the latest trade, {day:%Y-%m-%d}, is used.")
+    return day
 
 
 def _dates(table: Table, columns: dict[str, int]) -> dict[str, pd.Series]:
@@ -201,7 +220,7 @@ def _dates(table: Table, columns: dict[str, int]) -> dict[str, pd.Series]:
 
 
 def _kinds(cells: pd.Series) -> pd.Series:
-    kinds = cells.str.lower().map(_KINDS)
+    kinds = cells.str.lower().map(KINDS)
     if (unknown := kinds.isna() & (cells != "")).any():
         raise InputError(
             f"Column {quoted(cells.name)} has {quoted(cells[unknown].iloc[0])} on line "
@@ -210,23 +229,9 @@ def _kinds(cells: pd.Series) -> pd.Series:
     return kinds
 
 
-def _one_underlying(quotes: pd.DataFrame, name: str | None) -> pd.DataFrame:
-    names = list(quotes["underlying"].unique()) if "underlying" in quotes else []
-    if name is not None and names:
-        if not (chosen := [found for found in names if key(found) == key(name)]):
-            raise InputError(f"It has no options on {quoted(name)}, only on {listed(names)}.")
-        return quotes[quotes["underlying"].isin(chosen)]
-    if len(names) > 1:
-        raise InputError(
-            f"It has options on several underlyings: {listed(names)}. "
-            f"Choose one with {option('underlying')}."
-        )
-    return quotes
-
-
-def _complete(table: Table, quotes: pd.DataFrame, spot: float | pd.Series | None) -> pd.DataFrame:
-    """Fill in price, bid, ask and spot, and leave out lines that describe no quote."""
-    absent = [name for name in ("bid", "ask", "price", "last", "spot") if name not in quotes]
+def _complete(table: Table, quotes: pd.DataFrame) -> pd.DataFrame:
+    """Fill in price, bid and ask, and leave out lines that describe no quote."""
+    absent = [name for name in _VALUES if name not in quotes]
     quotes = quotes.assign(**dict.fromkeys(absent, np.nan), time=quotes["date"])
     for name in ("date", "expiry"):
         quotes[name] = quotes[name].dt.normalize()
@@ -235,23 +240,11 @@ def _complete(table: Table, quotes: pd.DataFrame, spot: float | pd.Series | None
     unquoted = quotes["bid"].isna() & quotes["ask"].isna()
     for side in ("bid", "ask"):
         quotes[side] = quotes[side].mask(unquoted, quotes["price"])
-    if (
-        isinstance(spot, pd.Series)
-        and isinstance(spot.index, pd.DatetimeIndex)
-        and spot.index.is_unique
-    ):
-        quotes["spot"] = spot.tz_localize(None).reindex(quotes["date"]).to_numpy(dtype=float)
-    elif isinstance(spot, Real) and 0 < float(spot) < np.inf:
-        quotes["spot"] = float(spot)
-    elif spot is not None:
-        raise InputError(
-            "spot must be a positive number, or a Series with one price for each date."
-        )
 
     named = quotes[_CONTRACT].notna().all(axis=1) & (quotes["strike"] > 0)
     priced = quotes[["bid", "ask", "price"]].notna().any(axis=1)
-    table.drop(quotes.index[~priced], "no quote")
-    table.drop(quotes.index[~named], "no date, expiry, kind or strike")
+    table.drop(quotes.index.difference(quotes.index[priced]), "no quote")
+    table.drop(quotes.index.difference(quotes.index[named]), "no date, expiry, kind or strike")
     quotes = quotes[named & priced]
     if quotes.empty:
         raise InputError(
@@ -260,30 +253,37 @@ def _complete(table: Table, quotes: pd.DataFrame, spot: float | pd.Series | None
     return quotes
 
 
-def _in_price_units(table: Table, quotes: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Divide OptionMetrics' strikes by 1,000, unless that has been done."""
-    optionmetrics = "strikeprice" in table.keys and {"cpflag", "exdate", "bestoffer"} & set(
-        table.keys
-    )
-    moneyness = (quotes["strike"] / quotes["spot"]).dropna()
-    if len(moneyness):
-        inflated = moneyness.median() > 50
-    else:
-        # A price moves by no more than its strike does, and so by a thousandth of an inflated one.
-        chains = quotes.groupby(_CONTRACT[:3])
-        rise = chains["bid"].max() - chains["ask"].min()
-        slopes = (
-            rise / (chains["strike"].max() - chains["strike"].min()).replace(0, np.nan)
-        ).dropna()
-        whole = (quotes["strike"] % 1 == 0).all() and quotes["strike"].min() >= 250
-        inflated = bool(optionmetrics) and whole and not (len(slopes) and slopes.median() > 0.002)
-    if inflated and not optionmetrics:
+def _with_spot(
+    quotes: pd.DataFrame,
+    spot: float | pd.Series | None,
+    closes: pd.Series | None,
+    notes: list[str],
+) -> pd.DataFrame:
+    def on_dates(prices: pd.Series) -> np.ndarray:
+        return prices.tz_localize(None).reindex(quotes["date"]).to_numpy(dtype=float)
+
+    if (
+        isinstance(spot, pd.Series)
+        and isinstance(spot.index, pd.DatetimeIndex)
+        and spot.index.is_unique
+    ):
+        quotes = quotes.assign(spot=on_dates(spot))
+    elif isinstance(spot, Real) and 0 < float(spot) < np.inf:
+        quotes = quotes.assign(spot=float(spot))
+        if (dates := quotes["date"].nunique()) > 1:
+            notes.append(f"Warning: the one spot of {float(spot):g} serves for all {dates:,} dates.")
+    elif spot is not None:
         raise InputError(
-            f"Its strikes are about {moneyness.median():,.0f} times the spot. Use one unit."
+            "spot must be a positive number, or a Series with one price for each date."
         )
-    if inflated:
-        notes.append("Strikes are divided by 1,000, as OptionMetrics stores them times 1,000.")
-    return quotes.assign(strike=quotes["strike"] / 1000) if inflated else quotes
+    if closes is None:
+        return quotes
+    known = (quotes["spot"] > 0).groupby(quotes["date"].to_numpy()).transform("any").to_numpy()
+    filled = ~known & np.isfinite(close := on_dates(closes))
+    if filled.any():
+        dates = quotes["date"][filled].nunique()
+        notes.append(f"On {dates:,} date(s) the spot is the close in the file of prices.")
+    return quotes.assign(spot=np.where(filled, close, quotes["spot"]))
 
 
 def _without_duplicates(table: Table, quotes: pd.DataFrame) -> pd.DataFrame:
