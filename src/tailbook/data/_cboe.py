@@ -22,7 +22,7 @@ _OLD_SYMBOL = re.compile(
 )
 # BTC-19APR24-49200-C, as Deribit writes it.
 _DASHED_SYMBOL = re.compile(r"(?i)(\w+)-(\d\d?)([a-z]{3})(\d\d)-(\d+(?:[.d]\d+)?)-([CP])")
-_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
+_MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _SIDE = {
     "bid": ("bid",),
     "ask": ("ask",),

@@ -1,4 +1,4 @@
-"""Find the fields of option quotes among a table's columns, with calls and puts together or apart."""
+"""Find the fields of option quotes in a table, with one contract or two on a line."""
 
 import re
 
@@ -67,9 +67,8 @@ def _find(table: Table, keys: list[str]) -> Columns:
         for name, known in FIELDS.items()
     }
     columns = {name: i for name, i in found.items() if i is not None}
-    if "spot" not in columns and "underlying" in keys:
-        if table.kinds[i := keys.index("underlying")] == "N":
-            columns["spot"] = i
+    if "underlying" in keys and table.kinds[i := keys.index("underlying")] == "N":
+        columns.setdefault("spot", i)
     return columns
 
 

@@ -85,11 +85,13 @@ def _plain_close(path: FilePath, column: str) -> str | None:
 
 
 def _rates(quotes: pd.DataFrame, rate: float | None, notes: list[str]) -> pd.Series | float:
-    in_file = "rate" in quotes and quotes["rate"].notna().any()
+    in_file = "rate" in quotes and bool(quotes["rate"].notna().any())
     if rate is not None:
         if isinstance(rate, bool) or not isinstance(rate, Real) or not abs(float(rate)) < 1:
             raise InputError(f"rate must be a yearly decimal, such as 0.05 for 5%, not {rate!r}.")
-        notes.append(f"The riskless rate is {rate:.2%}" + ", in place of the file's" * in_file + ".")
+        notes.append(
+            f"The riskless rate is {rate:.2%}" + ", in place of the file's" * in_file + "."
+        )
         return float(rate)
     if not in_file:
         notes.append("The quotes come with no riskless rate, so it is 0 unless you set rate.")

@@ -13,14 +13,15 @@ from tailbook.data._settings import listed, option, quoted
 from tailbook.data._table import Table
 
 # Columns that name the underlying, best first, and those that may name a root or a contract.
-_UNDERLYING = (
+_UNDERLYING_KEYS = (
     "secid permno underlyingid underlyingsymbol underlying ticker underlyingticker underlyingname "
     "underlyingasset underlyingcode undsymbol stocksymbol stock actsymbol asset tic basecurrency"
-).split()
-_ROOT = (
+)
+_ROOT_KEYS = (
     "root rootsymbol optionroot contractsymbol optionsymbol symbol instrumentname contractname "
     "contractid contract option instrument product productcode code name security"
-).split()
+)
+_UNDERLYING, _ROOT = _UNDERLYING_KEYS.split(), _ROOT_KEYS.split()
 NAMES = [*_UNDERLYING, *_ROOT]
 # What an exchange appends to a root for its weekly, evening, quarterly or adjusted options.
 _VARIANT = re.compile(r"(.{3,}?)(?:W|P|PM|Q)|(.*\D)\d")
@@ -48,10 +49,13 @@ def with_names(table: Table, quotes: pd.DataFrame, used: set[int]) -> pd.DataFra
             if "root" in quotes or (roots := cells.str.extract(_LEADING)[0]).isna().any():
                 continue
             cells, field = roots, "root"
+        if field == "root" and table.keys[i] != "root" and "root" in quotes:
+            continue
         # A column that is the same throughout, such as "OPTIDX", must not hide one that is not.
-        if field not in names or (field == "root" and names[field].nunique() < 2):
-            if field == "underlying" or table.keys[i] == "root" or "root" not in quotes:
-                names[field] = cells if field not in names or cells.nunique() > 1 else names[field]
+        if field not in names or (
+            field == "root" and names[field].nunique() < 2 <= cells.nunique()
+        ):
+            names[field] = cells
         if table.keys[i] == "symbol" and cells.nunique() == 1 and "root" not in quotes:
             names.setdefault("underlying", cells)
     return quotes.assign(**{field: cells.to_numpy() for field, cells in names.items()})
@@ -149,9 +153,9 @@ def _unnamed(table: Table, quotes: pd.DataFrame) -> pd.Series | None:
             continue
         cells = table.cells[i].astype(str).reindex(quotes.index)
         commonest = cells.value_counts().index[:2]
-        if len(commonest) == 2 and not _names_contracts(cells, quotes):
-            if _differ(*(quotes[(cells == label).to_numpy()] for label in commonest)):
-                return cells
+        parts = [quotes[(cells == label).to_numpy()] for label in commonest]
+        if len(parts) == 2 and not _names_contracts(cells, quotes) and _differ(*parts):
+            return cells
     return None
 
 

@@ -22,7 +22,6 @@ from tailbook.data._settings import Settings, listed, option, preset, quoted, se
 from tailbook.data._shape import option_table
 from tailbook.data._table import FilePath, Table, opened
 
-Day = str | pd.Timestamp | None
 _CONTRACT = ["date", "expiry", "kind", "strike"]
 _VALUES = ("bid", "ask", "price", "last", "spot")
 # India's National Stock Exchange gives a chain's expiry only in the file's name.
@@ -96,8 +95,8 @@ def read_quotes(
     path: FilePath,
     settings: Settings,
     *,
-    date: Day = None,
-    expiry: Day = None,
+    date: str | pd.Timestamp | None = None,
+    expiry: str | pd.Timestamp | None = None,
     spot: float | pd.Series | None = None,
     underlying: str | None = None,
     closes: pd.Series | None = None,
@@ -271,7 +270,9 @@ def _with_spot(
     elif isinstance(spot, Real) and 0 < float(spot) < np.inf:
         quotes = quotes.assign(spot=float(spot))
         if (dates := quotes["date"].nunique()) > 1:
-            notes.append(f"Warning: the one spot of {float(spot):g} serves for all {dates:,} dates.")
+            notes.append(
+                f"Warning: the one spot of {float(spot):g} serves for all {dates:,} dates."
+            )
     elif spot is not None:
         raise InputError(
             "spot must be a positive number, or a Series with one price for each date."

@@ -15,7 +15,8 @@ over 365, and a simulation's ``horizon`` is in trading days.
 
 from tailbook.options._black import black76, black_scholes, greeks, implied_volatility
 from tailbook.options._calibration import Calibration, calibrate
-from tailbook.options._chain import clean_chain, parity_forwards, select_expiries
+from tailbook.options._chain import select_expiries
+from tailbook.options._clean import clean_chain, parity_forwards
 from tailbook.options._dynamics import Dynamics
 from tailbook.options._history import outcomes, rank_forecasts
 from tailbook.options._implied import implied_risk, strike_probabilities

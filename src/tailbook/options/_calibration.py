@@ -1,5 +1,6 @@
 """Choose GARCH parameters that reproduce one day's option prices."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +10,9 @@ from scipy.optimize import least_squares
 from tailbook._checks import Floats, check_choice
 from tailbook._errors import InputError
 from tailbook.options._black import greeks, implied_deviation, payoff_sign
-from tailbook.options._chain import usable_quotes
+from tailbook.options._clean import usable_quotes
 from tailbook.options._dynamics import (
+    MAX_VARIANCE,
     Coefficients,
     Dynamics,
     draw_shocks,
@@ -23,6 +25,11 @@ PARAMETERS = {"garch": 3, "gjr": 4}
 # the last shock, and the asymmetry of that part. Every point between them is a stationary model.
 _LOWER = np.array([1e-5, 0.0, 0.0, -1.0])
 _UPPER = np.array([10.0, 0.999, 0.5, 1.0])
+_STEPS = np.array([0.1, 0.1, 0.1, 1.0])
+# A model fits if it misses the prices' common level by less than the first share, and the single
+# prices, as a root mean square, by less than the second.
+_LEVEL, _SCATTER = 0.05, 0.4
+FREED = "tomorrow's variance is fitted to the options"
 
 
 @dataclass(frozen=True)
@@ -38,12 +45,20 @@ class Calibration:
         ``fitted`` price, and the implied ``volatility`` and ``fitted_volatility``. An option
         that no path reaches has a fitted price and a fitted volatility of zero.
     converged
-        Whether the search met its tolerance.
+        Whether the search met its tolerance, and the model then fits.
+    fits
+        Whether the model is within 5% of the quotes' common level and, as a root mean square,
+        within 40% of the single quotes. Both are weighted as the loss is.
+    note
+        Says so if the model does not fit, or if tomorrow's variance was fitted too. It also has
+        the notes of :func:`clean_chain`.
     """
 
     dynamics: Dynamics
     quotes: pd.DataFrame
     converged: bool
+    fits: bool = True
+    note: str = ""
 
     @property
     def price_error(self) -> float:
@@ -66,6 +81,7 @@ def calibrate(
     loss: str = "price",
     paths: int = 50_000,
     seed: int = 0,
+    published: bool = False,
 ) -> Calibration:
     """Fit risk-neutral GARCH parameters to one date's out-of-the-money quotes.
 
@@ -73,6 +89,9 @@ def calibrate(
     sections I.2.3 and II.2.1). Every trial uses the same random numbers, so the objective is a
     smooth function of the parameters. One expiry pins down the law at that expiry much better
     than it does the single parameters.
+
+    The parameters act only from the second day on. So tomorrow's variance is fitted as well if
+    the quotes have one day to run, or if the model misses their level without it.
 
     Parameters
     ----------
@@ -91,11 +110,18 @@ def calibrate(
         divides each by the option's vega, which gives the cheap tail options their say.
     paths, seed
         The size and seed of the simulation.
+    published
+        Keep tomorrow's variance, as the thesis does, whenever there is more than one day to run.
     """
-    quotes = out_of_the_money(usable_quotes(chain, rate))
+    usable = usable_quotes(chain, rate)
+    if usable["forward"].isna().all() and (why := usable["note"].max()):
+        raise InputError(f"No expiry has a forward, since {why}.")
+    quotes = out_of_the_money(usable)
     if (dates := quotes["date"].nunique()) > 1:
         raise InputError(f"calibrate takes the quotes of one date, but there are {dates} dates.")
-    return calibrate_quotes(quotes, start, model=model, loss=loss, paths=paths, seed=seed)
+    return calibrate_quotes(
+        quotes, start, model=model, loss=loss, paths=paths, seed=seed, published=published
+    )
 
 
 def out_of_the_money(quotes: pd.DataFrame) -> pd.DataFrame:
@@ -118,7 +144,14 @@ def weekdays(dates: pd.Series | pd.Index, expiries: pd.Series | pd.Index) -> np.
 
 
 def calibrate_quotes(
-    quotes: pd.DataFrame, start: Dynamics | None, *, model: str, loss: str, paths: int, seed: int
+    quotes: pd.DataFrame,
+    start: Dynamics | None,
+    *,
+    model: str,
+    loss: str,
+    paths: int,
+    seed: int,
+    published: bool,
 ) -> Calibration:
     """Calibrate to one date's rows of :func:`out_of_the_money`."""
     size = PARAMETERS[check_choice(model, PARAMETERS, "model")]
@@ -139,7 +172,7 @@ def calibrate_quotes(
     typical = float(np.average(daily, weights=price))
     if start is None:
         at_the_money = daily[np.lexsort((-price, horizon))[0]]
-        start = Dynamics(0.03 * typical, 0.04, 0.88, 0.1, float(at_the_money))
+        start = Dynamics(0.03 * typical, 0.04, 0.88, 0.1, min(float(at_the_money), MAX_VARIANCE))
     shocks = draw_shocks(start, horizons[-1], paths, seed)
 
     unit = np.sqrt(np.mean(price**2))
@@ -147,30 +180,72 @@ def calibrate_quotes(
         vega = greeks("call", forward, strike, years, volatility, rate=rate, futures=True).vega
         unit = np.maximum(vega, 0.02 * vega.max())
 
-    def fitted(point: Floats) -> Floats:
+    def fitted(point: Floats, variance: float) -> Floats:
         result = np.empty(price.size)
-        simulated = gross_returns(_coefficients(point, typical), start.variance, shocks, horizons)
+        simulated = gross_returns(_coefficients(point, typical), variance, shocks, horizons)
         for days, gross in zip(horizons, simulated, strict=True):
             rows = horizon == days
             result[rows] = mean_payoffs(gross, sign[rows], strike[rows] / forward[rows])
         return discounted * result
 
-    search = least_squares(
-        lambda point: (fitted(point) - price) / unit,
-        _point_of(start, typical)[:size],
-        bounds=(_LOWER[:size], _UPPER[:size]),
-        x_scale=np.array([0.1, 0.1, 0.1, 1.0])[:size],
-        ftol=1e-4,
-        xtol=1e-6,
-        max_nfev=100,
-    )
-    best = fitted(search.x)
+    def errors(point: Floats, variance: float) -> Floats:
+        return (fitted(point, variance) - price) / unit
+
+    first, variance, one_day = _point_of(start, typical)[:size], start.variance, horizons == [1]
+    point, success, note = first, False, ""
+    if not one_day:
+        point, success = _search(
+            lambda x: errors(x, start.variance), first, _LOWER[:size], _UPPER[:size], _STEPS[:size]
+        )
+    if one_day or (not published and _misses(errors(point, variance), price / unit)[0] > _LEVEL):
+        point, variance, success = _search_freely(errors, first, typical, 0 if one_day else size)
+        note = FREED
+    level, scatter = _misses(errors(point, variance), price / unit)
+    if not (fits := level <= _LEVEL and scatter <= _SCATTER):
+        note = f"the model misses the quotes by {max(level, scatter):.0%}"
+    best = fitted(point, variance)
     deviation = np.nan_to_num(implied_deviation(sign, best * forward / discounted, forward, strike))
     return Calibration(
-        dynamics=Dynamics(*_coefficients(search.x, typical), start.variance, start.innovations),
+        dynamics=Dynamics(*_coefficients(point, typical), variance, start.innovations),
         quotes=quotes.assign(fitted=best, fitted_volatility=deviation / np.sqrt(years)),
-        converged=bool(search.success),
+        converged=success and fits,
+        fits=fits,
+        note="; ".join(filter(None, [*quotes["note"].unique(), note])),
     )
+
+
+def _search(
+    errors: Callable[[Floats], Floats], first: Floats, lower: Floats, upper: Floats, steps: Floats
+) -> tuple[Floats, bool]:
+    search = least_squares(
+        errors, first, bounds=(lower, upper), x_scale=steps, ftol=1e-4, xtol=1e-6, max_nfev=100
+    )
+    return search.x, bool(search.success)
+
+
+def _search_freely(
+    errors: Callable[[Floats, float], Floats], first: Floats, typical: float, size: int
+) -> tuple[Floats, float, bool]:
+    """Search over tomorrow's variance and the first ``size`` parameters."""
+    centre = min(typical, MAX_VARIANCE / 2)
+
+    def unpack(x: Floats) -> tuple[Floats, float]:
+        return np.r_[x[1:], first[size:]], min(float(centre * x[0] ** 2), MAX_VARIANCE)
+
+    best, success = _search(
+        lambda x: errors(*unpack(x)),
+        np.r_[1.0, first[:size]],
+        np.r_[0.01, _LOWER[:size]],
+        np.r_[np.sqrt(MAX_VARIANCE / centre), _UPPER[:size]],
+        np.r_[0.3, _STEPS[:size]],
+    )
+    return *unpack(best), success
+
+
+def _misses(errors: Floats, prices: Floats) -> tuple[float, float]:
+    """Return the error in the prices' common level, and the whole error, as shares of them."""
+    total = prices @ prices
+    return float(abs(errors @ prices) / total), float(np.sqrt(errors @ errors / total))
 
 
 def _coefficients(point: Floats, typical: float) -> Coefficients:

@@ -11,8 +11,10 @@ from scipy.special import ndtr, ndtri
 from tailbook._checks import Floats, check_alpha, check_choice
 from tailbook._errors import InputError
 from tailbook.options._black import forward_value, implied_deviation
-from tailbook.options._chain import PERIOD, as_chain, periods_of, slices, usable_quotes
+from tailbook.options._chain import PERIOD, as_chain, periods_of, slices
+from tailbook.options._clean import usable_quotes
 from tailbook.options._curve import fit_curve
+from tailbook.options._possible import doubt, impossibility, interest
 
 TAILS = {"left": -1.0, "right": 1.0}
 _KINDS = {"left": "put", "right": "call"}
@@ -27,6 +29,8 @@ class _Side:
     spot: float
     forward: float
     years: float
+    rate: float
+    note: str
     strikes: Floats
     values: Floats
     spreads: Floats
@@ -75,7 +79,9 @@ def implied_risk(
         A row for each date and expiry (and ``alpha``, for a list): ``VaR`` and ``ES`` in price
         units, the ``strike`` K, the ``spot``, the number of ``quotes`` used, and a ``note``.
         Nothing is extrapolated: where the quotes do not reach ``alpha``, the risk is NaN and
-        the note says why.
+        the note says why. So it is for an impossible result, such as an ES above the spot. Beside
+        a result, a note is a warning: from :func:`clean_chain` about the spot or the rate, or that
+        the result is ``doubtful``, with an ES above about 3.5 times VaR.
 
     Examples
     --------
@@ -104,7 +110,7 @@ def implied_risk(
         if side is None:
             note = "expired" if period[1] <= period[0] else f"no usable {_KINDS[tail]}s"
         elif np.isnan(side.forward + side.spot):
-            note = "no spot" if np.isnan(side.spot) else "no rate"
+            note = side.note or ("no spot" if np.isnan(side.spot) else "no rate")
         elif used < needed:
             note = f"too few strikes: {used} usable, {needed} needed"
         else:
@@ -113,8 +119,14 @@ def implied_risk(
         spot = np.nan if side is None else side.spot
         for level, strike, value in zip(levels, strikes, values, strict=True):
             loss = TAILS[tail] * (strike - spot)
-            why = note if np.isnan(loss) else ""
-            rows.append((loss, loss + value / level, strike, spot, used, why))
+            shortfall = loss + value / level
+            if side is None or np.isnan(loss):
+                rows.append((np.nan, np.nan, np.nan, spot, used, note))
+            elif why := _impossibility(side, level, loss, shortfall):
+                rows.append((np.nan, np.nan, np.nan, spot, used, why))
+            else:
+                notes = side.note, doubt(abs(strike - side.forward), value / level, level)
+                rows.append((loss, shortfall, strike, spot, used, "; ".join(filter(None, notes))))
     columns = ["VaR", "ES", "strike", "spot", "quotes", "note"]
     return pd.DataFrame(rows, risk_index(periods, alpha), columns)
 
@@ -167,15 +179,23 @@ def _sides(chain: pd.DataFrame, tail: str, rate: float | str) -> Iterator[tuple[
     quotes = quotes[quotes["kind"] == _KINDS[tail]]
     growth = np.exp(quotes["rate"].fillna(0.0) * quotes["years"]).to_numpy()
     table = np.c_[quotes["strike"], growth * quotes["price"], quotes["ask"] - quotes["bid"]]
-    facts = quotes[["spot", "forward", "years"]].to_numpy()
+    facts = quotes[["spot", "forward", "years", "rate", "note"]].to_numpy(object)
     for period, part in slices(quotes):
         strikes, values, spreads = table[part][:: -int(sign)].T
-        spot, forward, years = facts[part.start]
+        spot, forward, years, r, note = facts[part.start]
         # Quotes deep in the money are the stalest, and say nothing about this tail.
         depth = sign * (forward - strikes)
         outside = int((depth <= 0).sum())
         keep = (depth <= 2 * np.interp(0.0, depth, values)) | (np.arange(depth.size) < outside + 3)
-        yield period, _Side(sign, spot, forward, years, strikes[keep], values[keep], spreads[keep])
+        kept = strikes[keep], values[keep], spreads[keep]
+        yield period, _Side(sign, spot, forward, years, r, note, *kept)
+
+
+def _impossibility(side: _Side, level: float, VaR: float, ES: float) -> str:
+    least = interest(side.sign, side.spot, side.rate, side.years)
+    return impossibility(
+        VaR, ES, level=level, sign=side.sign, spot=side.spot, mean=side.forward, least=least
+    )
 
 
 def _three_point(side: _Side) -> Floats:

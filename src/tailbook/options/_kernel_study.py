@@ -12,10 +12,12 @@ from tailbook import garch, parallel
 from tailbook._checks import check_count, describe_label
 from tailbook._errors import InputError
 from tailbook.options._calibration import calibrate_quotes, out_of_the_money, weekdays
-from tailbook.options._chain import as_chain, usable_quotes
-from tailbook.options._dynamics import Dynamics, draw_shocks, gross_returns
+from tailbook.options._chain import as_chain
+from tailbook.options._clean import usable_quotes
+from tailbook.options._dynamics import MAX_VARIANCE, Dynamics, draw_shocks, gross_returns
 from tailbook.options._history import as_prices, check_same_asset, closes
 from tailbook.options._kernel import MIN_PATHS, KernelEstimate, estimate_kernel
+from tailbook.options._possible import volatility_fault
 from tailbook.options._settings import check_number, seed_of
 
 _MIN_HISTORY = 250
@@ -74,6 +76,7 @@ def pricing_kernels(
     calibration_paths: int = 10_000,
     seed: int = 0,
     resume: bool = False,
+    published: bool = False,
 ) -> KernelStudy:
     """Estimate the pricing kernel on every date of a chain (Legnazzi 2018, part II).
 
@@ -100,6 +103,9 @@ def pricing_kernels(
         on which other dates are in the chain.
     resume
         Keep finished dates on disk; see ``parallel.run``.
+    published
+        Calibrate as the thesis does (see :func:`calibrate`), and keep the kernel of a model that
+        does not fit the quotes, marked as not converged. By default such a date has none.
 
     Returns
     -------
@@ -122,6 +128,7 @@ def pricing_kernels(
         _one_date,
         horizons=horizons,
         gaussian=gaussian,
+        published=published,
         resolution=check_number(resolution, "resolution", positive=True),
         paths=check_count(paths, "paths", at_least=MIN_PATHS),
         calibration_paths=check_count(calibration_paths, "calibration_paths", at_least=100),
@@ -167,6 +174,7 @@ def _estimate(
     *,
     horizons: list[int],
     gaussian: bool,
+    published: bool,
     resolution: float,
     paths: int,
     calibration_paths: int,
@@ -182,10 +190,20 @@ def _estimate(
         )
     seed = seed_of(date, seed)
     fit = garch.fit(returns, "gjr")
+    if fault := volatility_fault(fit.next_sigma, returns, MAX_VARIANCE**0.5):
+        raise InputError(f"The GARCH model of the prices gives no kernel: {fault}.")
     physical = Dynamics.from_fit(fit, gaussian=gaussian)
     calibration = calibrate_quotes(
-        quotes, physical, model="gjr", loss="price", paths=calibration_paths, seed=seed
+        quotes,
+        physical,
+        model="gjr",
+        loss="price",
+        paths=calibration_paths,
+        seed=seed,
+        published=published,
     )
+    if not (calibration.fits or published):
+        raise InputError(f"The calibration gives no kernel: {calibration.note}.")
     volatility = calibration.dynamics.long_run_volatility
     regime = volatility_regime(volatility)
 

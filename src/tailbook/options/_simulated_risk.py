@@ -11,13 +11,16 @@ from tailbook import garch, parallel
 from tailbook._checks import Floats, check_choice, check_count, describe_label
 from tailbook._errors import InputError
 from tailbook.options._calibration import PARAMETERS, calibrate_quotes, out_of_the_money, weekdays
-from tailbook.options._chain import PERIOD, as_chain, periods_of, usable_quotes
-from tailbook.options._dynamics import Dynamics
+from tailbook.options._chain import PERIOD, as_chain, periods_of
+from tailbook.options._clean import usable_quotes
+from tailbook.options._dynamics import MAX_VARIANCE, Dynamics
 from tailbook.options._history import as_periods, as_prices, check_same_asset, closes
 from tailbook.options._implied import TAILS, as_levels, risk_index
+from tailbook.options._possible import impossibility, interest, volatility_fault
 from tailbook.options._settings import seed_of
 
 _MIN_HISTORY = 100
+_LEAST = 0.02  # a VaR below this many standard deviations of the history has vanished
 _COEFFICIENTS = ["omega", "alpha1", "beta1", "gamma1"]
 _COLUMNS = ["VaR", "ES", "spot", "pit", *_COEFFICIENTS, "converged"]
 
@@ -66,6 +69,10 @@ def fhs_risk(
         A row for each date and expiry (and ``alpha``, for a list): ``VaR`` and ``ES`` in price
         units, ``spot``, ``pit`` (the forecast probability of ending below the actual price, if
         known), the variance parameters, ``converged``, and a ``note`` where the risk is NaN.
+
+        Where the model explodes, vanishes or gives an impossible result, the past returns are
+        resampled unfiltered. Then ``converged`` is false and the note says so. If that result is
+        impossible too, the risk is NaN.
     """
     prices, levels = as_prices(prices), as_levels(alpha)
     _check_settings(model, window, tail, paths, seed)
@@ -90,6 +97,7 @@ def hybrid_risk(
     paths: int = 50_000,
     seed: int = 0,
     resume: bool = False,
+    published: bool = False,
 ) -> pd.DataFrame:
     """Return the hybrid VaR and ES of Legnazzi (2018, part I) at any horizon.
 
@@ -109,17 +117,24 @@ def hybrid_risk(
         of the horizon. The forward's growth over the spot is spread evenly over the days.
     rate, loss
         As for :func:`calibrate`.
+    published
+        The thesis's own procedure: calibrate as it does, never fall back, and report the result
+        of a model that does not fit, with its note. An impossible result is still a gap.
 
     Returns
     -------
     pandas.DataFrame
         As for :func:`fhs_risk`, with the risk-neutral parameters, the number of ``quotes`` and
-        the calibration's ``volatility_error`` in volatility points.
+        the calibration's ``volatility_error`` in volatility points. Where the model of the prices
+        explodes, vanishes or cannot be calibrated, it falls back on Gaussian shocks. A calibration
+        that still does not fit the quotes gives NaN. The ``note`` also has those of
+        :func:`clean_chain` and :func:`calibrate`.
     """
     prices, levels = as_prices(prices), as_levels(alpha)
     _check_settings(model, window, tail, paths, seed)
     check_choice(loss, ("price", "volatility"), "loss")
-    quotes = out_of_the_money(usable_quotes(chain, rate))
+    usable = usable_quotes(chain, rate)
+    quotes = out_of_the_money(usable)
     check_same_asset(quotes["spot"].to_numpy(), closes(prices, quotes["date"]))
     index = listed = periods_of(as_chain(chain))
     if horizon is not None:
@@ -132,10 +147,14 @@ def hybrid_risk(
         ends = _days_later(prices.index, dates, check_count(horizon, "horizon"))
         index = pd.MultiIndex.from_arrays([dates, ends], names=PERIOD)
     groups = quotes.groupby(PERIOD).indices
+    faults = usable[usable["forward"].isna()].groupby(PERIOD)["note"].first()
     tasks = _tasks(prices, index, window, seed)
     for task, period in zip(tasks, listed, strict=True):
+        task["note"] = task["note"] or faults.get(period, "")
         task.update(quotes=quotes.iloc[groups.get(period, [])], horizon=horizon)
-    forecast = partial(_hybrid, model=model, loss=loss, paths=paths, levels=levels, tail=tail)
+    forecast = partial(
+        _hybrid, model=model, loss=loss, paths=paths, published=published, levels=levels, tail=tail
+    )
     rows = parallel.run(forecast, tasks, label="Calibration", resume=resume)
     return _table(rows, index, alpha, [*_COLUMNS, "quotes", "volatility_error", "note"])
 
@@ -170,7 +189,8 @@ def _tasks(prices: pd.Series, index: pd.MultiIndex, window: int, seed: int) -> l
             f"prices runs from {describe_label(calendar[0])} to {describe_label(calendar[-1])}, "
             f"but must cover a forecast date and the {_MIN_HISTORY} trading days before it."
         )
-    steps = np.where(np.isfinite(finals), np.maximum(last - first, 1), weekdays(dates, expiries))
+    ahead = _steps_ahead(calendar, dates, expiries)
+    steps = np.where(np.isfinite(finals), np.maximum(last - first, 1), ahead)
     tasks = []
     for i, (date, expiry) in enumerate(index):
         past = returns[max(first[i] - window, 0) : max(first[i], 0)]
@@ -184,49 +204,114 @@ def _tasks(prices: pd.Series, index: pd.MultiIndex, window: int, seed: int) -> l
     return tasks
 
 
+def _steps_ahead(calendar: pd.Index, dates: pd.Index, expiries: pd.Index) -> np.ndarray:
+    """Count weekdays, unless the prices keep another pace, as on seven days a week or on one."""
+    recent = calendar[-_MIN_HISTORY:]
+    pace = (recent.size - 1) / (recent[-1] - recent[0]).days
+    if 0.55 < pace < 0.8:
+        return weekdays(dates, expiries)
+    return np.maximum(np.rint(pace * (expiries - dates).days), 1)
+
+
 def _fhs(
     task: dict[str, Any], model: str, arma: tuple[int, int], paths: int, levels: Floats, tail: str
 ) -> list[dict[str, Any]]:
     if task["note"]:
         return [{"note": task["note"]}] * levels.size
-    fit = garch.fit(task["returns"], model, arma=arma)
-    finals = task["spot"] * np.exp(fit.simulate(task["steps"], paths, seed=task["seed"]))
+    returns, steps, spot = task["returns"], task["steps"], task["spot"]
+    least = _LEAST * spot * returns.std() * steps**0.5
+
+    def rows_of(sums: Floats, **facts: Any) -> list[dict[str, Any]]:
+        return _rows(spot * np.exp(sums), spot, task["final"], levels, tail, least, **facts)
+
+    fit = garch.fit(returns, model, arma=arma)
     facts = {name: fit.params.get(name, 0.0) for name in _COEFFICIENTS}
-    return _rows(
-        finals, task["spot"], task["final"], levels, tail, **facts, converged=fit.converged
-    )
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = fit.simulate(steps, paths, seed=task["seed"])
+        rows = rows_of(sums, **facts, converged=fit.converged)
+        fault = volatility_fault(sums.std() / steps**0.5, returns)
+        # One runaway path can carry the mean of the right tail, and hardly move the volatility.
+        if tail == "right" and not np.exp(sums).max() < 0.01 * paths + 10:
+            fault = "the volatility explodes"
+    faults = [fault or row["note"] for row in rows]
+    if not any(faults):
+        return rows
+    rng = np.random.default_rng(task["seed"])
+    plain = rows_of(sum((rng.choice(returns, paths) for _ in range(steps)), np.zeros(paths)))
+    return [
+        other | {"note": other["note"] or f"unfiltered, since under GARCH {why}"} if why else row
+        for row, other, why in zip(rows, plain, faults, strict=True)
+    ]
 
 
 def _hybrid(
-    task: dict[str, Any], model: str, loss: str, paths: int, levels: Floats, tail: str
+    task: dict[str, Any],
+    model: str,
+    loss: str,
+    paths: int,
+    published: bool,
+    levels: Floats,
+    tail: str,
 ) -> list[dict[str, Any]]:
     quotes, seed = task["quotes"], task["seed"]
     if task["note"] or len(quotes) < PARAMETERS[model]:
         note = task["note"] or f"too few strikes: {len(quotes)} usable, {PARAMETERS[model]} needed"
         return [{"note": note, "quotes": len(quotes)}] * levels.size
-    start = Dynamics.from_fit(garch.fit(task["returns"], model))
-    result = calibrate_quotes(quotes, start, model=model, loss=loss, paths=paths, seed=seed)
-    spot, forward, to_expiry = quotes[["spot", "forward", "horizon"]].to_numpy()[0]
+    search = partial(
+        calibrate_quotes,
+        quotes,
+        model=model,
+        loss=loss,
+        paths=paths,
+        seed=seed,
+        published=published,
+    )
+    fit = garch.fit(task["returns"], model)
+    if not (fault := volatility_fault(fit.next_sigma, task["returns"], MAX_VARIANCE**0.5)):
+        result = search(Dynamics.from_fit(fit))
+        fault = "" if result.fits or published else "the model misses the quotes"
+    if fault and published:
+        return [{"note": f"under GARCH {fault}", "quotes": len(quotes)}] * levels.size
+    if fault:
+        result = search(None)
+    spot, forward, to_expiry, rate, years = quotes[
+        ["spot", "forward", "horizon", "rate", "years"]
+    ].to_numpy()[0]
+    facts: dict[str, Any] = {"quotes": len(quotes), "volatility_error": result.volatility_error}
+    if not (result.fits or published):
+        return [{"note": result.note, "spot": spot, **facts}] * levels.size
     steps = task["horizon"] or int(to_expiry)
     mean = spot * (forward / spot) ** (steps / to_expiry)
     finals = result.dynamics.simulate(steps, paths, mean=mean, seed=seed)
-    facts = dict(zip(_COEFFICIENTS, result.dynamics.coefficients, strict=True))
-    facts.update(
-        converged=result.converged, quotes=len(quotes), volatility_error=result.volatility_error
-    )
-    return _rows(finals, spot, task["final"], levels, tail, **facts)
+    facts.update(zip(_COEFFICIENTS, result.dynamics.coefficients, strict=True))
+    notes = result.note, fault and f"Gaussian shocks, since under GARCH {fault}"
+    facts.update(converged=result.converged and not fault, note="; ".join(filter(None, notes)))
+    least = interest(TAILS[tail], spot, rate, years * steps / to_expiry)
+    return _rows(finals, spot, task["final"], levels, tail, least, **facts)
 
 
 def _rows(
-    finals: Floats, spot: float, actual: float, levels: Floats, tail: str, **facts: float
+    finals: Floats,
+    spot: float,
+    actual: float,
+    levels: Floats,
+    tail: str,
+    least: float,
+    **facts: Any,
 ) -> list[dict[str, Any]]:
-    losses = TAILS[tail] * (finals - spot)
-    pit = ((finals < actual).sum() + 0.5) / (finals.size + 1) if np.isfinite(actual) else np.nan
-    shared = {"spot": spot, "pit": pit, "note": "", **facts}
-    return [
-        {"VaR": cut, "ES": cut + np.maximum(losses - cut, 0).mean() / level, **shared}
-        for level, cut in zip(levels, np.quantile(losses, 1 - levels), strict=True)
-    ]
+    """Return a row for each level. ES averages the worst share of paths, however many are tied."""
+    sign = TAILS[tail]
+    losses, below = sign * (finals - spot), (finals < actual).sum() + (finals == actual).sum() / 2
+    pit = (below + 0.5) / (finals.size + 1) if np.isfinite(actual) else np.nan
+    rows = []
+    for level, VaR in zip(levels, np.quantile(losses, 1 - levels), strict=True):
+        ES = VaR + np.maximum(losses - VaR, 0).mean() / level
+        why = impossibility(
+            VaR, ES, level=level, sign=sign, spot=spot, mean=finals.mean(), least=least
+        )
+        found = {"note": why, "converged": False} if why else {"VaR": VaR, "ES": ES}
+        rows.append({"spot": spot, "pit": pit, "note": "", **facts, **found})
+    return rows
 
 
 def _table(
