@@ -28,7 +28,7 @@ paths = 50_000  # simulated paths
 options_file = ""  # your own option quotes, of one date or many
 prices_file = ""  # their underlying; without quotes, we simulate options on it
 column = ""  # which asset in that file; the first if empty
-rate = 0.0  # the riskless rate for your quotes, such as 0.04
+rate = 0.0  # the riskless rate for your quotes, such as 0.04; at 0, that in their file
 
 # %%
 from functools import partial
@@ -54,7 +54,7 @@ def percent(level):
 
 def testable(quotes, prices):
     """Monthly chains, and chains ten trading days apart, if there are ten with an outcome."""
-    if len(prices) <= 110:
+    if prices is None or len(prices) <= 110:
         return None
     quotes = quotes[quotes["date"].between(prices.index[100], prices.index[-11])]
     if quotes.empty:
@@ -72,17 +72,10 @@ def testable(quotes, prices):
 
 oil, sp500 = data.load("wti")["close"].dropna(), data.load("sp500")["close"]
 oil_market = options.SimulatedMarket(oil, leverage=-0.3, strike_step=0.5, tick=0.01)
-own_prices, own_chains, notes = None, None, []
-if prices_file:
-    own_prices = data.read_prices(prices_file, column=column or None).iloc[:, 0].dropna()
-    notes += own_prices.attrs.get("notes", ())
-if options_file:
-    own_quotes = data.read_options(options_file).assign(rate=rate)
-    notes += own_quotes.attrs.get("notes", ())
-    if own_prices is None:
-        spots = own_quotes.groupby("date")["spot"].median().dropna()
-        own_prices = spots if spots.index.diff().median() == pd.Timedelta(days=1) else spots[:0]
-    own_chains = testable(own_quotes, own_prices)
+own_quotes, own_prices, notes = data.read_option_market(
+    options_file, prices_file, column=column, rate=rate or None
+)
+own_chains = testable(own_quotes, own_prices) if options_file else None
 
 if own_chains:
     prices, (monthly, fortnightly), kind, price_kind = own_prices, own_chains, "own", "own"
@@ -110,14 +103,16 @@ else:
     )
 
 if options_file:
-    clean = options.clean_chain(own_quotes, rate="column").quotes
+    clean = options.clean_chain(own_quotes, rate="column")
+    notes, clean = notes + clean.notes, clean.quotes
     outside = clean[(clean["kind"] == "call") == (clean["strike"] >= clean["forward"])]
     sizes = outside.dropna(subset="forward").groupby(["date", "expiry"]).size()
     chosen = sizes[sizes >= 4].index.to_frame(index=False)
     if chosen.empty:
         raise InputError(
             "Too few strikes: no expiry in options_file has four usable out-of-the-money quotes "
-            "and a spot. See options.clean_chain(quotes).counts for what was dropped."
+            "and a spot. See options.clean_chain(quotes).counts for what was dropped. "
+            + " ".join(note for note in notes if note.startswith("Warning"))
         )
     chosen = chosen[chosen["date"] == chosen["date"].max()]
     chosen = chosen.assign(miss=((chosen["expiry"] - chosen["date"]).dt.days - 30).abs())
@@ -229,7 +224,7 @@ chapter.table(
 
 # %%
 def physical_model(history, chain, model):
-    past = history.loc[: chain["date"].iloc[0]]
+    past = [] if history is None else history.loc[: chain["date"].iloc[0]]
     if len(past) <= 100 or (chain["date"].iloc[0] - past.index[-1]).days > 4:
         return None  # with no recent history, calibrate falls back on Gaussian shocks
     returns = np.log(past).diff().dropna().iloc[-window:]
@@ -260,20 +255,21 @@ physical = physical_model(history, chain, model)
 # *same* random draws. Otherwise the search chases simulation noise.
 
 # %%
-search = {"rate": "column", "paths": paths, "seed": seed}
+search = {"rate": "column", "paths": paths, "seed": seed, "published": not options_file}
 fit = options.calibrate(chain, physical, model=model, **search)
 
 # %% [markdown]
 # ### Step 3: simulate to your own horizon
 #
 # Run the calibrated model for as many days as you like. VaR is a quantile of the simulated losses,
-# and ES is the mean beyond it. Both are in price units, and the thesis calls ES *CVaR*.
+# and ES is the mean of the worst share $\alpha$ of them. Both are in price units, and the thesis
+# calls ES *CVaR*.
 
 # %%
 spot = fit.quotes["spot"].iloc[0]
 losses = spot - fit.dynamics.simulate(10, paths, mean=spot, seed=seed)
 VaR = np.quantile(losses, 1 - alpha)
-ES = losses[losses >= VaR].mean()
+ES = np.sort(losses)[-max(round(alpha * paths), 1) :].mean()
 
 # %% tags=["hide-input"]
 quotes = fit.quotes.sort_values("strike")
@@ -292,6 +288,8 @@ for title, dynamics in (("Classical", physical), ("Hybrid", fit.dynamics)):
     smile = options.implied_volatility(kinds, values, forward, strikes, length)
     legend = {"Classical": "Fitted to history", "Hybrid": "Calibrated"}[title]
     left.plot(strikes, 100 * smile, color=COLORS[title], label=legend)
+    if title == "Hybrid" and not fit.fits:
+        continue
     finals = [np.quantile(dynamics.simulate(h, 10_000, seed=seed), alpha) for h in horizons]
     right.plot(horizons, spot * (1 - np.array(finals)), color=COLORS[title])
 direct = options.implied_risk(chain, alpha, rate="column")["VaR"].item()
@@ -311,9 +309,14 @@ chapter.figure(
     data=sample_kind,
 )
 chapter.say(
-    f"From a price of {spot:,.2f}, the ten-day VaR at {percent(alpha)} is {VaR:,.2f} and ES is "
-    f"{ES:,.2f}. No option need expire on that day."
+    (
+        f"From a price of {spot:,.2f}, the ten-day VaR at {percent(alpha)} is {VaR:,.2f} and ES is "
+        f"{ES:,.2f}. No option need expire on that day."
+        if fit.fits
+        else "These quotes give no forecast."
+    )
     + ("" if physical else " There is no recent price history, so the shocks are Gaussian.")
+    + (f" Note: {fit.note}." if fit.note else "")
 )
 
 # %% [markdown]
@@ -342,7 +345,8 @@ probed = [0.01, 0.05, 0.15]
 
 
 def hybrid_check(quotes, **changes):
-    return options.hybrid_risk(oil, quotes, probed, rate="column", **settings | changes)
+    chosen = settings | changes
+    return options.hybrid_risk(oil, quotes, probed, rate="column", published=True, **chosen)
 
 
 trials = {
@@ -394,6 +398,11 @@ chapter.say(
 
 
 # %% tags=["hide-input"]
+def calibrated_var(result, finals, level):
+    """A model that does not fit the quotes gives no VaR."""
+    return result.quotes["spot"].iloc[0] - np.quantile(finals, level) if result.fits else np.nan
+
+
 def pricing_errors(chain, history, model):
     start = physical_model(history, chain, model)
     result = options.calibrate(chain, start, model=model, **search)
@@ -401,7 +410,7 @@ def pricing_errors(chain, history, model):
     deviation = quotes["volatility"] * np.sqrt(quotes["years"])
     score = np.log(quotes["strike"] / quotes["forward"]) / deviation + deviation / 2
     core = quotes[score.abs() <= stats.norm.ppf(0.99)].eval("fitted_volatility - volatility")
-    spot, forward, steps = quotes[["spot", "forward", "horizon"]].iloc[0]
+    forward, steps = quotes[["forward", "horizon"]].iloc[0]
     finals = result.dynamics.simulate(int(steps), paths, mean=forward, seed=seed)
     direct = options.implied_risk(chain, alpha, rate="column")["VaR"].item()
     return {
@@ -409,7 +418,7 @@ def pricing_errors(chain, history, model):
         ("", "Price error"): result.price_error,
         ("Volatility points", "All"): result.volatility_error,
         ("Volatility points", "Core"): 100 * (core**2).mean() ** 0.5,
-        (f"VaR at {percent(alpha)}", "Hybrid"): spot - np.quantile(finals, alpha),
+        (f"VaR at {percent(alpha)}", "Hybrid"): calibrated_var(result, finals, alpha),
         (f"VaR at {percent(alpha)}", "Model-free"): direct,
     }
 
@@ -424,7 +433,8 @@ pricing = pd.DataFrame(pricing).T.rename_axis(["Chain", "Model"])
 chapter.table(
     pricing,
     "pricing-errors",
-    "Root mean squared errors after calibration, and the VaR to expiry.",
+    "Root mean squared errors after calibration, and the VaR to expiry. A model that does not fit "
+    "the quotes gives none.",
     formats={"Quotes": ".0f", "Price error": ".3f"} | dict.fromkeys(pricing.columns[2:], ".2f"),
     data=sample_kind,
 )
@@ -444,7 +454,7 @@ chapter.table(
 # options and ours from simulated ones, so only the classical forecast can be expected to agree.
 
 # %%
-hybrid_risk = partial(options.hybrid_risk, prices, rate="column", **settings)
+hybrid_risk = partial(options.hybrid_risk, prices, **settings | search)
 classical_risk = partial(options.fhs_risk, prices, arma=(0, 0), **settings)
 
 black = options.implied_risk(monthly, levels, "black_scholes", rate="column")
@@ -703,7 +713,7 @@ if sample_kind == "real":
     panel, source = testable(data.load("spx_panel"), sp500)[0], "real S&P 500 options"
     index_settings = settings | {"model": "gjr"}
     real = {
-        "Hybrid": options.hybrid_risk(sp500, panel, levels, rate="column", **index_settings),
+        "Hybrid": options.hybrid_risk(sp500, panel, levels, **index_settings | search),
         "Classical": options.fhs_risk(sp500, panel, levels, arma=(0, 0), **index_settings),
     }
     real = {method: options.outcomes(risk, sp500) for method, risk in real.items()}
@@ -796,6 +806,9 @@ chapter.what_holds(
 # - **The search** minimises the sum of squared errors, as the thesis's text says; in our copy its
 #   formula squares the sum instead. We keep the model stationary, and cap simulated volatility at
 #   25% a day so that one exploding path cannot carry the mean.
+# - **With your own quotes**, the search also fits tomorrow's variance if the model cannot reach
+#   their level without it, as happens close to expiry. A model that still misses them gives a gap.
+#   `published=True`, which all other runs use, keeps the thesis's search.
 # - **No smoothing.** We take quantiles of the simulated prices directly. Kernel smoothing would
 #   only widen them a little.
 # - **The ranking** is one regression for each level. The thesis reports a share of "cases" without
@@ -845,7 +858,7 @@ for equation in ("garch", "gjr"):
         by_loss[equation.upper(), loss] = {
             "Price error": other.price_error,
             "Volatility points": other.volatility_error,
-            "1% VaR": spot - np.quantile(finals, 0.01),
+            "1% VaR": calibrated_var(other, finals, 0.01),
         }
 chapter.table(
     pd.DataFrame(by_loss).T.rename_axis(["Model", "Loss"]),

@@ -25,7 +25,7 @@ window = 2279  # returns behind each benchmark forecast
 options_file = ""  # your own option quotes, of one date or many
 prices_file = ""  # their underlying; without quotes, we simulate options on it
 column = ""  # which asset in that file; the first if empty
-rate = 0.0  # the riskless rate for your quotes, such as 0.04
+rate = 0.0  # the riskless rate for your quotes, such as 0.04; at 0, that in their file
 
 # %%
 from functools import partial
@@ -59,7 +59,7 @@ def thursdays(prices, horizon, start, end):
 
 def testable(quotes, prices):
     """The weekly and monthly chains that have ten periods with a past and an outcome."""
-    if len(prices) <= 100:
+    if prices is None or len(prices) <= 100:
         return {}
     quotes = quotes[(quotes["date"] >= prices.index[100]) & (quotes["expiry"] <= prices.index[-1])]
     if quotes.empty:
@@ -68,18 +68,14 @@ def testable(quotes, prices):
     return {h: chain for h, chain in found.items() if chain["date"].nunique() >= 10}
 
 
-prices, chains, own_quotes, own_prices, notes = sp500, {}, None, None, []
+prices, chains = sp500, {}
 starts = {"Weekly": "2012-01-01", "Monthly": "2005-01-01"}
 dates = {h: thursdays(sp500, h, start, "2015-08-31") for h, start in starts.items()}
-if prices_file:
-    own_prices = data.read_prices(prices_file, column=column or None).iloc[:, 0].dropna()
-    notes += own_prices.attrs.get("notes", ())
+own_quotes, own_prices, notes = data.read_option_market(
+    options_file, prices_file, column=column, rate=rate or None
+)
 if options_file:
-    own_quotes = data.read_options(options_file).assign(rate=rate)
-    notes += own_quotes.attrs.get("notes", ())
-    if own_prices is None:
-        spots = own_quotes.groupby("date")["spot"].median().dropna()
-        own_prices = spots if spots.index.diff().median() == pd.Timedelta(days=1) else spots[:0]
+    notes += options.clean_chain(own_quotes, rate="column").notes
     chains = testable(own_quotes, own_prices)
 
 if chains:
@@ -209,8 +205,9 @@ chapter.figure(
 # ### From quotes to a slope
 #
 # Quotes come at a few strikes, rounded to a tick, and some are plainly wrong. We first drop those
-# that are crossed, have no bid, repeat or break an arbitrage bound. Every estimator here does
-# this for itself; `clean_chain` shows what goes.
+# that are crossed, have no bid, repeat or break an arbitrage bound, and the *stubs*, whose spread
+# is so wide that its middle is no price. Every estimator here does this for itself; `clean_chain`
+# shows what goes.
 
 # %%
 clean = options.clean_chain(chain, rate="column")
@@ -233,7 +230,8 @@ chapter.say(f"We keep {len(clean.quotes)} of {len(chain)} quotes. Dropped: {drop
 # Either way, it picks the listed strike whose probability is nearest to $\alpha$. You can have
 # that with `rule="nearest"`. But raw slopes are noisy, since they divide a rounding error by a
 # short distance. So by default we fit a smooth convex curve to the prices and find $K_\alpha$
-# between the strikes. Beyond the last usable strike we report a gap rather than a guess.
+# between the strikes. Beyond the last usable strike we report a gap rather than a guess, and so we
+# do where a result is impossible, such as an ES above the spot.
 
 # %%
 implied_risk = partial(options.implied_risk, rate="column", rule=rule)
@@ -423,6 +421,14 @@ for horizon in chains:
         printed=printed(number, table, index=3),
         data=kind,
         dropdown=horizon != longest,
+    )
+remarks = pd.concat(study.values())["note"]
+impossible, doubtful = (remarks.str.contains(word).sum() for word in ("would be", "doubtful"))
+if impossible or doubtful:
+    chapter.say(
+        f"Of {len(remarks):,} estimates, {impossible} were impossible and count as gaps. The "
+        f"tables include {doubtful} that are possible but doubtful, with an ES above about 3.5 "
+        "times the VaR. Stale quotes do that, so trust the medians more than the means."
     )
 
 # %% [markdown]
@@ -830,7 +836,8 @@ chapter.what_holds(
 #   on its data. With an export of your own, set `options_file` and `prices_file`.
 # - **Between the strikes.** We interpolate on a convex fit, and weight the raw slope for uneven
 #   strikes. The thesis does not say how near its nearest strike must be; `rule="nearest"` asks
-#   for a probability within a quarter of $\alpha$. Options with no bid are left out.
+#   for a probability within a quarter of $\alpha$. Options with no bid and stub quotes are left
+#   out, and an impossible result counts as a gap.
 # - **The forward** comes from put-call parity where it can, rather than from dividends.
 # - **The benchmark.** Equation 47 of the thesis does not describe a simulation that can be run.
 #   We simulate its equations 45 and 46 with the fitted mean, where it sets a drift of 4% to 8%,

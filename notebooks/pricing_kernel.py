@@ -27,7 +27,7 @@ hump = 0.0  # above 0, the true kernel behind the study's simulated quotes gets 
 options_file = ""  # your own option quotes, of one date or many
 prices_file = ""  # their underlying; without quotes, we simulate options on it
 column = ""  # which asset in that file; the first if empty
-rate = 0.0  # the riskless rate for your quotes, such as 0.04
+rate = 0.0  # the riskless rate for your quotes, such as 0.04; at 0, that in their file
 
 # %%
 from functools import partial
@@ -47,9 +47,14 @@ most_dates, check_dates, trials, calibration_paths = {
     "quick": (12, 4, 25, 2500),
     "paper": (None, 50, 500, 10_000),
 }[scale]
-settings = {"rate": "column", "calibration_paths": calibration_paths, "seed": seed}
+settings = {"rate": "column", "seed": seed, "published": not options_file}
+calibrate = partial(options.calibrate, **settings, paths=calibration_paths)
 kernels_of = partial(
-    options.pricing_kernels, **settings, resolution=resolution, resume=scale == "paper"
+    options.pricing_kernels,
+    **settings,
+    calibration_paths=calibration_paths,
+    resolution=resolution,
+    resume=scale == "paper",
 )
 
 # %% tags=["hide-input"]
@@ -83,15 +88,13 @@ def halves(dates):
 
 
 sp500 = data.load("sp500")["close"]
-own_prices = own_quotes = market = None
-remarks, notes = "", []
-if prices_file:
-    own_prices = data.read_prices(prices_file, column=column or None).iloc[:, 0].dropna()
-    notes += own_prices.attrs.get("notes", ())
+market, remarks = None, ""
+own_quotes, own_prices, notes = data.read_option_market(
+    options_file, prices_file, column=column, rate=rate or None
+)
 if options_file:
-    own_quotes = data.read_options(options_file)
-    notes += own_quotes.attrs.get("notes", ())
-    clean = options.clean_chain(own_quotes, rate=rate)
+    clean = options.clean_chain(own_quotes, rate="column")
+    notes += clean.notes
     counts = clean.counts.rename({"zero": "with no bid"})
     remarks = "Your quotes: " + ", ".join(f"{n:,} {why}" for why, n in counts.items() if n)
     own_quotes = clean.quotes[clean.quotes["years"].between(10 / 365, 1)]
@@ -100,8 +103,8 @@ if options_file:
     if own_quotes.empty:
         raise InputError(f"No usable quote in options_file expires in 10 to 365 days. {remarks}.")
     spots = own_quotes.groupby("date")["spot"].median().dropna()
-    if own_prices is None and len(spots) > 250 and spots.index.diff().median().days == 1:
-        own_prices = spots
+    if not prices_file:
+        own_prices = spots if len(spots) > 250 and spots.index.diff().median().days == 1 else None
     remarks += ". "
 if own_prices is not None and len(own_prices) <= 250:
     raise InputError(f"prices_file has {len(own_prices)} prices, but a kernel needs 251 or more.")
@@ -211,7 +214,7 @@ chain = chains["Late"][chains["Late"]["date"] == date]
 # %%
 fit = garch.fit(np.log(prices.loc[:date]).diff().dropna().iloc[-14 * 252 :], "gjr")
 physical = options.Dynamics.from_fit(fit)
-priced = options.calibrate(chain, physical, rate="column", paths=calibration_paths, seed=seed)
+priced = calibrate(chain, physical)
 
 years, steps = days / 365, max(round(days * 252 / 365), 1)
 spot, forward, length, riskless = priced.quotes[["spot", "forward", "years", "rate"]].iloc[-1]
@@ -887,7 +890,9 @@ for ax, single in zip(axes[0], singles, strict=True):
     day, expiry = single[["date", "expiry"]].iloc[0]
     ahead = (expiry - day).days
     if history is None:  # Gaussian shocks, and the shifted sample in place of a physical one
-        alone = options.calibrate(single, rate="column", paths=calibration_paths, seed=seed)
+        alone = calibrate(single)
+        if not alone.fits:
+            raise InputError(f"The expiry of {expiry:%Y-%m-%d} gives no kernel: {alone.note}.")
         one = alone.quotes.iloc[0]
         gross = alone.dynamics.simulate(
             int(one["horizon"]), mean=one["forward"] / one["spot"], seed=seed
@@ -990,6 +995,9 @@ chapter.what_holds(
 # - **The horizons** are exactly 24, 73 and 185 days, simulated from one calibration to all
 #   expiries. The calibration minimises squared errors, as the thesis's text says; in our copy its
 #   equation 23 shows no square.
+# - **With your own quotes**, the calibration also fits tomorrow's variance if the model cannot
+#   reach their level without it, and a date whose quotes it still misses has no kernel.
+#   `published=True`, which all other runs use, keeps the thesis's search.
 # - **The figures** show a line for each date, where the thesis draws surfaces. Single days are
 #   chosen by volatility rather than at random, since a regime may be empty.
 #
