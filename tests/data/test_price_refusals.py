@@ -10,7 +10,7 @@ from tailbook import InputError, data
 from tailbook.data import _files
 
 GOOD = "Date,Close\n2020-01-13,10.5\n2020-01-14,11.5\n"
-PAIRS = "Date,A,Date,B\n2020-01-13,1.5,2020-01-14,7.5\n2020-01-14,2.5,2020-01-15,8.5\n"
+TWO_DATES = "Date,Date,A\n2020-01-13,2020-01-14,1.5\n2020-01-14,2020-01-15,2.5\n"
 SLASHED = "Date,Close\n03/04/2020,1.5\n03/05/2020,2.5\n"
 TWICE = GOOD + "2020-01-14,12.5\n"
 
@@ -90,8 +90,8 @@ SETTLED = [
         {"price_column": "b", "column": "Y"},
         ("2020-01-13", 4.5),
     ),
-    (PAIRS, "--date-column 1", {"date_column": 1}, ("2020-01-14", 2.5)),
-    (PAIRS, "different dates", {"date_column": 3}, ("2020-01-15", 8.5)),
+    (TWO_DATES, "--date-column 1", {"date_column": 1}, ("2020-01-14", 2.5)),
+    (TWO_DATES, "different dates", {"date_column": 2}, ("2020-01-15", 2.5)),
 ]
 
 

@@ -1,4 +1,5 @@
 import gzip
+import io
 
 import numpy as np
 import pandas as pd
@@ -76,3 +77,21 @@ def test_stocks_in_several_spellings(read, content):
 def test_faults_are_named(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("typed", [False, True])
+@pytest.mark.parametrize(
+    ("text", "reader"), [(QUOTES, data.read_optionmetrics), (STOCKS, data.read_crsp)]
+)
+def test_parquet_reads_like_the_same_text(read, text, reader, typed):
+    frame = pd.read_csv(io.StringIO(text), dtype={"cusip": str})
+    if typed:
+        frame["date"] = pd.to_datetime(frame["date"].astype(str)).dt.date
+        frame = frame.astype(dict.fromkeys(frame.select_dtypes(float), "float32"))
+        frame = frame.set_index("date")
+    content = frame.to_parquet()
+    pd.testing.assert_frame_equal(
+        read(content, reader, chunk_rows=2), read(text, reader, chunk_rows=2), check_like=True
+    )
+    with pytest.raises(InputError, match="damaged"):
+        read(content[:-30], reader)

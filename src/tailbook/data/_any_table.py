@@ -29,7 +29,8 @@ def read_table(
     Parameters
     ----------
     path : str or path
-        A text file or an Excel workbook of at most 200 MB.
+        A text file, an Excel workbook or a Parquet file of at most 200 MB. Of several tables
+        with dates that are stacked in it, the first is read.
     dated : bool
         Index the rows by their dates, in ascending order. Dates may repeat. A year, a quarter or a
         month, such as 2020, 2020Q1, 2020-01 or 202001, is dated on its last day.
@@ -61,7 +62,7 @@ def read_table(
         encoding=encoding,
     )
     required, text = _as_list(required), _as_list(text)
-    with opened(path, settings, expected=required + text) as table:
+    with opened(path, settings, expected=required + text, first_only=True) as table:
         needs_date = dated or ("date" in required and "date" not in table.keys)
         when = table.date_column() if needs_date else None
         names = _column_names(table, required, when)
@@ -81,7 +82,7 @@ def read_table(
         else:
             frame = frame.reset_index(drop=True)
     read = f"The table has {len(frame):,} rows and the columns {listed(frame.columns)}."
-    frame.attrs["notes"] = (*table.notes(), read)
+    frame.attrs["notes"] = (*table.notes(), *(remark[2] for remark in table.remarks), read)
     return frame
 
 

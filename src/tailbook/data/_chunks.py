@@ -1,4 +1,4 @@
-"""Read a delimited file that is too large for memory, a chunk of typed rows at a time."""
+"""Read a text or Parquet file that is too large for memory, a chunk of typed rows at a time."""
 
 import codecs
 import csv
@@ -20,9 +20,10 @@ import pandas as pd
 from tailbook._checks import check_count
 from tailbook._errors import InputError
 from tailbook.data._dates import parse_dates
-from tailbook.data._files import _PADDING, _delimiter, _encoding, _reader
+from tailbook.data._files import _PADDING, _delimiter, _encoding, _reader, as_text
 from tailbook.data._names import key
 from tailbook.data._numbers import is_missing, marks_shown, parse_numbers
+from tailbook.data._parquet import is_parquet, parquet_file
 from tailbook.data._settings import Settings, listed, option, quoted
 from tailbook.data._workbook import XLS_SIGNATURE
 
@@ -45,7 +46,7 @@ class Layout:
 @dataclass(frozen=True)
 class _Plan:
     encoding: str
-    delimiter: str
+    delimiter: str  # empty for Parquet
     header_line: int
     header: list[str]
     columns: dict[str, int]
@@ -78,7 +79,9 @@ def _open(path: Path) -> Iterator[IO[bytes]]:
     """Open a file, unpacking a .gz or a .zip of one file as it is read."""
     if not path.is_file():
         problem = "It is not a file" if path.exists() else "There is no such file"
-        raise InputError(f"{problem}. Give the path of a CSV file, which may be zipped.")
+        raise InputError(
+            f"{problem}. Give the path of a Parquet file, or of a CSV file, which may be zipped."
+        )
     with ExitStack() as stack:
         stream: Any = stack.enter_context(path.open("rb"))
         start = stream.peek(8)
@@ -95,10 +98,13 @@ def _open(path: Path) -> Iterator[IO[bytes]]:
         yield stream
 
 
-def _plan(path: Path, layout: Layout, settings: Settings) -> _Plan:
-    """Find the header and the columns from the file's first lines."""
+def _first_rows(path: Path, layout: Layout, settings: Settings) -> tuple[str, str, list[list[str]]]:
+    """Return the encoding, the delimiter and the cells of the file's first lines."""
     with _open(path) as stream:
         head = stream.read(_HEAD_BYTES)
+        if is_parquet(head):
+            with parquet_file(stream) as file:
+                return "", "", [file.schema_arrow.names]
     encoding = settings.encoding or _encoding(head)[0]
     text = codecs.getincrementaldecoder(encoding)(errors="replace").decode(head)
     lines = io.StringIO(text, newline=None).readlines()[:200]
@@ -106,7 +112,12 @@ def _plan(path: Path, layout: Layout, settings: Settings) -> _Plan:
         raise InputError(f"It is empty or not text. Export it from {layout.vendor} as CSV.")
     delimiter = _delimiter("".join(lines))
     rows = [[c.strip(_PADDING) for c in next(_reader([line], delimiter), [])] for line in lines]
+    return encoding, delimiter, rows
 
+
+def _plan(path: Path, layout: Layout, settings: Settings) -> _Plan:
+    """Find the header and the columns from the file's first lines."""
+    encoding, delimiter, rows = _first_rows(path, layout, settings)
     names = [name for need in layout.required + layout.optional for name in need.split("|")]
     known = {key(name): name for name in names} | dict(layout.aliases)
     start = max(range(min(len(rows), 30)), key=lambda i: sum(key(c) in known for c in rows[i]))
@@ -173,46 +184,75 @@ def _typed(
     return pd.DataFrame(columns).rename_axis("line"), settings
 
 
-def _stream(
-    path: Path, plan: _Plan, layout: Layout, settings: Settings, rows: int
+def _text_chunks(
+    stream: IO[bytes], plan: _Plan, layout: Layout, rows: int
 ) -> Iterator[pd.DataFrame]:
     # One spare column catches a row with too many cells, which would shift its numbers.
     width = len(plan.header)
-    as_text = [
+    untyped = [
         place
         for name, place in plan.columns.items()
         if name in layout.dates + layout.text or plan.decimal != "."
     ]
     codes = {plan.columns[c]: list(v) for c, v in layout.missing.items() if c in plan.columns}
+    text = io.TextIOWrapper(stream, encoding=plan.encoding, errors="replace")
+    for _ in range(plan.header_line):
+        text.readline()
+    reader = pd.read_csv(
+        text,
+        sep=r"\s+" if plan.delimiter == " " else plan.delimiter,
+        names=range(width + 1),
+        index_col=False,
+        dtype=dict.fromkeys(untyped, object),
+        na_values=codes,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+        low_memory=False,
+        chunksize=rows,
+    )
+    while True:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", pd.errors.ParserWarning)
+            raw = next(reader, None)
+        if raw is None:
+            return
+        raw.index += plan.header_line + 1
+        if (long := raw[width].notna()).any():
+            raise InputError(f"Line {long.idxmax()} has more cells than the header. Mend it.")
+        yield raw
+
+
+def _parquet_chunks(
+    stream: IO[bytes], plan: _Plan, layout: Layout, rows: int
+) -> Iterator[pd.DataFrame]:
+    """Number the rows as a CSV file of the same table would."""
+    line = plan.header_line + 1
+    with parquet_file(stream) as file:
+        for batch in file.iter_batches(
+            rows, columns=[plan.header[i] for i in plan.columns.values()]
+        ):
+            raw = {}
+            for name, place in plan.columns.items():
+                cells = batch.column(plan.header[place]).to_pandas()
+                if name in layout.dates + layout.text or cells.dtype not in ("float64", "int64"):
+                    cells = pd.Series(as_text(cells), dtype=object)
+                    cells = cells.mask(cells.isin(["", *layout.missing.get(name, ())]))
+                raw[place] = cells
+            yield pd.DataFrame(raw).set_axis(pd.RangeIndex(line, line + len(batch)))
+            line += len(batch)
+
+
+def _stream(
+    path: Path, plan: _Plan, layout: Layout, settings: Settings, rows: int
+) -> Iterator[pd.DataFrame]:
     found = False
     with naming(path), _open(path) as stream:
-        text = io.TextIOWrapper(stream, encoding=plan.encoding, errors="replace")
-        for _ in range(plan.header_line):
-            text.readline()
-        reader = pd.read_csv(
-            text,
-            sep=r"\s+" if plan.delimiter == " " else plan.delimiter,
-            names=range(width + 1),
-            index_col=False,
-            dtype=dict.fromkeys(as_text, object),
-            na_values=codes,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            low_memory=False,
-            chunksize=rows,
-        )
-        while True:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", pd.errors.ParserWarning)
-                raw = next(reader, None)
-            if raw is None:
-                break
-            raw.index += plan.header_line + 1
-            if (long := raw[width].notna()).any():
-                raise InputError(f"Line {long.idxmax()} has more cells than the header. Mend it.")
-            raw = raw.dropna(how="all", subset=list(plan.columns.values()))
-            if len(raw):
-                chunk, settings = _typed(raw, plan, layout, settings)
+        for raw in (_text_chunks if plan.delimiter else _parquet_chunks)(
+            stream, plan, layout, rows
+        ):
+            filled = raw.dropna(how="all", subset=list(plan.columns.values()))
+            if len(filled):
+                chunk, settings = _typed(filled, plan, layout, settings)
                 found = True
                 yield chunk
         if not found:

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tailbook._errors import InputError
 from tailbook.data._dates import NUMERIC, take_apart
@@ -271,12 +272,15 @@ def _workbook(content: bytes, sheet: str | int | None) -> Grid:
 def _parquet(content: bytes) -> Grid:
     """Number the rows as a CSV file of the same table would: the names are line 1."""
     _check_size(unpacked_size(content))
-    columns = []
-    for name, values in read_columns(content):
-        codes, distinct = distinct_values(values)
-        columns.append([_text(name), *np.array([*map(_text, distinct)], dtype=object)[codes]])
+    columns = [[_text(name), *as_text(values)] for name, values in read_columns(content)]
     rows = enumerate(zip(*columns, strict=True), 1)
     return Grid({line: row for line, row in rows if line == 1 or any(row)}, "", "Parquet", True)
+
+
+def as_text(values: pd.Series) -> np.ndarray:
+    """Spell typed values as the cells of a text file."""
+    codes, distinct = distinct_values(values)
+    return np.array([*map(_text, distinct)], dtype=object)[codes]
 
 
 def _holds_values(rows: dict[int, Row]) -> bool:

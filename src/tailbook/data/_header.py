@@ -11,6 +11,7 @@ from tailbook.data._names import key
 
 _SEARCHED_ROWS = 400
 _TITLE_ROWS = 40
+_FEW_DATES = 4
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,9 @@ class Profile:
             return False
         if not self.values:
             return sum(map(bool, row)) >= min(2, len(self.kinds.replace("_", "")))
+        return self.has_values(row)
+
+    def has_values(self, row: Row) -> bool:
         return any(kind(cell) in "DN" for i, cell in enumerate(row) if i != self.anchor)
 
     def is_header(self, row: Row) -> bool:
@@ -79,6 +83,8 @@ def find_header(grid: Grid, expected: frozenset[str]) -> Header:
         for line, row in islice(top.items(), _TITLE_ROWS):
             proper = all(kind(cell) in "T_" for cell in row) and familiar(row)
             before = sum(n < line for n in data)
+            if above and before > _FEW_DATES and profile.kinds[profile.anchor] == "D":
+                break  # those rows are a table in their own right
             if line > first and proper and profile.is_header(row) and before <= len(data) / 2:
                 above, first = [line], next((n for n in data if n > line), line + 1)
                 break
@@ -88,13 +94,16 @@ def find_header(grid: Grid, expected: frozenset[str]) -> Header:
         starts = (n for n, row in top.items() if n < first and _is_spoilt_data(row, profile))
         return Header((), (), next(starts, first), profile)
 
-    def rank(line: int) -> tuple[bool, int, bool, int]:
+    def rank(line: int) -> tuple[bool, int, bool, bool, int]:
         row = top[line]
-        fits = len(profile.kinds.rstrip("_")) - 1 <= len(row)
+        label = row[min(profile.anchor, len(row) - 1)]
+        # The Bundesbank follows each series' key with KEY_FLAGS, above rows that describe it.
+        flags = 2 * any(f"{cell}_FLAGS" in row for cell in row[:3])
         return (
-            fits,
-            min(familiar(row), 2),
-            kind(row[min(profile.anchor, len(row) - 1)]) == "T",
+            len(profile.kinds.rstrip("_")) - 1 <= len(row),
+            min(familiar(row) + flags, 2),
+            key(label) not in _names.ABOUT,
+            kind(label) == "T",
             line,
         )
 
@@ -149,6 +158,7 @@ def _stacked(rows: list[Row], anchor: int) -> Row:
         keys = [key(cell) for cell in cells(fields)]
         if (
             not _names.PRICE_FIELDS & set(keys)
+            or sum(key(cell) in _names.DATE[:2] for cell in fields) > 1  # dates for each asset
             or sum(k in _names.FIELDS for k in keys) < len(keys) / 2
         ):
             continue

@@ -30,7 +30,10 @@ DATE = _keys(
 ADJUSTED = _keys(
     "adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjustedprice adjprc "
     "adjcloseprice adjustedcloseprice adjustedclosingprice adjclosingprice totalreturnindex "
-    "bereinigterschlusskurs bereinigterschluss adjschluss cierreajustado clotureajustee"
+    "bereinigterschlusskurs bereinigterschluss adjschluss cierreajustado clotureajustee "
+    "chiusuraaggiustata chiusurarettificata fechamentoajustado 調整後終値 調整済終値 調整済み終値 "
+    "修正終値 終値調整値 复权收盘价 前复权收盘价 后复权收盘价 调整后收盘价 "
+    "還原收盤價 수정종가 수정주가"
 )
 CLOSE = _keys(
     "close closelast closeprice closingprice closing pxlast lastprice prc dlyprc mthprc prccd "
@@ -60,6 +63,11 @@ NOT_A_PRICE = _keys(
 SPLIT_FACTOR = _keys("cfacpr dlycumfacpr ajexdi")
 PERMANENT_ID = _keys("permno secid gvkey")
 TICKER = _keys("ticker symbol tic tickersymbol ric asset stock isin cusip instrument security")
+# The labels of rows that describe a series, between its name and its values.
+ABOUT = _keys(
+    "unit units unitmultiplier multiplier currency decimals frequency source comment lastupdate "
+    "einheit dimension dezimalstellen standvom quelle bemerkung kategorie category"
+)
 ROW_NUMBER = _keys("no nr row rownames index id n obs unnamed0")
 
 PRICE_FIELDS = frozenset(ADJUSTED + CLOSE + PRICE)

@@ -10,6 +10,7 @@ import pandas as pd
 from tailbook._errors import InputError
 from tailbook.data import _names
 from tailbook.data._names import key
+from tailbook.data._not_prices import left_out, like_prices, refuse_other_figures, sift
 from tailbook.data._settings import option, quoted
 from tailbook.data._table import Table
 
@@ -25,16 +26,26 @@ class Field(NamedTuple):
     asset: str
     rank: int | None  # 0 for an adjusted close, and None if the name mentions no field
 
+    @property
+    def may_be_price(self) -> bool:
+        return self.rank != _OTHER
 
-def price_columns(table: Table, columns: list[int]) -> dict[str, int]:
-    """Return the column of prices for each asset, from among the columns of numbers."""
+
+def price_columns(table: Table, columns: list[int], times: pd.Series | None) -> dict[str, int]:
+    """Return the column of prices for each asset, from among the columns of numbers.
+
+    ``times`` dates the rows, and is None if each row names an asset.
+    """
     if not any(table.names[i] for i in columns):
-        return _without_names(table, columns)
-    fields = {i: _field(table.names[i]) for i in columns if table.names[i]}
+        return _without_names(table, columns, times)
+    fields = {i: field_of(table.names[i]) for i in columns if table.names[i]}
     closes = {i: f for i, f in fields.items() if f.rank is not None and f.rank < _OTHER}
+    if (observed := table.find(["obsvalue"])) in columns:  # the value's name in SDMX
+        return {table.names[observed]: observed}
     if any(not f.asset for f in closes.values()):
         # "Close" or "Price" alone makes this the record of one asset.
         column = _best(table, {i: f for i, f in closes.items() if not f.asset or f.rank == 0})
+        _remark_on_others(table, columns, column, wide=times is not None)
         return {table.names[column]: column}
 
     chosen: dict[int, str] = {}
@@ -47,6 +58,7 @@ def price_columns(table: Table, columns: list[int]) -> dict[str, int]:
         chosen[column] = table.names[column] if keeps_name else fields[column].asset
     unknown = [i for i, f in fields.items() if f.rank is None and table.keys[i] not in _names.LEVEL]
     has_range = all(table.find(keys) is not None for keys in (_names.HIGH, _names.LOW))
+    guessed = []
     for i, field in fields.items():
         if i in closes or key(field.asset) in assets or is_volume(table.names[i]):
             continue
@@ -60,9 +72,36 @@ def price_columns(table: Table, columns: list[int]) -> dict[str, int]:
             is_asset = len(table.keys[i]) <= 4 and len(unknown) > 0 and not has_range
             is_asset = is_asset and table.keys[i] in (*_RANGE, "bid", "ask")
         if is_asset:
-            chosen[i] = table.names[i]
+            guessed.append(i)
+    chosen |= {i: table.names[i] for i in sift(table, guessed, list(chosen), times)}
     _check_assets(table, columns, chosen)
+    if times is not None:
+        owners = {"", *(key(name) for name in chosen.values())}
+        for i in (i for i in columns if i not in chosen and i not in guessed):
+            unexplained = i not in fields or key(fields[i].asset) not in owners | assets
+            if unexplained and not has_range and like_prices(table.figures(i)):
+                why = "its name is not that of a price" if i in fields else "it has no name"
+                left_out(table, i, f'{why}. If it is an asset, name it like "ABC Close".')
     return {chosen[i]: i for i in sorted(chosen)}
+
+
+def _remark_on_others(table: Table, columns: list[int], close: int, *, wide: bool) -> None:
+    """Remark on columns beside a close that could be its adjusted version, or other assets."""
+    prices, name = table.figures(close), quoted(table.names[close])
+    is_bar = any(table.find(keys) is not None for keys in (_names.HIGH, _names.LOW))
+    for i in columns:
+        field = field_of(table.names[i])
+        known = table.names[i] and not field.asset
+        if i == close or known or prices is None or (values := table.figures(i)) is None:
+            continue
+        steps = np.log((values / prices).where(lambda ratio: ratio > 0)).diff().abs().dropna()
+        adjusts = len(steps) > 3 and steps.median() < 2e-4 and steps.max() > 2e-3
+        if adjusts and field_of(table.names[close]).rank:
+            reason = f"{name} is named as the price. It moves like an adjusted close; if it is one"
+            left_out(table, i, f"{reason}, choose it with --price-column.")
+        elif wide and not is_bar and field.may_be_price and like_prices(values):
+            reason = f"{name} is named as the price of the file's one asset. For several assets"
+            left_out(table, i, f"{reason}, give each column its asset's name.")
 
 
 def is_volume(name: str) -> bool:
@@ -72,7 +111,7 @@ def is_volume(name: str) -> bool:
     return "volume" in words or bool(ends & set(_names.VOLUME) - {"shares"}) or words == ["shares"]
 
 
-def _field(name: str) -> Field:
+def field_of(name: str) -> Field:
     # A field may carry its currency, as in "Close (USD)".
     bare = re.sub(r"(?i)\s*[(\[]?(\bin )?(\b(usd|eur|gbp|chf|jpy)\b|[$€£¥])[)\]]?$", "", name)
     if _rank(key(bare)) is not None:
@@ -121,6 +160,7 @@ def _is_asset_despite_its_name(table: Table, column: int, fields: dict[int, Fiel
 def _check_assets(table: Table, columns: list[int], chosen: dict[int, str]) -> None:
     """Refuse columns that were taken for assets only because their names mean nothing to us."""
     if not chosen:
+        refuse_other_figures(table, [], [], [])
         raise InputError(
             f"It has no column of closing prices; its columns are {table.labels()}. "
             f"Name the column to use with {option('column')}."
@@ -131,16 +171,15 @@ def _check_assets(table: Table, columns: list[int], chosen: dict[int, str]) -> N
             f"one by its number, as in {option('column', str(min(chosen) + 1))}."
         )
     numbers = pd.concat([table.numbers(i) for i in sorted(chosen)[:8]], axis=1)
-    if _daily_range(numbers) is not None or any(
-        _moves_like_volume(numbers.iloc[:, n]) for n in range(numbers.shape[1])
-    ):
+    every = (values for values in map(table.figures, chosen) if values is not None)
+    if _daily_range(numbers) is not None or any(map(_moves_like_volume, every)):
         raise InputError(
             f"The columns {table.labels(sorted(chosen))} look like volume or like one asset's "
             f"open, high, low and close. Name the price with {option('column')}."
         )
 
 
-def _without_names(table: Table, columns: list[int]) -> dict[str, int]:
+def _without_names(table: Table, columns: list[int], times: pd.Series | None) -> dict[str, int]:
     """Choose by the numbers alone, or refuse."""
     if not columns:
         raise InputError("It has dates but no column of numbers. Add a column of prices.")
@@ -159,7 +198,7 @@ def _without_names(table: Table, columns: list[int]) -> dict[str, int]:
             "It has no header, and some columns look like volume or like a day's high and low. "
             f"Give the price's column by its number, as in {option('column', str(columns[0] + 1))}."
         )
-    return {table.label(i): i for i in columns}
+    return {table.label(i): i for i in sift(table, columns, [], times)}
 
 
 def _moves_like_volume(values: pd.Series) -> bool:

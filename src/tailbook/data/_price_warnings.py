@@ -53,7 +53,7 @@ def warnings_about(prices: pd.DataFrame, found: list[Finding]) -> pd.DataFrame:
 def not_positive(quotes: pd.DataFrame) -> Iterator[Finding]:
     """Account for each price that has no logarithm, among quotes of time, asset and price."""
     affected = quotes["asset"].isin(quotes.loc[quotes["price"] <= 0, "asset"])
-    for asset, own in quotes[affected].dropna().groupby("asset", sort=False):
+    for asset, own in quotes[affected].dropna(subset="price").groupby("asset", sort=False):
         prices = own.set_index("time")["price"].sort_index(kind="stable")
         good = prices.where(prices > 0)
         rows = zip(prices.index, prices, good.ffill(), good.bfill(), strict=True)

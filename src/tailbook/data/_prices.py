@@ -10,11 +10,20 @@ import pandas as pd
 from tailbook._errors import InputError
 from tailbook.data import _names
 from tailbook.data._names import key
-from tailbook.data._price_columns import asset_column, is_volume, keep_price_lines, price_columns
-from tailbook.data._price_warnings import Finding, frequency, not_positive, warnings_about
+from tailbook.data._not_prices import check_gross_returns, is_weight, left_out, refuse_weights
+from tailbook.data._pairs import own_dates
+from tailbook.data._price_columns import (
+    asset_column,
+    field_of,
+    is_volume,
+    keep_price_lines,
+    price_columns,
+)
+from tailbook.data._price_rows import keep_positive, one_row_a_date
+from tailbook.data._price_warnings import Finding, frequency, warnings_about
 from tailbook.data._settings import listed, option, preset, quoted, settle
-from tailbook.data._shape import as_dates
 from tailbook.data._table import FilePath, Table, opened
+from tailbook.data._zones import is_utc, local_dates
 
 _CRSP_PRICES = ("prc", "dlyprc", "mthprc")
 
@@ -32,8 +41,11 @@ class Reading:
     dropped : pandas.DataFrame
         The ``line`` and the ``reason`` for each line that is not blank and gave no price.
     warnings : pandas.DataFrame
-        ``asset``, ``kind``, ``date`` and ``detail`` of each likely split, other jump, stale price,
-        gap, future date, short line and price that is not positive.
+        ``asset``, ``kind``, ``date`` and ``detail`` of all that could change a risk estimate.
+        A detail is a sentence or two that can be quoted alone. The kinds are "not positive",
+        "likely split", "jump", "stale price", "gap", "late start", "early end", "other calendar",
+        "time zone", "future date", "no date", "short line", "several prices", "like returns",
+        "own dates", "column left out" and "second table". The last four bear the first date.
     """
 
     prices: pd.DataFrame
@@ -55,7 +67,7 @@ def read_prices(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Read closing prices from a vendor's export, a wide or long table, or an Excel workbook.
+    """Read closing prices from a vendor's export, a wide or long table, a workbook or Parquet.
 
     The encoding, delimiter, header, and the spelling of dates and numbers are worked out from the
     file. An adjusted close is preferred, and volume is never taken for a price. The options are
@@ -64,7 +76,7 @@ def read_prices(
     Parameters
     ----------
     path : str or path
-        A text file (also as .gz or .zip) or a workbook, of at most 200 MB.
+        A text file (also as .gz or .zip), a workbook or a Parquet file, of at most 200 MB.
     dayfirst : bool, optional
         Whether 03/04/2020 is in April.
     column : str or int, optional
@@ -94,7 +106,8 @@ def read_prices(
     Raises
     ------
     InputError
-        If the file is ambiguous, too large, or has a cell that is neither a price nor missing.
+        If the file is ambiguous or too large, has a cell that is neither a price nor missing, or
+        holds returns, risk forecasts or portfolio weights.
 
     Examples
     --------
@@ -137,26 +150,35 @@ def inspect_prices(
     -------
     Reading
     """
-    with opened(path, settle(**options)) as table:
+    column, price_column = preset("column", column), preset("price_column", price_column)
+    with opened(path, settle(**options), first_only=True) as table:
         keep_price_lines(table)
-        when = table.date_column()
-        times, spelling = table.dates(when)
-        times = _with_time_of_day(table, times)
-        quotes, used = _quotes(
-            table, times, when, preset("column", column), preset("price_column", price_column)
-        )
-        quotes, findings = _positive(table, quotes)
-        prices = _one_row_a_date(table, quotes)
-    for line in table.short.intersection(quotes.index):
-        detail = f"Line {line} has too few fields. The missing ones are taken to be the last."
-        findings.append((prices.columns[-1], "short line", times[line].normalize(), detail))
-
-    unused = [i for i, kind in enumerate(table.kinds) if kind != "_" and i not in (when, *used)]
+        pairs = own_dates(table)
+        times, spellings = {}, {}
+        for when in dict.fromkeys(pairs.values()) or [table.date_column()]:
+            times[when], spellings[when] = table.dates(when)
+            times[when] = times[when] if pairs else _with_time_of_day(table, times[when])
+        quotes, used = _quotes(table, times, pairs, column, price_column)
+        quotes, findings = _dated(table, quotes)
+        quotes, refused = keep_positive(table, quotes)
+        utc = all(is_utc(table.samples[when], spellings[when]) for when in times)
+        quotes, moved = local_dates(quotes, utc=utc)
+        prices, settled = one_row_a_date(table, quotes)
+        named = all(field_of(table.names[i]).rank is not None for i in used)
+        check_gross_returns(table, prices, told=named or (column, price_column) != (None, None))
     dates = prices.index
+    findings += [*refused, *moved, *settled]
+    findings += [
+        (who or prices.columns[0], what, dates[0], how) for who, what, how in table.remarks
+    ]
+
+    unused = [i for i, kind in enumerate(table.kinds) if kind != "_" and i not in (*times, *used)]
+    axes = sorted({pairs[i] for i in used if i in pairs} or times)
+    spelling = ", ".join(dict.fromkeys(spellings[when] for when in axes))
     facts = {
         "File": Path(path).name.encode(errors="replace").decode(),
         "Format": table.description,
-        "Dates from": f"{quoted(table.label(when))} ({spelling})",
+        "Dates from": f"{table.labels(axes)} ({spelling})",
         "Prices from": table.labels(used),
         "Not used": table.labels(unused) or "none",
         "Assets": listed(prices.columns),
@@ -170,7 +192,7 @@ def inspect_prices(
         *[f"Columns not used: {facts['Not used']}."] * bool(unused),
         *(
             f"Warning ({kind}): {len(rows):,} found, the first in {quoted(rows['asset'].iloc[0])} "
-            f"on {rows['date'].iloc[0]:%Y-%m-%d}."
+            f"on {rows['date'].iloc[0]:%Y-%m-%d}. {rows['detail'].iloc[0]}"
             for kind, rows in warnings.groupby("kind", sort=False)
         ),
     )
@@ -181,40 +203,54 @@ def inspect_prices(
 def _with_time_of_day(table: Table, times: pd.Series) -> pd.Series:
     """Add the time from a column of its own, which orders the prices within a date."""
     column = table.find(["time", "zeit", "uhrzeit"])
-    if column is None or table.kinds[column] != "T":
+    if column is None or table.label(column) == times.name:
         return times
-    clock = pd.to_datetime(
-        "2000-01-01 " + table.cells[column], format="mixed", errors="coerce", utc=True
-    )
+    # Finam and MetaStock write 10:30 as 103000.
+    cells = table.cells[column].str.replace(r"^(\d\d?)(\d\d)(\d\d)$", r"\1:\2:\3", regex=True)
+    if table.kinds[column] == "D" or not any(":" in cell for cell in cells.iloc[:100]):
+        return times
+    clock = pd.to_datetime("2000-01-01 " + cells, format="mixed", errors="coerce", utc=True)
     return times + (clock - clock.dt.normalize()).fillna(pd.Timedelta(0))
 
 
 def _quotes(
-    table: Table, times: pd.Series, when: int, column: str | int | None, field: str | int | None
+    table: Table,
+    times: dict[int, pd.Series],
+    pairs: dict[int, int],
+    column: str | int | None,
+    field: str | int | None,
 ) -> tuple[pd.DataFrame, list[int]]:
-    """Return time, asset and price for each line and asset, and the columns they come from."""
-    assets = asset_column(table, times.dt.normalize(), taken={when})
+    """Return time, asset, price and column for each line and asset, and the columns used."""
+    when = min(times)
+    assets = None if pairs else asset_column(table, times[when].dt.normalize(), taken={when})
+    told = column is not None or field is not None
     if column is not None and assets is not None:
         if (rows := _rows_of(table, assets, column)).any():
             assets, column = assets[rows], None
         elif field is not None or not _names_a_column(table, column):
             raise InputError(f"It has no asset {quoted(column)}. It has {listed(assets.unique())}.")
-    candidates = _candidates(table, when, None if assets is None else assets.name)
-    chosen = _choose(table, candidates, column if field is None else field)
+    taken = (when, None if assets is None else assets.name)
+    columns = pairs or range(len(table.names))
+    candidates = [i for i in columns if i not in taken and _holds_numbers(table, i)]
+    wide = times[when] if assets is None else None
+    chosen = _choose(table, candidates, column if field is None else field, wide)
+    if len(chosen) > 1 or (assets is not None and assets.nunique() > 1):
+        if not told:
+            refuse_weights(table, candidates, "column" if assets is None else "price_column")
+        for i in (i for i in candidates if told and is_weight(table, i)):
+            left_out(table, i, "only prices are read. A report weights all assets equally.")
     if assets is not None and len(chosen) > 1:
         raise InputError(
             f"Each row names an asset, but any of {table.labels(chosen.values())} could be its "
             f"price. Choose one with {option('price_column')}."
         )
 
-    # In a record of one asset, a field that went missing would move volume into the close.
     lines = table.cells.index if assets is None else assets.index
-    if len(chosen) == 1 and len(table.names) > 2:
-        table.drop(lines.intersection(table.short), "too few fields")
-        lines = lines.difference(table.short)
-    table.drop(lines[times[lines].isna()], "no date")
-    lines = lines[times[lines].notna()]
     table.cells = table.cells.loc[lines]
+    if len(chosen) == 1 and len(table.names) > 2 and not pairs:
+        # In a record of one asset, a field that went missing would move volume into the close.
+        table.drop(lines.intersection(table.short), "too few fields")
+        table.cells.loc[lines.intersection(table.short)] = ""
 
     used = list(chosen.values())
     parts = []
@@ -224,7 +260,8 @@ def _quotes(
                 f"Column {quoted(table.label(i))} is in percent, so it holds returns or yields and "
                 f"not prices. Give prices, or choose another column with {option('column')}."
             )
-        prices = table.numbers(i)
+        dates = times[pairs.get(i, when)][lines]
+        prices = _prices(table, i, dates)
         if table.keys[i] in _CRSP_PRICES:
             prices = prices.abs()  # CRSP marks the midpoint of bid and ask with a minus sign
         factor = table.find(_names.SPLIT_FACTOR)
@@ -232,8 +269,36 @@ def _quotes(
             prices = prices / table.numbers(factor).replace(0, np.nan)
             used.append(factor)
         asset = name if assets is None else assets[lines]
-        parts.append(pd.DataFrame({"time": times[lines], "asset": asset, "price": prices}))
+        parts.append(pd.DataFrame({"time": dates, "asset": asset, "price": prices, "column": i}))
     return pd.concat(parts), used
+
+
+def _prices(table: Table, column: int, dates: pd.Series) -> pd.Series:
+    """Read a column. What stands on a line without a date need not be a number."""
+    if (figures := table.figures(column)) is None:
+        table.cells.loc[dates.isna(), column] = ""
+        return table.numbers(column)
+    return figures[dates.index].mask(table.cells[column] == "")
+
+
+def _dated(table: Table, quotes: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
+    """Leave out the prices without a date, and account for them and for short lines."""
+    kept = quotes[quotes["time"].notna()]
+    table.drop(quotes.index.difference(kept.index).difference(list(table.dropped)), "no date")
+    findings = []
+    for asset, own in quotes[quotes["time"].isna() & quotes["price"].notna()].groupby("asset"):
+        detail = (
+            f"{len(own):,} price(s) of {quoted(asset)} have no date and were left out, the first "
+            f"on line {own.index[0]}."
+        )
+        if pd.notna(first := kept["time"].min()):
+            findings.append((str(asset), "no date", first.normalize(), detail))
+    short = kept[kept.index.isin(table.short) & kept["price"].isna()]
+    for line, time, asset, *_ in short[~short.index.duplicated(keep="last")].itertuples():
+        fate = "It was left out." if line in table.dropped else "The last ones count as missing."
+        detail = f"Line {line}, of {time:%Y-%m-%d}, has too few fields. {fate}"
+        findings.append((asset, "short line", time.normalize(), detail))
+    return kept[~kept.index.isin(list(table.dropped))], findings
 
 
 def _rows_of(table: Table, assets: pd.Series, name: str | int) -> pd.Series:
@@ -248,23 +313,11 @@ def _names_a_column(table: Table, name: str | int) -> bool:
     return key(name) in table.keys or str(name).isdecimal()
 
 
-def _candidates(table: Table, when: int, ids: object) -> list[int]:
-    """Return the columns that hold numbers and belong to the chosen dates."""
-    # Bloomberg and Datastream give each asset its own column of dates, to its left.
-    rivals = [
-        i
-        for i, kind in enumerate(table.kinds)
-        if kind == "D" and table.keys[i] == table.keys[when]
-        if not table.cells[i].equals(table.cells[when])
-    ]
-    first, end = (when, min([i for i in rivals if i > when], default=None)) if rivals else (0, None)
-    return [
-        i
-        for i in range(len(table.names))[first:end]
-        if table.kinds[i] == "N" or (table.kinds[i] == "T" and _should_be_numbers(table, i))
-        if i not in (when, ids) and not table.is_counter(i)
-        if table.keys[i] not in (*_names.PERMANENT_ID, "year", "month", "day", "weekday", "time")
-    ]
+def _holds_numbers(table: Table, column: int) -> bool:
+    kind = table.kinds[column]
+    labels = (*_names.PERMANENT_ID, "year", "month", "day", "weekday", "time")
+    numbers = kind == "N" or (kind == "T" and _should_be_numbers(table, column))
+    return numbers and table.keys[column] not in labels and not table.is_counter(column)
 
 
 def _should_be_numbers(table: Table, column: int) -> bool:
@@ -277,13 +330,15 @@ def _should_be_numbers(table: Table, column: int) -> bool:
     )
 
 
-def _choose(table: Table, candidates: list[int], name: str | int | None) -> dict[str, int]:
+def _choose(
+    table: Table, candidates: list[int], name: str | int | None, times: pd.Series | None
+) -> dict[str, int]:
     if name is None:
-        return price_columns(table, candidates)
+        return price_columns(table, candidates, times)
     if key(name) not in table.keys and not str(name).isdecimal():
         # The name may be an asset with several columns, as AAPL has in "AAPL Close".
-        own = [i for i in candidates if key(name) in table.keys[i]]
-        found = price_columns(table, own) if own else {}
+        own = [i for i in candidates if key(name) == key(field_of(table.names[i]).asset)]
+        found = price_columns(table, own, times) if own else {}
         if assets := {a: i for a, i in found.items() if key(a) == key(name)}:
             return assets
     column = table.pick(name, "column")
@@ -298,48 +353,3 @@ def _choose(table: Table, candidates: list[int], name: str | int | None) -> dict
             f"The columns that may are {table.labels(candidates) or 'none'}."
         )
     return {table.label(column): column}
-
-
-def _positive(table: Table, quotes: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
-    """Leave out missing prices, and the odd price that has no logarithm."""
-    negative = (quotes["price"] < 0).groupby(quotes["asset"].to_numpy(), sort=False).mean()
-    if negative.max() > 0.02:
-        asset = negative.idxmax()
-        line = quotes.index[(quotes["price"] < 0) & (quotes["asset"] == asset)][0]
-        raise InputError(
-            f"{quoted(asset)} is negative on {negative.max():.0%} of its lines, first on line "
-            f"{line}, so it looks like returns and not prices. Give prices, or choose another "
-            f"column with {option('column')}."
-        )
-    bad = quotes[quotes["price"] <= 0]
-    findings = list(not_positive(quotes))
-    kept = quotes[quotes["price"] > 0]
-    table.drop(quotes.index.difference(kept.index), "no price")
-    table.drop(bad.index.difference(kept.index), "price not positive")
-    if kept.empty:
-        raise InputError(
-            f"It has no positive price. Name the right column with {option('column')}."
-        )
-    return kept, findings
-
-
-def _one_row_a_date(table: Table, quotes: pd.DataFrame) -> pd.DataFrame:
-    assets = quotes["asset"].unique()
-    quotes = quotes.sort_values("time", kind="stable").assign(
-        date=lambda q: q["time"].dt.normalize()
-    )
-    distinct = quotes.drop_duplicates(["date", "asset", "price"])
-    clashes = distinct[distinct.duplicated(["date", "asset"], keep=False)]
-    if len(clashes) and not table.settings.duplicates:
-        _, asset, _, date = clashes.iloc[0]
-        pair = clashes[(clashes["date"] == date) & (clashes["asset"] == asset)]["price"].iloc[:2]
-        values = " and ".join(f"{price:.10g} on line {line}" for line, price in pair.items())
-        raise InputError(
-            f"The date {date:%Y-%m-%d} is duplicated with conflicting prices for {quoted(asset)}: "
-            f"{values}. Remove one, or pass {option('duplicates', 'last')} or "
-            f"{option('duplicates', 'first')}."
-        )
-    kept = quotes.drop_duplicates(["date", "asset"], keep=table.settings.duplicates or "first")
-    table.drop(quotes.index.difference(kept.index), "duplicate date")
-    prices = kept.pivot(index="date", columns="asset", values="price")[assets]
-    return prices.set_axis(as_dates(prices.index)).set_axis(list(assets), axis=1)

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ from tailbook.data._header import Header, find_header
 from tailbook.data._names import key
 from tailbook.data._numbers import marks_shown, parse_numbers
 from tailbook.data._settings import Settings, listed, option, quoted
+from tailbook.data._stacks import second_table
 
 FilePath = str | os.PathLike[str]
 _SUMMARY = re.compile(
@@ -39,11 +40,17 @@ class Table:
     description: str
     settings: Settings
     dropped: dict[int, str] = field(default_factory=dict)  # the reason, by line
+    # What was guessed or left out in reading: the column or asset, a kind and a sentence.
+    remarks: list[tuple[str, str, str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.keys = [key(name) for name in self.names]
         self.samples = [_sample(self.cells[i].to_numpy()) for i in self.cells]
         self.kinds = [_majority(sample) for sample in self.samples]
+        self._figures: dict[int, pd.Series | None] = {}
+
+    def rename(self, column: int, name: str) -> None:
+        self.names[column], self.keys[column] = name, key(name)
 
     def label(self, column: int) -> str:
         return self.names[column] or f"column {column + 1}"
@@ -79,6 +86,15 @@ class Table:
         return parse_numbers(
             self.text(column), decimal=self.settings.decimal, hint=lambda: self.decimal_mark(column)
         )
+
+    def figures(self, column: int) -> pd.Series | None:
+        """Return a column's numbers as they were when first asked for, or None if it has faults."""
+        if column not in self._figures:
+            try:
+                self._figures[column] = self.numbers(column)
+            except InputError:
+                self._figures[column] = None
+        return self._figures[column]
 
     def decimal_mark(self, column: int | None = None) -> str | None:
         """Return the decimal mark for a column of numbers such as 1.234, if the file shows it."""
@@ -189,15 +205,36 @@ class Table:
 
 
 @contextmanager
-def opened(path: FilePath, settings: Settings, expected: Iterable[str] = ()) -> Iterator[Table]:
-    """Read the table in a file, and put the file's name before any message about it."""
+def opened(
+    path: FilePath, settings: Settings, expected: Iterable[str] = (), *, first_only: bool = False
+) -> Iterator[Table]:
+    """Read the table in a file, and put the file's name before any message about it.
+
+    With ``first_only``, tables that are stacked below the first are left out.
+    """
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise InputError(f"path must name a file, such as 'prices.csv', not {quoted(path)}.")
     try:
         grid = read_grid(Path(os.path.expanduser(path)), settings)
-        yield _table(grid, find_header(grid, frozenset(map(key, expected))), settings)
+        known = frozenset(map(key, expected))
+        header = find_header(grid, known)
+        end = second_table(grid, header) if first_only else None
+        yield _first_table(grid, end, known, settings) if end else _table(grid, header, settings)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+def _first_table(grid: Grid, end: int, known: frozenset[str], settings: Settings) -> Table:
+    first = replace(grid, rows={line: row for line, row in grid.rows.items() if line < end})
+    table = _table(first, find_header(first, known), settings)
+    table.drop(grid.rows.keys() - first.rows.keys(), "second table")
+    title = quoted(" ".join(filter(None, grid.rows[end])))
+    detail = (
+        f"Only the file's first table was read. Another starts on line {end} with {title}; "
+        "to use it, save it as a file of its own."
+    )
+    table.remarks.append(("", "second table", detail))
+    return table
 
 
 def _table(grid: Grid, header: Header, settings: Settings) -> Table:
@@ -236,6 +273,12 @@ def _body(grid: Grid, header: Header) -> tuple[dict[int, Row], dict[int, str]]:
     labels = {row[anchor] for row in rows.values() if anchor < len(row)}
     anchored = {label for label in labels if profile.is_anchored(("",) * anchor + (label,))}
     is_data = {n: anchor < len(row) and row[anchor] in anchored for n, row in rows.items()}
+    # Where each asset has its own dates, another's may go on after those of the first have ended.
+    opening = next((row for line, row in rows.items() if is_data[line]), ())
+    further = [i for i, cell in enumerate(opening) if i != anchor and _may_date(cell, header, i)]
+    for line, row in rows.items() if further else ():
+        if not is_data[line] and (anchor >= len(row) or kind(row[anchor]) == "_"):
+            is_data[line] = any(i < len(row) and _may_date(row[i], header, i) for i in further)
     last = max((line for line, found in is_data.items() if found), default=0)
     # Where rows start with a name and have no date, only the name tells a total from the rest.
     by_name = profile.kinds[anchor] == "N" and profile.kinds[0] == "T"
@@ -253,6 +296,8 @@ def _body(grid: Grid, header: Header) -> tuple[dict[int, Row], dict[int, str]]:
         named = by_name and len(row) >= len(profile.kinds) and 0 < len(row[0]) < 50
         if tuple(map(key, row)) in repeats:
             dropped[line] = "repeated header"
+        elif not body and not by_name and key(label) in _names.ABOUT:
+            dropped[line] = "title"
         elif _SUMMARY.match(row[0] or label) and (line >= last or not by_name):
             dropped[line] = "summary"
         elif (
@@ -268,6 +313,11 @@ def _body(grid: Grid, header: Header) -> tuple[dict[int, Row], dict[int, str]]:
         else:
             dropped[line] = "footer" if line > last else "comment" if body else "title"
     return body, dropped
+
+
+def _may_date(cell: str, header: Header, column: int) -> bool:
+    named = column < len(header.names) and key(header.names[column]).startswith("date")
+    return kind(cell) == "D" or (named and take_apart(cell) is not None)
 
 
 def _has_fields(row: Row) -> bool:

@@ -89,7 +89,7 @@ def read_optionmetrics(
     Parameters
     ----------
     path : str or path
-        A delimited text file, plain or packed as ``.gz`` or ``.zip``. In any order and letter
+        Parquet, or delimited text, plain or packed as ``.gz`` or ``.zip``. In any order and letter
         case, it needs the columns ``date``, ``exdate``, ``cp_flag``, ``strike_price`` (the strike
         times 1000), ``best_bid``, ``best_offer``, ``volume``, ``open_interest``,
         ``impl_volatility``, ``delta``, and ``cusip`` or CRSP's ``permno``. It may have ``gamma``,
@@ -131,7 +131,7 @@ def read_crsp(
     Parameters
     ----------
     path : str or path
-        A delimited text file, plain or packed as ``.gz`` or ``.zip``. In any order and letter
+        Parquet, or delimited text, plain or packed as ``.gz`` or ``.zip``. In any order and letter
         case, it needs the columns ``permno``, ``date``, ``prc``, ``ret``, ``cfacpr``, and
         ``divamt`` or ``retx``. It may have ``cusip`` and ``ncusip``, the link to OptionMetrics, and
         closing ``bid`` and ``ask``. The newer names ``DlyCalDt``, ``DlyPrc``, ``DlyRet``,
