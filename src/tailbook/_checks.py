@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from tailbook._errors import InputError
+from tailbook._labels import as_times
 
 Floats = NDArray[np.float64]
 
@@ -75,16 +76,20 @@ def as_returns(
 
 
 def check_dates(index: pd.Index, name: str) -> None:
-    """Refuse dates that are missing, repeat or run backwards."""
-    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+    """Refuse dates that are missing, repeat or run backwards, in whatever form they are stored."""
+    times = as_times(index)
+    if times is None:
         return
-    if index.hasnans:
+    if not isinstance(times, pd.MultiIndex) and times.hasnans:
         raise InputError(f"{name} has rows without a date. Drop them or fill in their dates.")
-    if index.has_duplicates:
-        first = describe_label(index[index.duplicated()][0])
+    if times.has_duplicates:
+        first = describe_label(times[times.duplicated()][0]).removeprefix("row ")
         raise InputError(f"{name} has the date {first} more than once. Keep one row a date.")
-    if not index.is_monotonic_increasing:
-        raise InputError(f"{name} is not in date order. Sort it with .sort_index().")
+    if not times.is_monotonic_increasing:
+        remedy = "Sort it with .sort_index()."
+        if isinstance(index[0], str):
+            remedy = "Convert its index with pd.to_datetime, and sort it with .sort_index()."
+        raise InputError(f"{name} is not in date order. {remedy}")
 
 
 def check_alpha(alpha: float, name: str = "alpha") -> float:

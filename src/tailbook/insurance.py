@@ -16,6 +16,7 @@ from tailbook._checks import (
     describe_label,
 )
 from tailbook._errors import InputError
+from tailbook._labels import as_dates, is_numbered
 
 __all__ = ["multiplier", "performance", "protect"]
 
@@ -211,8 +212,11 @@ def _as_multiples(multiplier: ArrayLike, returns: pd.Series) -> Floats:
     """Return a multiplier for each day."""
     if np.ndim(multiplier) == 0:
         multiplier = np.full(returns.size, multiplier)
-    elif isinstance(multiplier, pd.Series) and _is_dated(multiplier) and _is_dated(returns):
-        multiplier = _match(multiplier, returns.index)
+    elif isinstance(multiplier, pd.Series | pd.DataFrame):
+        if is_numbered(multiplier.index) or is_numbered(returns.index):
+            check_dates(multiplier.index, "multiplier")
+        else:
+            multiplier = _match(multiplier, returns.index)
     multiples = as_series(multiplier, "multiplier").to_numpy()
     if multiples.size != returns.size:
         raise InputError(
@@ -222,10 +226,6 @@ def _as_multiples(multiplier: ArrayLike, returns: pd.Series) -> Floats:
     if multiples.min() < 0:
         raise InputError(f"multiplier must not be negative, but it reaches {multiples.min():g}.")
     return multiples
-
-
-def _is_dated(series: pd.Series) -> bool:
-    return not pd.api.types.is_integer_dtype(series.index)
 
 
 def _match(multiplier: pd.Series, days: pd.Index) -> pd.Series:
@@ -246,12 +246,12 @@ def _ends_contract(reset: str | int | None, index: pd.Index) -> NDArray[np.bool_
         return np.zeros(index.size, dtype=bool)
     if isinstance(reset, str):
         months = _MONTHS[check_choice(reset, _MONTHS, "reset")]
-        if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        if (times := as_dates(index)) is None:
             raise InputError(
                 f"reset={reset!r} needs returns with dates. Without them, pass a number of days, "
                 "such as reset=250."
             )
-        period = np.asarray(12 * index.year + index.month - 1) // months
+        period = np.asarray(12 * times.year + times.month - 1) // months
     else:
         period = np.arange(index.size) // check_count(reset, "reset")
     return np.append(np.diff(period) != 0, False)

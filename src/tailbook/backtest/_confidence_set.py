@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailbook._checks import Floats, check_choice, check_count
+from tailbook._checks import Floats, check_choice, check_count, check_dates
 from tailbook._errors import InputError
 from tailbook.backtest._inputs import as_numbers
 from tailbook.backtest._samples import generator
@@ -70,6 +70,8 @@ def model_confidence_set(
         raise InputError(f"size must lie in (0, 0.5], such as 0.1 for a 90% set, not {size!r}.")
     if isinstance(losses, Mapping):
         losses = pd.DataFrame(losses)
+    if isinstance(losses, pd.Series | pd.DataFrame):
+        check_dates(losses.index, "losses")
     table = as_numbers(losses, "losses", many=True)
     table = table.reshape(len(table), -1)
     if np.isinf(table).any():

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tailbook._checks import Floats, as_returns, as_series, check_dates, describe_label
 from tailbook._errors import InputError
+from tailbook._labels import check_numbering, is_numbered
 
 Hits = NDArray[np.bool_]
 
@@ -93,6 +94,9 @@ def align(
         labels = labels if own is None or (_counts(own) and labels is not None) else own
     else:
         assert labels is not None
+        for values in forecasts.values():
+            if own is not None and isinstance(values, pd.Series | pd.DataFrame):
+                check_numbering(own, values, "returns")
         realised = realised[_locate(pd.RangeIndex(realised.size) if own is None else own, labels)]
     unknown = np.asarray(np.isnan(arrays["VaR"].reshape(days, -1)).all(axis=1))
     _check_returns(realised, unknown, labels)
@@ -151,12 +155,12 @@ def _counts(index: pd.Index | None) -> bool:
 
 def _by_position(own: pd.Index | None, labels: pd.Index | None, equally_long: bool) -> bool:
     if labels is None or _counts(labels):
-        if labels is not None and own is not None and own.dtype.kind == "i":
+        if labels is not None and own is not None and is_numbered(own):
             return _counts(own)
         return True
     if own is None:
-        return equally_long or labels.dtype.kind != "i"
-    return _counts(own) and labels.dtype.kind != "i"
+        return equally_long or not is_numbered(labels)
+    return _counts(own) and not is_numbered(labels)
 
 
 def _locate(own: pd.Index, labels: pd.Index) -> NDArray[np.intp]:

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailbook._checks import Floats, as_returns, as_series, check_dates, check_window
+from tailbook._labels import note_positions
 from tailbook.expectiles._asymmetric_normal import log_height
 from tailbook.expectiles._kernels import VARIANCE_FLOOR, Ints, fit_windows
 from tailbook.expectiles._levels import check_tau
@@ -114,7 +115,8 @@ def rolling_care(returns: ArrayLike, tau: float, window: int = 250) -> pd.DataFr
     series, tau = as_window(returns), check_tau(tau)
     window = check_window(window, series.size, at_least=_SHORTEST)
     days = np.arange(window, series.size)
-    return fit_days(series.to_numpy(), days, window, tau).set_axis(series.index[window:])
+    frame = fit_days(series.to_numpy(), days, window, tau).set_axis(series.index[window:])
+    return note_positions(frame, returns)
 
 
 def as_window(returns: ArrayLike, *, at_least: int = 2) -> pd.Series:

@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailbook._checks import Floats, check_window
+from tailbook._labels import note_positions
 from tailbook.expectiles._calibration import SHORTEST_WINDOW, calibrate, choose, interval_lengths
 from tailbook.expectiles._care import as_window, fit_days, pairs
 from tailbook.expectiles._kernels import Ints, split_windows
@@ -64,7 +65,7 @@ def lcare(
     frame = fit_days(values, days, length, tau).set_axis(series.index[window:])
     frame.insert(1, "length", length)
     frame.insert(2, "scenario", np.array(list(SLOPES))[scenario])
-    return frame
+    return note_positions(frame, returns)
 
 
 def split_statistics(returns: ArrayLike, tau: float, *, window: int = 250) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from tailbook._checks import Floats, as_series
+from tailbook._checks import Floats, as_series, check_dates
 from tailbook._errors import InputError
 
 _FEWEST_DAYS = 10
@@ -80,7 +80,9 @@ def compare(first: ArrayLike, second: ArrayLike, *, paired: bool = True) -> Comp
 def _present(values: ArrayLike, name: str) -> pd.Series:
     if np.ndim(values) != 1:
         raise InputError(f"{name} must be one series. Pick a column, as in risk['multivariate'].")
-    return as_series(pd.Series(values).dropna(), name, at_least=_FEWEST_DAYS)
+    series = as_series(pd.Series(values).dropna(), name, at_least=_FEWEST_DAYS)
+    check_dates(series.index, name)
+    return series
 
 
 def _newey_west_lags(scores: Floats) -> int:

@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from tailbook._checks import as_series, describe_label
+from tailbook._checks import as_series, check_dates, describe_label
 from tailbook._errors import InputError
+from tailbook._labels import check_numbering
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +64,11 @@ def evaluate(returns: ArrayLike, forecast: ArrayLike, benchmark: ArrayLike) -> E
     """
     ours = as_series(forecast, "forecast", at_least=2)
     labelled = isinstance(forecast, pd.Series | pd.DataFrame)
+    check_dates(ours.index, "forecast")
+    if isinstance(returns, pd.Series | pd.DataFrame) and isinstance(
+        forecast, pd.Series | pd.DataFrame
+    ):
+        check_numbering(returns.index, forecast, "returns")
     actual = _match(returns, "returns", ours.index, labelled)
     theirs = _match(benchmark, "benchmark", ours.index, labelled)
     loss, benchmark_loss = (actual - ours) ** 2, (actual - theirs) ** 2
@@ -91,7 +97,9 @@ def _match(values: ArrayLike, name: str, index: pd.Index, by_label: bool) -> np.
                 "Give all three the same labels."
             )
         values = values.loc[index]
-    array = as_series(values, name).to_numpy()
+    series = as_series(values, name)
+    check_dates(series.index, name)
+    array = series.to_numpy()
     if array.size != index.size:
         raise InputError(
             f"{name} has {array.size} values for {index.size} forecasts. Give one a period."

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from tailbook._checks import Floats, as_returns, as_series, check_dates, describe_label
 from tailbook._errors import InputError
+from tailbook._labels import as_dates
 
 SHORTEST = 8  # returns in a fit; the second step of a two-step model has one fewer
 
@@ -76,11 +77,11 @@ def _with_gaps(values: ArrayLike, name: str) -> pd.Series:
 
 def _check_spacing(index: pd.Index) -> None:
     """Refuse years, months or weeks that both series skip; daily data skips holidays anyway."""
-    if isinstance(index, pd.DatetimeIndex):
-        steps = np.asarray((index[1:] - index[:-1]).days)
+    if (times := as_dates(index)) is not None:
+        steps = np.asarray((times[1:] - times[:-1]).days)
         if np.median(steps) < 7:
             return
-    elif index.dtype.kind in "iu" and index.max() < 10_000:  # years or counts, not 202001
+    elif index.dtype.kind in "iu" and index.max() < 10_000:  # years or counts
         steps = np.diff(index)
     else:
         return

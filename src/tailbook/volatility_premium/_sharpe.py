@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from tailbook._checks import Floats, as_series, check_count
+from tailbook._checks import Floats, as_series, check_count, check_dates
 from tailbook._errors import InputError
 
 
@@ -90,6 +90,8 @@ def compare_sharpe(
     labelled = isinstance(first, pd.Series) and isinstance(second, pd.Series)
     if len(a) != len(b) or (labelled and not a.index.equals(b.index)):
         raise InputError("first and second must cover the same periods. Align them first.")
+    check_dates(a.index, "first")
+    check_dates(b.index, "second")
     block, simulations = check_count(block, "block"), check_count(simulations, "simulations")
     pair, size = np.array([a, b]), len(a)
     if 3 * block > size:
