@@ -27,6 +27,7 @@ from tailbook._checks import (
     check_window,
 )
 from tailbook._errors import InputError
+from tailbook._fallback import empirical_risk
 
 __all__ = [
     "conditional_quantiles",
@@ -132,8 +133,7 @@ def historical(
     for stock, history in histories.items():
         found, samples = _windows(history, window, days)
         samples.sort(axis=1)
-        var, edge = np.quantile(samples, alphas, axis=1)
-        es = samples.mean(axis=1, where=samples <= edge[:, None])
+        var, es = empirical_risk(samples, alphas[0])[0], empirical_risk(samples, alphas[1])[1]
         centred = samples - samples.mean(axis=1, keepdims=True)
         squares = centred * centred
         variance = squares.mean(axis=1)
@@ -142,27 +142,35 @@ def historical(
         kurtosis = (squares * squares).mean(axis=1) / spread**2
         volatility = np.sqrt(variance * window / (window - 1))
         blocks[stock] = np.full((len(days), len(names)), np.nan)
-        blocks[stock][found] = np.column_stack([-var, -es, volatility, skewness, kurtosis])
+        blocks[stock][found] = np.column_stack([var, es, volatility, skewness, kurtosis])
     return _stack(blocks, names, days, returns.columns)
 
 
 def _roll_stock(
-    history: pd.Series, days: pd.Index, window: int, alphas: list, every: int, options: dict
+    history: pd.Series,
+    days: pd.Index,
+    window: int,
+    alphas: list,
+    every: int,
+    fallback: bool,
+    options: dict,
 ) -> Floats:
-    rolled = garch.rolling(history, window, alphas, refit_every=every, **options)
+    rolled = garch.rolling(history, window, alphas, refit_every=every, fallback=fallback, **options)
     columns = [f"VaR_{alphas[0]:g}", f"ES_{alphas[1]:g}", "converged"]
     return rolled[columns].astype(float).reindex(days).to_numpy()
 
 
 def _fit_stock(
-    history: pd.Series, days: pd.Index, window: int, alphas: list, options: dict
+    history: pd.Series, days: pd.Index, window: int, alphas: list, fallback: bool, options: dict
 ) -> Floats:
     found, samples = _windows(history, window, days)
     block = np.full((len(days), 3), np.nan)
     for day, sample in zip(np.flatnonzero(found), samples, strict=True):
         if sample.min() < sample.max() and sample.min() <= 0:
             fit = garch.fit(sample, **options)
-            block[day] = fit.forecast(alphas[0]).VaR, fit.forecast(alphas[1]).ES, fit.converged
+            first, second = (fit.forecast(alpha, fallback=fallback) for alpha in alphas)
+            sound = fit.converged and not (first.fallback or second.fallback)
+            block[day] = first.VaR, second.ES, sound
     return block
 
 
@@ -179,6 +187,7 @@ def parametric(
     var_alpha: float = 0.01,
     es_alpha: float = 0.025,
     resume: bool = False,
+    published: bool = False,
 ) -> pd.DataFrame:
     """Forecast each stock's VaR and ES with a GARCH-type model on a moving window.
 
@@ -194,6 +203,10 @@ def parametric(
         Without ``dates``, every day is forecast, and this is the number of days between fits.
     resume : bool, default False
         Save each finished stock, and continue from those saved.
+    published : bool, default False
+        Keep every forecast as the model gives it, as the thesis does. By default historical
+        simulation stands in for one that explodes, vanishes or turns negative, with
+        ``converged`` at 0.
 
     Returns
     -------
@@ -204,6 +217,7 @@ def parametric(
     days, histories = _histories(returns, window, dates)
     options = {"model": model, "dist": dist, "arma": arma, "invertible": invertible}
     shared: dict[str, Any] = {"days": days, "window": window, "alphas": alphas, "options": options}
+    shared["fallback"] = not published
     if dates is None:
         work = partial(_roll_stock, every=refit_every, **shared)
     elif refit_every == 1:

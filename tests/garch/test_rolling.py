@@ -78,7 +78,7 @@ def test_several_levels_and_the_next_day(returns):
 def test_constant_windows_are_marked_and_the_run_goes_on(returns, model):
     values = returns.to_numpy()
     halted = np.r_[np.zeros(55), values[:100], np.zeros(55), values[100:200]]
-    rolled = garch.rolling(halted, 50, 0.01, model)
+    rolled = garch.rolling(halted, 50, 0.01, model, fallback=False)
     assert np.isfinite(rolled[["VaR", "ES", "sigma"]]).all(axis=None)
     assert not rolled.loc[[*range(50, 56), *range(205, 211)], "converged"].any()
     assert (rolled.loc[50:55, "VaR"] == 0).all()

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
 from tailbook import InputError, expectiles, garch, var
 
@@ -66,13 +66,22 @@ def test_historical_simulation_matches_r(sp500_returns):
 
 
 @given(st.integers(0, 999), st.sampled_from([0.001, 0.05, 0.25, 0.5]), st.integers(2, 41))
-def test_historical_simulation_matches_pandas_also_with_ties(seed, alpha, window):
-    returns = pd.Series(np.random.default_rng(seed).integers(-4, 5, 60) / 64)
+def test_historical_simulation_matches_pandas_without_ties(seed, alpha, window):
+    returns = pd.Series(np.random.default_rng(seed).normal(0, 0.01, 60))
     rolling = returns.rolling(window)
     tail_mean = rolling.apply(lambda r: r[r <= np.quantile(r, alpha)].mean(), raw=True)
     frame = var.forecast(returns, "historical", alpha, window)
     assert np.allclose(frame.VaR, -rolling.quantile(alpha).iloc[window - 1 : -1])
     assert np.allclose(frame.ES, -tail_mean.iloc[window - 1 : -1])
+
+
+@given(st.integers(0, 999), st.sampled_from([0.01, 0.05, 0.25]))
+def test_with_a_tied_quantile_historical_es_is_the_mean_of_the_worst_share(seed, alpha):
+    rng = np.random.default_rng(seed)
+    returns = np.r_[rng.uniform(-0.3, -0.1, 2), rng.integers(-1, 2, 248) / 64]
+    worst = np.sort(np.repeat(returns, 100))[: round(alpha * 25_000)]
+    row = var.next_day(returns, "historical", alpha)
+    assert row.ES.item() == pytest.approx(-worst.mean())
 
 
 def test_normal_matches_scipy(returns, forecasts):
@@ -91,27 +100,66 @@ def test_garch_methods_match_the_garch_module(method, returns, forecasts):
     pd.testing.assert_frame_equal(forecasts[method, 0.05][columns], expected[columns], rtol=1e-7)
 
 
+def bandwidth_of(sample):
+    return 1.06 * sample.std(ddof=1) * sample.size**-0.2
+
+
+def smoothed_quantile(sample):
+    def excess(q):
+        return stats.norm.cdf((q - sample) / bandwidth_of(sample)).mean() - 0.05
+
+    return optimize.brentq(excess, -9, 9)
+
+
+def first_stage(window, method):
+    if method != "semiparametric":
+        return window.mean(), np.ones(WINDOW + 1)
+    fit = garch.fit(window)
+    return fit.params["mu"], np.append(fit.sigma, fit.next_sigma)
+
+
+def kernel_variance(lags, squares, at, without=None):
+    weights = np.exp(-(((at - lags[:-1]) / bandwidth_of(lags)) ** 2) / 2)
+    weights = np.where(np.arange(squares.size) == without, 0, weights)
+    return (weights @ squares + squares.mean()) / (weights.sum() + 1)
+
+
 @pytest.mark.parametrize("method", ["kernel", "nonparametric", "semiparametric"])
 def test_kernel_methods_match_their_formulas_written_out(method, returns, forecasts):
+    """Each day is left out in turn, and its residual carried to tomorrow by the other days' fit."""
     window = returns.iloc[:WINDOW].to_numpy()
-    mean, sigma = window.mean(), np.ones(WINDOW + 1)
-    if method == "semiparametric":
-        fit = garch.fit(window)
-        mean, sigma = fit.params["mu"], np.append(fit.sigma, fit.next_sigma)
+    mean, sigma = first_stage(window, method)
+    outcomes = shocks = window - mean
+    if method != "kernel":
+        z = (shocks / sigma[:-1])[1:]
+        ratios = [
+            kernel_variance(shocks, z**2, shocks[-1], i)
+            / kernel_variance(shocks, z**2, shocks[i], i)
+            for i in range(z.size)
+        ]
+        outcomes = sigma[-1] * z * np.sqrt(ratios)
+    quantile = smoothed_quantile(outcomes)
+    grid = np.linspace(quantile - 0.3, quantile, 20_001)
+    density = stats.norm.pdf(grid[:, None], outcomes, bandwidth_of(outcomes)).mean(axis=1)
+    tail_mean = integrate.simpson(grid * density, x=grid) / 0.05
+    row = forecasts[method, 0.05].iloc[0]
+    assert [row.VaR, row.ES] == pytest.approx([-mean - quantile, -mean - tail_mean], rel=1e-4)
+
+
+@pytest.mark.parametrize("method", ["kernel", "nonparametric", "semiparametric"])
+def test_published_kernel_methods_match_khanoms_equations(method, returns):
+    """Equations 2.6, 2.7 and 2.11 to 2.14."""
+    window = returns.iloc[:WINDOW].to_numpy()
+    mean, sigma = first_stage(window, method)
     shocks = window - mean
     if method != "kernel":
-        width = 1.06 * shocks.std(ddof=1) * WINDOW**-0.2
-        weights = np.exp(-(((shocks[:, None] - shocks[:-1]) / width) ** 2) / 2)
         squares = (shocks / sigma[:-1])[1:] ** 2
-        factor = (weights @ squares + squares.mean()) / (weights.sum(axis=1) + 1)
+        factor = [kernel_variance(shocks**2, squares, at) for at in shocks**2]
         shocks, sigma = shocks[1:], sigma[1:] * np.sqrt(factor)
-    z = shocks / sigma[:-1]
-    width = 1.06 * z.std(ddof=1) * z.size**-0.2
-    quantile = optimize.brentq(lambda q: stats.norm.cdf((q - z) / width).mean() - 0.05, -9, 9)
-    tail_mean = np.mean(z * stats.norm.cdf((quantile - z) / width)) / 0.05
-    row = forecasts[method, 0.05].iloc[0]
-    expected = -mean - sigma[-1] * np.array([quantile, tail_mean])
-    assert [row.VaR, row.ES] == pytest.approx(expected, rel=1e-4)
+    quantile = mean + sigma[-1] * smoothed_quantile(shocks / sigma[:-1])
+    tail_mean = np.mean(window * stats.norm.cdf((quantile - window) / bandwidth_of(window))) / 0.05
+    row = var.next_day(window, method, 0.05, WINDOW, published=True).iloc[0]
+    assert [row.VaR, row.ES] == pytest.approx([-quantile, -min(tail_mean, quantile)], rel=1e-4)
 
 
 def test_conditional_methods_track_the_true_var_better_than_the_window_does():
@@ -137,8 +185,8 @@ def test_other_smoothers_give_other_sensible_forecasts(options, returns, forecas
 
 def test_a_forecast_gain_falls_back_to_historical_simulation(sp500_returns):
     returns = sp500_returns.iloc[:1500]
-    raw = expectiles.forecast_care(returns, 0.25, window=40).iloc[:-1]
-    frame = var.forecast(returns, "care", 0.25, window=40)
+    raw = expectiles.forecast_care(returns, 0.25, window=40, published=True).iloc[:-1]
+    frame = var.forecast(returns, "care", 0.25, window=40, published=True)
     gain = (raw.VaR <= 0).to_numpy()
     assert gain.any()
     assert (frame.fallback == gain).all()

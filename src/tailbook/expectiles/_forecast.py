@@ -6,9 +6,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from tailbook._checks import Floats, check_alpha, check_window
+from tailbook._fallback import histories
 from tailbook.expectiles._calibration import SHORTEST_WINDOW
-from tailbook.expectiles._care import as_window, fit_days
+from tailbook.expectiles._care import COEFFICIENTS, as_window, fit_days, pairs
 from tailbook.expectiles._caviar import caviar_days
+from tailbook.expectiles._kernels import Ints, count_hits
 from tailbook.expectiles._lcare import select
 from tailbook.expectiles._levels import shortfall
 
@@ -18,13 +20,21 @@ _BATCH = 1000
 
 
 def forecast_care(
-    returns: ArrayLike, alpha: float, window: int = 250, seed: int = 0, *, last_only: bool = False
+    returns: ArrayLike,
+    alpha: float,
+    window: int = 250,
+    seed: int = 0,
+    *,
+    last_only: bool = False,
+    published: bool = False,
 ) -> pd.DataFrame:
     """Forecast VaR and ES with CARE on a rolling window.
 
-    Each day, ``tau`` is the ``expectile_level`` of the window's returns. VaR is minus the
-    forecast ``tau``-expectile, and ES follows from ``shortfall`` with the window's mean.
-    ``var.forecast`` adds dates, and a fall-back for the days on which a gain is forecast.
+    Each day, CARE is fitted at the ``tau`` that is the ``expectile_level`` of the window's
+    returns. Four coefficients can bend to suit the few returns below the curve, so the fitted
+    model has more hits than ``alpha``. We count them, take the forecast for a quantile at that
+    share, and carry it out to ``alpha`` along the window's own tail. ES follows from
+    ``shortfall`` with the window's mean. ``var.forecast`` adds dates.
 
     Parameters
     ----------
@@ -38,29 +48,39 @@ def forecast_care(
         Unused: the three forecasters share one signature.
     last_only : bool
         Compute only the row for the day after the data ends.
+    published : bool
+        Take the forecast expectile itself for the quantile, as the lCARE slides do, and never
+        fall back. VaR is then negative where a gain is forecast.
 
     Returns
     -------
     DataFrame
-        ``VaR``, ``ES``, ``converged`` and ``tau``. Row ``t`` is for position ``t`` and runs from
-        ``window`` to the day after the data ends. VaR is negative where a gain is forecast.
+        ``VaR``, ``ES``, ``converged``, ``tau`` and ``fallback``. Row ``t`` is for position ``t``
+        and runs from ``window`` to the day after the data ends. Where a forecast explodes,
+        vanishes or turns negative, ``converged`` is false, and ``fallback`` says that historical
+        simulation stands in.
     """
     values, past = _prepare(returns, alpha, window, last_only)
-    fit = fit_days(values, past.index.to_numpy(), window, past["tau"].to_numpy())
-    return _risk(fit["expectile"], fit["converged"], past, alpha).assign(tau=past["tau"])
+    return _from_care(values, past, np.full(len(past), window), alpha, window, published)
 
 
 def forecast_lcare(
-    returns: ArrayLike, alpha: float, window: int = 250, seed: int = 0, *, last_only: bool = False
+    returns: ArrayLike,
+    alpha: float,
+    window: int = 250,
+    seed: int = 0,
+    *,
+    last_only: bool = False,
+    published: bool = False,
 ) -> pd.DataFrame:
     """Forecast VaR and ES with CARE on each day's interval of homogeneity.
 
-    The interval is that of ``lcare`` at ``tau = 0.05`` and ``risk = 1``. The fit on it is at
-    the level that matches ``alpha`` in the whole window, as in ``forecast_care``.
+    The interval is that of ``lcare`` at ``tau = 0.05`` and ``risk = 1``. The level of the fit and
+    the tail come from the whole window, and the hits from the interval; see ``forecast_care``.
 
     Parameters
     ----------
-    returns, alpha, window, last_only
+    returns, alpha, window, last_only, published
         As in ``forecast_care``. The window is the longest interval.
     seed : int
         Seeds the calibration of the critical values.
@@ -71,15 +91,20 @@ def forecast_lcare(
         As from ``forecast_care``, and the interval's ``length``.
     """
     values, past = _prepare(returns, alpha, window, last_only)
-    days = past.index.to_numpy()
-    length, _ = select(values, days, _SELECTION_LEVEL, 1.0, seed, window=window)
-    fit = fit_days(values, days, length, past["tau"].to_numpy())
-    frame = _risk(fit["expectile"], fit["converged"], past, alpha)
-    return frame.assign(tau=past["tau"], length=length)
+    length, _ = select(values, past.index.to_numpy(), _SELECTION_LEVEL, 1.0, seed, window=window)
+    frame = _from_care(values, past, length, alpha, window, published)
+    frame.insert(4, "length", length)
+    return frame
 
 
 def forecast_caviar(
-    returns: ArrayLike, alpha: float, window: int = 250, seed: int = 0, *, last_only: bool = False
+    returns: ArrayLike,
+    alpha: float,
+    window: int = 250,
+    seed: int = 0,
+    *,
+    last_only: bool = False,
+    published: bool = False,
 ) -> pd.DataFrame:
     """Forecast VaR and ES with CAViaR, refitted every day on a rolling window.
 
@@ -89,6 +114,8 @@ def forecast_caviar(
     ----------
     returns, alpha, window, seed, last_only
         As in ``forecast_care``.
+    published : bool
+        Never fall back.
 
     Returns
     -------
@@ -98,7 +125,63 @@ def forecast_caviar(
     values, past = _prepare(returns, alpha, window, last_only)
     days, first = past.index.to_numpy(), past["quantile"].to_numpy()
     fit = caviar_days(values, days, int(window), first, float(alpha))
-    return _risk(fit["quantile"], fit["converged"], past, alpha)
+    frame = _risk(fit["quantile"], fit["converged"], past, alpha)
+    return _guarded(frame, values, alpha, window, published)
+
+
+def _from_care(
+    values: Floats, past: pd.DataFrame, length: Ints, alpha: float, window: int, published: bool
+) -> pd.DataFrame:
+    """Fit CARE to the ``length`` returns before each day, and turn its forecast into risk."""
+    days = past.index.to_numpy()
+    fit = fit_days(values, days, length, past["tau"].to_numpy())
+    point = fit["expectile"]
+    if not published:
+        coefficients = np.array(fit[COEFFICIENTS], order="C")
+        # A new return is as likely as any other to take one of the places below the curve.
+        share = count_hits(*pairs(values), days - 1, length - 1, coefficients) / length
+        point = _carry_out(point, share, alpha, sliding_window_view(values, window)[-days.size :])
+    frame = _risk(point, fit["converged"], past, alpha).assign(tau=past["tau"])
+    return _guarded(frame, values, alpha, window, published)
+
+
+def _carry_out(point: pd.Series, share: Floats, alpha: float, windows: Floats) -> pd.Series:
+    """Move forecast quantiles at the levels ``share`` out to ``alpha``, and never in.
+
+    The step is that between the window's two quantiles, scaled by how far the forecast lies from
+    the mean, relative to the window's quantile. Ties can put that quantile at the mean, so the
+    scale is kept between a half and two.
+    """
+    size = windows.shape[1]
+    quantiles = np.empty((3, len(windows)))
+    for first in range(0, len(windows), _BATCH):
+        rows = slice(first, first + _BATCH)
+        ordered = np.sort(windows[rows], axis=1)
+        # The k-th lowest of n is undercut with probability k / (n + 1).
+        levels = np.column_stack([np.full(len(ordered), alpha), np.maximum(share[rows], alpha)])
+        place = np.clip(levels * (size + 1) - 1, 0, size - 2)
+        below, above = (np.take_along_axis(ordered, place.astype(int) + i, 1) for i in (0, 1))
+        quantiles[:2, rows] = (below + place % 1 * (above - below)).T
+        quantiles[2, rows] = ordered.mean(axis=1)
+    wanted, reached, mean = quantiles
+    scale = np.divide(
+        mean - point.to_numpy(), mean - reached, np.ones_like(mean), where=reached < mean
+    )
+    return point + np.clip(scale, 0.5, 2) * (wanted - reached)
+
+
+def _guarded(
+    frame: pd.DataFrame, values: Floats, alpha: float, window: int, published: bool
+) -> pd.DataFrame:
+    (past,) = histories(values, window, len(frame), [alpha])
+    doubtful = past.doubts(frame["VaR"], frame["ES"])
+    replaced = doubtful & (not published)
+    return frame.assign(
+        VaR=frame["VaR"].mask(replaced, past.VaR),
+        ES=frame["ES"].mask(replaced, past.ES),
+        converged=frame["converged"] & ~doubtful,
+        fallback=replaced,
+    )
 
 
 def _prepare(

@@ -119,6 +119,20 @@ def fit_windows(x: Floats, y: Floats, ends: Ints, counts: Ints, taus: Floats, ou
 
 
 @njit()
+def count_hits(x: Floats, y: Floats, ends: Ints, counts: Ints, params: Floats) -> Floats:
+    """Return how many of each window's returns lie below its curve by more than rounding."""
+    hits = np.zeros(ends.size)
+    for row in range(ends.size):
+        a, largest = params[row], 0.0
+        for i in range(ends[row] - counts[row], ends[row]):
+            largest = max(largest, abs(y[i]))
+        for i in range(ends[row] - counts[row], ends[row]):
+            curve = a[0] + a[1] * x[i] + a[2 if x[i] > 0 else 3] * x[i] * x[i]
+            hits[row] += y[i] < curve - 1e-9 * largest
+    return hits
+
+
+@njit()
 def _peak(loss: float, count: int, floor: float) -> float:
     """Return the log-likelihood at the best variance, without its constant."""
     variance = max(2 * loss / count, floor)

@@ -142,6 +142,7 @@ class _Sample(NamedTuple):
     index: pd.Index
     centre: float
     scale: float
+    returns: Floats
 
 
 def _read(returns: ArrayLike) -> _Sample:
@@ -150,11 +151,11 @@ def _read(returns: ArrayLike) -> _Sample:
     centre, scale = standardise(series.to_numpy(copy=True), x)
     if not 0 < scale < np.inf:
         raise InputError("The squares of these returns are beyond floating point. Rescale them.")
-    return _Sample(x, series.index, centre, scale)
+    return _Sample(x, series.index, centre, scale, series.to_numpy())
 
 
 def _assemble(sample: _Sample, spec: Specification, pool: Floats, turn: int) -> Fit:
-    x, index, centre, scale = sample
+    x, index, centre, scale, returns = sample
     c, path = best_coefficients(pool, spec), np.empty((3, x.size + 1))
     mean, level = run(x, False, c, c[MU], first_level(x, c), path)
     return Fit(
@@ -165,5 +166,5 @@ def _assemble(sample: _Sample, spec: Specification, pool: Floats, turn: int) -> 
         converged=has_converged(pool),
         next_mean=centre + scale * mean,
         next_sigma=scale * float(path[1, -1]),
-        _state=State(spec, index, centre, scale, c, path[:, :-1], mean, level, pool, turn),
+        _state=State(spec, index, centre, scale, c, path[:, :-1], mean, level, pool, turn, returns),
     )

@@ -3,6 +3,7 @@
 import math
 
 from tailbook._checks import Floats
+from tailbook._fallback import TIE
 from tailbook.garch._layout import (
     AR,
     BETA,
@@ -121,13 +122,14 @@ def advance(z: Floats, c: Floats, mean: Floats, level: Floats, total: Floats) ->
 
 @compiled
 def empirical_tail(ordered: Floats, alphas: Floats, out: Floats) -> None:
-    """Write each interpolated quantile of sorted values, and the mean of those at or below it."""
+    """Write each interpolated quantile of sorted values, and the mean of the tail below it.
+
+    This is ``_fallback.empirical_risk`` for compiled loops, with the same rule for ties.
+    """
     for j in range(alphas.size):
         position = alphas[j] * (ordered.size - 1)
         below = int(position)
         quantile = ordered[below] + (position - below) * (ordered[below + 1] - ordered[below])
-        count, total = 0, 0.0
-        while count < ordered.size and ordered[count] <= quantile:
-            total += ordered[count]
-            count += 1
-        out[0, j], out[1, j] = quantile, total / count
+        tied = ordered[below + 1] - ordered[below] <= TIE * abs(ordered[below])
+        count = alphas[j] * ordered.size if tied else below + 1.0
+        out[0, j], out[1, j] = quantile, quantile + (ordered[: below + 1] - quantile).sum() / count

@@ -16,6 +16,8 @@ from tailbook._checks import (
     describe_label,
 )
 from tailbook._errors import InputError
+from tailbook._fallback import histories
+from tailbook._labels import as_dates
 from tailbook.garch._distributions import Distribution, as_generator, exact_tail
 from tailbook.garch._layout import SHAPE, SKEW
 from tailbook.garch._recursion import advance, empirical_tail, run
@@ -24,12 +26,16 @@ from tailbook.garch._specification import Specification
 
 @dataclass(frozen=True)
 class Forecast:
-    """The next day's conditional mean and volatility, and its VaR and ES as positive losses."""
+    """The next day's conditional mean and volatility, and its VaR and ES as positive losses.
+
+    With ``fallback`` true they are those of historical simulation, not of the model.
+    """
 
     mean: float
     sigma: float
     VaR: float
     ES: float
+    fallback: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +52,7 @@ class State:
     level: float
     pool: Floats
     turn: int
+    returns: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +110,7 @@ class Fit:
         shape, skew = self._state.coefficients[[SHAPE, SKEW]].tolist()
         return Distribution(self.dist, None if self.dist == "normal" else shape, skew)
 
-    def forecast(self, alpha: float, *, fhs: bool = False) -> Forecast:
+    def forecast(self, alpha: float, *, fhs: bool = False, fallback: bool = True) -> Forecast:
         """Forecast the day after the sample.
 
         Parameters
@@ -112,7 +119,9 @@ class Fit:
             The tail probability, such as 0.01.
         fhs : bool, default False
             Take the tail from the standardised residuals (filtered historical simulation) instead
-            of the fitted distribution: their interpolated quantile, and the mean at or below it.
+            of the fitted distribution: their interpolated quantile, and the mean of that tail.
+        fallback : bool, default True
+            Let historical simulation stand in if the forecast explodes, vanishes or is negative.
         """
         alpha = check_alpha(alpha)
         if fhs:
@@ -122,7 +131,14 @@ class Fit:
         else:
             quantile, below = exact_tail(self.dist, alpha, *self._state.coefficients[[SHAPE, SKEW]])
         mean, sigma = self.next_mean, self.next_sigma
-        return Forecast(mean, sigma, -float(mean + sigma * quantile), -float(mean + sigma * below))
+        VaR, ES = -float(mean + sigma * quantile), -float(mean + sigma * below)
+        if fallback:
+            (past,) = histories(self._state.returns, self._state.returns.size, 1, [alpha])
+            if past.doubts(VaR, ES).item():
+                plain = (column.item() for column in (past.mean, past.sigma, past.VaR, past.ES))
+                mean, sigma, VaR, ES = plain
+                return Forecast(mean, sigma, VaR, ES, fallback=True)
+        return Forecast(mean, sigma, VaR, ES)
 
     def filter(self, returns: ArrayLike) -> pd.DataFrame:
         """Carry the model on through later returns, with its parameters held.
@@ -139,9 +155,10 @@ class Fit:
             the returns before it, so the first row holds ``next_mean`` and ``next_sigma``.
         """
         series, state = as_returns(returns, at_least=1, varying=False), self._state
-        if isinstance(series.index, pd.DatetimeIndex) and isinstance(state.index, pd.DatetimeIndex):
-            first, last = series.index[0], state.index[-1]
-            if first.tz_localize(None) <= last.tz_localize(None):
+        later, sample = as_dates(series.index), as_dates(state.index)
+        if later is not None and sample is not None:
+            first, last = later[0], sample[-1]
+            if first <= last:
                 raise InputError(
                     f"The new returns start on {describe_label(first)}, but the sample runs to "
                     f"{describe_label(last)}. Pass only the returns after it."

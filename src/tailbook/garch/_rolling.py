@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from tailbook._checks import Floats, as_returns, check_alpha, check_count, check_window
 from tailbook._errors import InputError
+from tailbook._fallback import histories
+from tailbook._labels import next_label, note_positions
 from tailbook.garch._distributions import exact_tail
 from tailbook.garch._estimation import best_coefficients, cold_search, has_converged, warm_search
 from tailbook.garch._layout import MU, SHAPE, SKEW
@@ -106,17 +108,6 @@ def _roll(
     return np.array(refits), moments, tails
 
 
-def _next_label(index: pd.Index) -> pd.Index:
-    """Return the index with a label for the day after its end."""
-    if isinstance(index, pd.DatetimeIndex):
-        label = index[-1] + pd.offsets.BDay()
-    elif isinstance(index, pd.PeriodIndex) or index.dtype.kind in "iuf":
-        label = index[-1] + 1
-    else:
-        label = "next"
-    return index.append(pd.Index([label], name=index.name))
-
-
 def rolling(
     returns: ArrayLike,
     window: int,
@@ -129,6 +120,7 @@ def rolling(
     fhs: bool = False,
     include_next: bool = False,
     invertible: bool = False,
+    fallback: bool = True,
 ) -> pd.DataFrame:
     """Forecast each day from a model fitted to the ``window`` returns before it.
 
@@ -149,18 +141,23 @@ def rolling(
         Take the tail from the last ``window`` standardised residuals (filtered historical
         simulation) instead of the fitted distribution.
     include_next : bool, default False
-        Add a row for the day after the data ends, dated the next weekday.
+        Add a row for the day after the data ends, labelled as by ``var.next_day``.
+    fallback : bool, default True
+        Let historical simulation stand in on a day whose forecast explodes, vanishes or turns
+        negative at any of the levels. If false, every row is the model's own.
 
     Returns
     -------
     DataFrame
         A row for each day after the first window: ``VaR`` and ``ES`` as positive losses, ``mean``,
-        ``sigma``, then ``loglik``, ``converged`` and the parameters of the latest fit.
+        ``sigma``, then ``loglik``, ``converged``, the parameters of the latest fit, and
+        ``fallback``. A row that falls back has the window's mean and standard deviation, and
+        ``converged`` false.
 
         A window that is constant or fails to fit keeps the last good parameters, with
         ``converged`` false and no ``loglik``. If there are none yet, or they make an EGARCH run
         away, it takes the best point found. A constant window with no earlier fit forecasts its own
-        value, with a ``sigma`` of 0 and no parameters.
+        value, with a ``sigma`` of 0 and no parameters. With ``fallback``, so does any other.
 
     Notes
     -----
@@ -184,7 +181,9 @@ def rolling(
     alphas = np.array([check_alpha(each) for each in np.atleast_1d(alpha).tolist()])
     if not alphas.size:
         raise InputError("alpha is empty. Give at least one tail probability, such as 0.01.")
-    index = (_next_label(series.index) if include_next else series.index)[window:]
+    index = series.index[window:]
+    if include_next:
+        index = index.append(next_label(series.index))
 
     values = series.to_numpy(copy=True)
     refits, moments, tails = _roll(
@@ -201,13 +200,25 @@ def rolling(
         exact = exact_tail(dist, alphas, coefficients[:, [SHAPE]], coefficients[:, [SKEW]])
         quantile, below = exact[0][latest], exact[1][latest]
 
+    VaR, ES = -(mean + sigma * quantile.T), -(mean + sigma * below.T)
+    astray = np.zeros(len(index), dtype=bool)
+    if fallback:
+        past = histories(
+            values if include_next else values[:-1], window, len(index), alphas.tolist()
+        )
+        for j, history in enumerate(past):
+            astray |= history.doubts(VaR[j], ES[j])
+        for j, history in enumerate(past):
+            VaR[j, astray], ES[j, astray] = history.VaR[astray], history.ES[astray]
+        mean[astray], sigma[astray] = past[0].mean[astray], past[0].sigma[astray]
+
     columns = {}
     for j, level in enumerate(alphas):
         suffix = f"_{level:g}" if several else ""
-        columns["VaR" + suffix] = -(mean + sigma * quantile[:, j])
-        columns["ES" + suffix] = -(mean + sigma * below[:, j])
-    columns.update(mean=mean, sigma=sigma, loglik=loglik[latest], converged=converged[latest] > 0)
+        columns["VaR" + suffix], columns["ES" + suffix] = VaR[j], ES[j]
+    sound = (converged[latest] > 0) & ~astray
+    columns.update(mean=mean, sigma=sigma, loglik=loglik[latest], converged=sound)
     params = spec.to_params(coefficients, centre, np.where(scale > 0, scale, 1.0))
     params[scale == 0] = np.nan
     columns.update(zip(spec.names, params[latest].T, strict=True))
-    return pd.DataFrame(columns, index=index)
+    return note_positions(pd.DataFrame(columns | {"fallback": astray}, index=index), returns)

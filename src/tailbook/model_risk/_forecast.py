@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from tailbook import garch, parallel
 from tailbook._checks import Floats, as_returns, check_alpha, check_count, check_window
 from tailbook._errors import InputError
+from tailbook._fallback import History, histories
 from tailbook.copulas import FAMILIES, shared_draws
 from tailbook.model_risk._design import (
     SHORTEST_WINDOW,
@@ -55,6 +56,8 @@ class Forecasts:
     # The results stay in the pieces in which they arrived, since joining them would double them.
     _blocks: tuple[_Risk, ...] = field(repr=False)
     _univariate: tuple[_Risk, ...] = field(repr=False)
+    # The portfolios' returns in the first window, or None if nothing is to fall back.
+    _before: Floats | None = field(default=None, repr=False)
 
     def VaR(self, alpha: float, portfolio: int = 0) -> pd.DataFrame:
         """Return VaR as a positive loss, a row for each day and a column for each model."""
@@ -64,7 +67,31 @@ class Forecasts:
         """Return ES as a positive loss, a row for each day and a column for each model."""
         return self._frame(1, alpha, portfolio)
 
+    def fallback(self, alpha: float, portfolio: int = 0) -> pd.DataFrame:
+        """Mark the forecasts that exploded, vanished or turned negative.
+
+        :meth:`VaR` and :meth:`ES` give historical simulation of the portfolio there.
+        """
+        VaR, ES = (self._raw(measure, alpha, portfolio) for measure in (0, 1))
+        if self._before is None:
+            return pd.DataFrame(False, VaR.index, VaR.columns)
+        astray = self._history(self._before, alpha, portfolio).doubts(VaR.T, ES.T)
+        return pd.DataFrame(astray.T, VaR.index, VaR.columns)
+
+    def _history(self, before: Floats, alpha: float, portfolio: int) -> History:
+        values = np.append(before[:, portfolio], self.returns[portfolio].iloc[:-1])
+        return histories(values, len(before), len(self.returns), [alpha])[0]
+
     def _frame(self, measure: int, alpha: float, portfolio: int) -> pd.DataFrame:
+        frame = self._raw(measure, alpha, portfolio)
+        if self._before is None:
+            return frame
+        past = self._history(self._before, alpha, portfolio)
+        stand_in = (past.VaR, past.ES)[measure][:, None]
+        values = np.where(self.fallback(alpha, portfolio), stand_in, frame)
+        return pd.DataFrame(values, frame.index, frame.columns)
+
+    def _raw(self, measure: int, alpha: float, portfolio: int) -> pd.DataFrame:
         level = np.flatnonzero(np.isclose(self.alphas, check_alpha(alpha), rtol=1e-9, atol=0))
         if not level.size:
             raise InputError(f"alpha={alpha:g} was not forecast. The levels are {self.alphas}.")
@@ -90,6 +117,7 @@ def forecast(
     univariate: bool = True,
     seed: int = 0,
     resume: bool = False,
+    published: bool = False,
 ) -> Forecasts:
     """Forecast portfolio VaR and ES with each pairing of a marginal model and a copula.
 
@@ -127,6 +155,9 @@ def forecast(
         Fixes the draws.
     resume : bool
         Save each refit's results, and continue from those that are saved.
+    published : bool
+        Keep every forecast as the models give it, for the thesis's own :func:`remove_outliers`.
+        By default some fall back; see :meth:`Forecasts.fallback`.
 
     Returns
     -------
@@ -177,6 +208,7 @@ def forecast(
         ),
         tuple(risk for risk, _ in joint),
         tuple(risk for risk, _ in alone),
+        None if published else realised.iloc[:window].to_numpy(),
     )
 
 
@@ -202,7 +234,15 @@ def _alone(
     model, dist = marginal.split("-")
     returns = (design.returns * design.weights[portfolio]).sum(axis=1)
     rows = garch.rolling(
-        returns, window, design.alphas, model, dist, ARMA, refit_every=every, invertible=every > 1
+        returns,
+        window,
+        design.alphas,
+        model,
+        dist,
+        ARMA,
+        refit_every=every,
+        invertible=every > 1,
+        fallback=False,
     )
     risk = [rows[[f"{name}_{alpha:g}" for alpha in design.alphas]] for name in ("VaR", "ES")]
     return np.stack(risk, axis=1).astype(np.float32), rows["converged"].to_numpy()[::every].copy()

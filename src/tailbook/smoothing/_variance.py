@@ -3,9 +3,10 @@
 from numbers import Real
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailbook._checks import Floats, check_choice
+from tailbook._checks import Floats, check_choice, check_dates
 from tailbook._errors import InputError
 from tailbook.smoothing._bandwidth import cross_validate, normal_reference
 from tailbook.smoothing._inputs import as_numbers
@@ -19,12 +20,14 @@ def local_variance(
     *,
     kind: str = "constant",
     bandwidth: str | float = "rule",
+    squared: bool = False,
 ) -> Floats:
     """Estimate the variance of the shock that follows each shock, by kernel regression.
 
     Without ``sigma``, squared shocks are regressed on the shock before (Fan and Yao 1998). With
     it, squared standardised shocks are, and the result is the factor that corrects the parametric
-    variance (Mishra, Su and Ullah 2010). These are equations 2.11 and 2.14 of Khanom (2016).
+    variance (Mishra, Su and Ullah 2010). With ``squared=True`` these are equations 2.11 and 2.14
+    of Khanom (2016).
 
     After a shock unlike any other, a kernel estimate rests on one observation and can be nearly
     zero. So the sample's average square counts as one more observation at every point. A local
@@ -40,6 +43,8 @@ def local_variance(
         The function to fit around each point.
     bandwidth : {"rule", "cv"} or float
         The rule of thumb, cross-validation, or a multiple of the rule of thumb.
+    squared : bool
+        Regress on the square of the shock before, so that its sign does not matter.
 
     Returns
     -------
@@ -54,9 +59,33 @@ def local_variance(
     >>> local_variance([3.0, 1.0, -3.0, -1.0] * 250)[:2].round(1)
     array([1., 9.])
     """
+    return variances(shocks, sigma, kind, bandwidth, squared=squared, leave_out=False)
+
+
+def variances(
+    shocks: ArrayLike,
+    sigma: ArrayLike | None,
+    kind: str,
+    bandwidth: str | float,
+    *,
+    squared: bool,
+    leave_out: bool,
+) -> Floats:
+    """Compute ``local_variance``, or with ``leave_out`` the variances that standardise a window.
+
+    A large shock inflates the variance that it is divided by, so the residuals' tail is too thin.
+    With ``leave_out`` each day's variance comes from the other days. That alone would count a
+    crash twice, as a huge residual and again in tomorrow's variance. So each residual is also
+    shrunk by the factor by which its day raises tomorrow's volatility. The last entry, tomorrow's
+    variance, is the same either way.
+    """
     check_choice(kind, KINDS, "kind")
     multiple = _as_multiple(bandwidth)
     given = as_numbers(shocks, "shocks")
+    if isinstance(shocks, pd.Series):
+        check_dates(shocks.index, "shocks")
+        if isinstance(sigma, pd.Series) and not sigma.index.equals(shocks.index):
+            raise InputError("shocks and sigma have different labels. Give both the same index.")
     rows = np.atleast_2d(given)
     if rows.shape[1] < 4 or (rows.min(axis=1) == rows.max(axis=1)).any():
         raise InputError(
@@ -70,17 +99,32 @@ def local_variance(
             raise InputError("sigma must hold one positive volatility for each shock.")
         standardised = rows / volatility
     squares = standardised[:, 1:] ** 2
-    widths = multiple * normal_reference(rows.std(axis=1, ddof=1), rows.shape[1])
-    informative = np.flatnonzero(np.ptp(rows[:, :-1], axis=1))
+    lags = rows**2 if squared else rows
+    # Shocks of one size have equal squares, which every bandwidth weighs alike.
+    spread = np.where(np.ptp(lags, axis=1) > 0, lags.std(axis=1, ddof=1), 1.0)
+    widths = multiple * normal_reference(spread, rows.shape[1])
+    informative = np.flatnonzero(np.ptp(lags[:, :-1], axis=1))
     if bandwidth == "cv":
         for i in informative:
-            widths[i] = cross_validate(rows[i, :-1, None], squares[i], kind)[0]
-    mass, total = kernel_sums(rows, squares, widths)
+            widths[i] = cross_validate(lags[i, :-1, None], squares[i], kind)[0]
+    mass, total = kernel_sums(lags, squares, widths)
+    average = squares.mean(axis=1, keepdims=True)
+    influence = np.ones_like(mass)
+    if leave_out:
+        weights = np.exp(-(((lags[:, :-1] - lags[:, -1:]) / widths[:, None]) ** 2) / 2)
+        without = np.maximum(total[:, -1:] - weights * squares, 0) + average
+        influence[:, :-1] = (total[:, -1:] + average) / without * (1 - weights / (mass[:, -1:] + 1))
+        # An observation's weight at its own point is 1.
+        mass[:, :-1] = np.maximum(mass[:, :-1] - 1, 0)
+        total[:, :-1] = np.maximum(total[:, :-1] - squares, 0)
     if kind != "constant":
         for i in informative:
-            fit = levels(rows[i, :-1, None], squares[i], rows[i, :, None], kind, widths[i : i + 1])
+            past, width = lags[i, :-1, None], widths[i : i + 1]
+            fit = levels(past, squares[i], lags[i, :, None], kind, width)
+            if leave_out:
+                fit[:-1] = levels(past, squares[i], None, kind, width)
             total[i] = np.where(fit > 0, fit * mass[i], total[i])
-    return ((total + squares.mean(axis=1, keepdims=True)) / (mass + 1)).reshape(given.shape)
+    return (influence * (total + average) / (mass + 1)).reshape(given.shape)
 
 
 def _as_multiple(bandwidth: str | float) -> float:

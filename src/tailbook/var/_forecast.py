@@ -19,6 +19,8 @@ from tailbook._checks import (
     check_window,
 )
 from tailbook._errors import InputError
+from tailbook._fallback import History, histories
+from tailbook._labels import next_label, note_positions
 from tailbook.var import _windows
 from tailbook.var._windows import RECIPES, Columns
 
@@ -42,6 +44,7 @@ def forecast(
     *,
     smoother: str = "constant",
     bandwidth: str | float = "rule",
+    published: bool = False,
 ) -> pd.DataFrame:
     """Forecast each day's VaR and ES from the ``window`` returns before it.
 
@@ -65,6 +68,9 @@ def forecast(
     bandwidth : {"rule", "cv"} or float
         That fit's bandwidth: the rule of thumb, cross-validation in every window (slow), or a
         multiple of the rule of thumb.
+    published : bool
+        Use the works' own equations, for replication, where the default improves on them; the
+        module's description lists the differences.
 
     Returns
     -------
@@ -76,13 +82,14 @@ def forecast(
         ``sigma``
             The method's volatility, or the window's standard deviation if it has none.
         ``converged``
-            False where a fit failed and the last good parameters were kept.
+            False where a fit failed and the last good parameters were kept, or the forecast
+            exploded, vanished or turned negative.
         ``fallback``
-            True where the row is historical simulation instead, because ``caviar``, ``care`` or
-            ``lcare`` forecast a gain, or the window was too flat to fit.
+            True where the row is historical simulation instead, for the second of those reasons
+            or because the window was flat. ``historical`` itself never falls back.
         ``ES_smoothed``
-            Only with a kernel tail, where ``ES`` is Scaillet's estimator: the shortfall of the
-            smoothed distribution, which is larger. See ``smoothing.KernelTail``.
+            Only with a kernel tail: the shortfall of the smoothed distribution. It equals ``ES``
+            unless ``published`` is true.
         ``tau``, ``length``
             Only for expectile methods: the level used, and the interval that ``lcare`` chose.
 
@@ -95,7 +102,14 @@ def forecast(
     6  0.02  0.035
     """
     (frame,) = forecast_many(
-        returns, [method], [alpha], window, seed, smoother=smoother, bandwidth=bandwidth
+        returns,
+        [method],
+        [alpha],
+        window,
+        seed,
+        smoother=smoother,
+        bandwidth=bandwidth,
+        published=published,
     ).values()
     return frame
 
@@ -109,12 +123,13 @@ def forecast_many(
     *,
     smoother: str = "constant",
     bandwidth: str | float = "rule",
+    published: bool = False,
 ) -> dict[tuple[str, float], pd.DataFrame]:
     """Forecast with several methods at several levels, fitting each volatility model once.
 
     Parameters
     ----------
-    returns, window, seed, smoother, bandwidth
+    returns, window, seed, smoother, bandwidth, published
         As in ``forecast``.
     methods : iterable of str
         Names from ``METHODS``.
@@ -134,8 +149,11 @@ def forecast_many(
     (4, 50)
     """
     series = as_returns(returns)
-    request = _Request.check(methods, alphas, window, series.size, 1, seed, smoother, bandwidth)
-    return request.run(series.to_numpy(), series.index[request.window :])
+    request = _Request.check(
+        methods, alphas, window, series.size, 1, seed, smoother, bandwidth, published
+    )
+    frames = request.run(series.to_numpy(), series.index[request.window :])
+    return {key: note_positions(frame, returns) for key, frame in frames.items()}
 
 
 def next_day(
@@ -147,12 +165,13 @@ def next_day(
     *,
     smoother: str = "constant",
     bandwidth: str | float = "rule",
+    published: bool = False,
 ) -> pd.DataFrame:
     """Forecast VaR and ES for the day after the data ends.
 
     Parameters
     ----------
-    returns, method, alpha, window, seed, smoother, bandwidth
+    returns, method, alpha, window, seed, smoother, bandwidth, published
         As in ``forecast``; ``window`` may be the whole history.
 
     Returns
@@ -167,9 +186,11 @@ def next_day(
     0.02
     """
     series = as_returns(returns)
-    request = _Request.check([method], [alpha], window, series.size, 0, seed, smoother, bandwidth)
+    request = _Request.check(
+        [method], [alpha], window, series.size, 0, seed, smoother, bandwidth, published
+    )
     # No forecast reads the return of its own day, so any value can stand in for tomorrow's.
-    (frame,) = request.run(np.append(series, 0.0), _next_label(series.index)).values()
+    (frame,) = request.run(np.append(series, 0.0), next_label(series.index)).values()
     return frame
 
 
@@ -181,6 +202,7 @@ class _Request:
     seed: int
     smoother: str
     bandwidth: str | float
+    published: bool
 
     @classmethod
     def check(
@@ -193,6 +215,7 @@ class _Request:
         seed: int,
         smoother: str,
         bandwidth: str | float,
+        published: bool,
     ) -> "_Request":
         """Return the request, or refuse it before any slow work starts."""
         names = [check_choice(name, METHODS, "method") for name in _as_list(methods, "methods")]
@@ -208,30 +231,39 @@ class _Request:
             check_count(seed, "seed", at_least=0),
             smoother,
             bandwidth,
+            bool(published),
         )
 
     def run(self, values: Floats, days: pd.Index) -> dict[Key, pd.DataFrame]:
         """Forecast the last ``len(days)`` of ``values``."""
         columns = self._location_scale(values, len(days))
+        pasts = histories(values[:-1], self.window, len(days), self.alphas)
         frames = {}
         for method in self.methods:
-            for alpha in self.alphas:
-                backup = columns["historical", alpha]
+            for alpha, past in zip(self.alphas, pasts, strict=True):
                 if method in _DIRECT:
-                    own = self._direct(values, method, alpha, len(days))
-                    own["sigma"] = backup["sigma"]
-                    usable = own["VaR"] > 0
+                    own = self._direct(values, method, alpha, len(days)) | {"sigma": past.sigma}
                 else:
-                    own, usable = columns[method, alpha], np.ones(len(days), dtype=bool)
-                usable &= np.isfinite(own["VaR"] + own["ES"])
-                if method not in ("normal", "historical"):
-                    usable &= backup["sigma"] > 0
-                frames[method, alpha] = _assemble(own, backup, usable, days)
+                    own = columns[method, alpha]
+                frames[method, alpha] = _assemble(own, past, *self._judge(method, own, past), days)
         return frames
 
+    def _judge(self, method: str, own: Columns, past: History) -> tuple[np.ndarray, np.ndarray]:
+        """Mark the days whose forecast has gone astray, and those that must fall back."""
+        doubtful = past.doubts(own["VaR"], own["ES"]) | own.get("fallback", False)
+        flat = past.sigma == 0
+        if method == "historical":
+            return doubtful, np.zeros_like(flat)
+        if method == "normal":  # on a flat window it is historical simulation already
+            return doubtful, doubtful & ~flat & (not self.published)
+        unusable = flat | ~np.isfinite(own["VaR"] + own["ES"])
+        if method in _DIRECT:
+            unusable |= own["VaR"] <= 0
+        return doubtful, unusable | (doubtful & (not self.published))
+
     def _location_scale(self, values: Floats, count: int) -> dict[Key, Columns]:
-        """Run the requested location-scale methods, and historical simulation in any case."""
-        recipes = {m: r for m, r in RECIPES.items() if m in self.methods or m == "historical"}
+        """Run the requested location-scale methods."""
+        recipes = {method: RECIPES[method] for method in self.methods if method in RECIPES}
         fits = {
             model: self._fit(values, model, count) for model in {r[0] for r in recipes.values()}
         }
@@ -248,7 +280,9 @@ class _Request:
             for method, (model, corrected, tail) in recipes.items():
                 mean, sigma = paths[model]
                 if corrected:
-                    state = _windows.correct(windows, mean, sigma, self.smoother, self.bandwidth)
+                    state = _windows.correct(
+                        windows, mean, sigma, self.smoother, self.bandwidth, self.published
+                    )
                 elif model:
                     state = _windows.standardise(windows, mean, sigma)
                 else:
@@ -260,6 +294,8 @@ class _Request:
                 ):
                     if not direct:
                         risk = {name: state.sigma * loss - mean for name, loss in risk.items()}
+                    if self.published and tail is _windows.smoothed_tail:
+                        risk["ES"] = _windows.scaillet_shortfall(windows, risk["VaR"], alpha)
                     # A view would keep every window's volatility path in memory.
                     blocks[method, alpha].append(risk | {"sigma": state.sigma.copy()})
         columns = {}
@@ -276,7 +312,8 @@ class _Request:
             return None
         from tailbook import garch
 
-        return garch.rolling(values, self.window, self.alphas[0], model=model).iloc[-count:]
+        fits = garch.rolling(values, self.window, self.alphas[0], model=model, fallback=False)
+        return fits.iloc[-count:]
 
     def _direct(self, values: Floats, method: str, alpha: float, count: int) -> Columns:
         """Run a method that models the tail itself, with no volatility."""
@@ -287,19 +324,30 @@ class _Request:
             "lcare": expectiles.forecast_lcare,
             "caviar": expectiles.forecast_caviar,
         }[method]
-        frame = function(values[:-1], alpha, self.window, self.seed, last_only=count == 1)
+        frame = function(
+            values[:-1],
+            alpha,
+            self.window,
+            self.seed,
+            last_only=count == 1,
+            published=self.published,
+        )
         return {name: column.to_numpy() for name, column in frame.items()}
 
 
-def _assemble(own: Columns, backup: Columns, usable: np.ndarray, days: pd.Index) -> pd.DataFrame:
-    """Return a method's frame, with historical simulation on the days that are not usable."""
-    columns = {name: np.where(usable, own[name], backup[name]) for name in ("VaR", "ES", "sigma")}
+def _assemble(
+    own: Columns, past: History, doubtful: np.ndarray, replaced: np.ndarray, days: pd.Index
+) -> pd.DataFrame:
+    """Return a method's frame, with historical simulation on the days that are ``replaced``."""
+    columns = {
+        name: np.where(replaced, getattr(past, name), own[name]) for name in ("VaR", "ES", "sigma")
+    }
     columns["ES"] = np.maximum(columns["ES"], columns["VaR"])
-    columns["converged"] = own.get("converged", np.ones(len(days), dtype=bool))
-    columns["fallback"] = ~usable
+    columns["converged"] = own.get("converged", True) & ~doubtful
+    columns["fallback"] = replaced
     columns |= {name: column for name, column in own.items() if name not in columns}
     if "ES_smoothed" in columns:
-        columns["ES_smoothed"] = np.where(usable, own["ES_smoothed"], columns["ES"])
+        columns["ES_smoothed"] = np.where(replaced, columns["ES"], own["ES_smoothed"])
     return pd.DataFrame(columns, index=days)
 
 
@@ -308,21 +356,3 @@ def _as_list(items: Iterable, name: str) -> list:
     if not listed:
         raise InputError(f"{name} is empty. Give at least one.")
     return listed
-
-
-def _next_label(index: pd.Index) -> pd.Index:
-    """Return the label of the row after the last, continuing the index's own rhythm."""
-    if isinstance(index, pd.DatetimeIndex):
-        recent = index[-30:]
-        gap = (recent[1:] - recent[:-1]).median()
-        days, step = round(gap / pd.Timedelta(days=1)), gap
-        if days == 1:
-            step = pd.DateOffset(days=1) if recent.day_of_week.max() > 4 else pd.offsets.BDay()
-        elif days >= 28:
-            months = round(days / 30.4)
-            at_ends = recent.is_month_end.all()
-            step = pd.offsets.MonthEnd(months) if at_ends else pd.DateOffset(months=months)
-        return index[-1:] + step
-    if isinstance(index, pd.PeriodIndex) or pd.api.types.is_integer_dtype(index):
-        return index[-1:] + 1
-    return pd.Index(["next"], name=index.name)

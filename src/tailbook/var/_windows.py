@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from tailbook import smoothing
 from tailbook._checks import Floats
+from tailbook._fallback import empirical_risk
+from tailbook.smoothing._bandwidth import normal_reference
+from tailbook.smoothing._variance import variances
 
 Columns = dict[str, np.ndarray]
 Tail = Callable[[Floats, list[float]], Iterator[Columns]]
@@ -34,15 +37,10 @@ def normal_tail(residuals: Floats, alphas: list[float]) -> Iterator[Columns]:
 
 
 def empirical_tail(residuals: Floats, alphas: list[float]) -> Iterator[Columns]:
-    """Yield each row's linearly interpolated quantile and the mean of the values at or below it."""
+    """Yield each row's VaR and ES by historical simulation."""
     ordered = np.sort(residuals, axis=1)
     for alpha in alphas:
-        rank, share = divmod(alpha * (ordered.shape[1] - 1), 1)
-        below, above = ordered[:, int(rank)], ordered[:, int(rank) + 1]
-        quantile = below + share * (above - below)
-        beyond = ordered <= quantile[:, None]
-        count = np.maximum(beyond.sum(axis=1), 1)
-        yield {"VaR": -quantile, "ES": -(ordered * beyond).sum(axis=1) / count}
+        yield dict(zip(("VaR", "ES"), empirical_risk(ordered, alpha), strict=True))
 
 
 def smoothed_tail(residuals: Floats, alphas: list[float]) -> Iterator[Columns]:
@@ -51,13 +49,23 @@ def smoothed_tail(residuals: Floats, alphas: list[float]) -> Iterator[Columns]:
     samples = residuals[usable]
     bandwidth = None
     for alpha in alphas:
-        columns = {name: np.full(len(usable), np.nan) for name in ("VaR", "ES", "ES_smoothed")}
+        columns = {name: np.full(len(usable), np.nan) for name in ("VaR", "ES")}
         if len(samples):
             tail = smoothing.kernel_tail(samples, alpha, bandwidth=bandwidth)
             bandwidth = tail.bandwidth
-            for name, column in columns.items():
-                column[usable] = getattr(tail, name)
-        yield columns
+            columns["VaR"][usable], columns["ES"][usable] = tail.VaR, tail.ES_smoothed
+        yield columns | {"ES_smoothed": columns["ES"]}
+
+
+def scaillet_shortfall(windows: Floats, VaR: Floats, alpha: float) -> Floats:
+    """Return equations 2.7 and 2.13 of Khanom (2016): the raw returns' smoothed sum beyond VaR."""
+    shortfall, usable = np.full(len(windows), np.nan), _varies(windows)
+    if usable.any():
+        samples = windows[usable]
+        width = normal_reference(samples.std(axis=1, ddof=1), samples.shape[1])
+        weights = ndtr((-VaR[usable, None] - samples) / width[:, None])
+        shortfall[usable] = -(samples * weights).mean(axis=1) / alpha
+    return shortfall
 
 
 # For each method: the parametric volatility model, whether a kernel corrects it, and the tail.
@@ -100,15 +108,25 @@ def standardise(windows: Floats, mean: Floats, sigma: Floats) -> Volatility:
 
 
 def correct(
-    windows: Floats, mean: Floats, sigma: Floats, smoother: str, bandwidth: str | float
+    windows: Floats,
+    mean: Floats,
+    sigma: Floats,
+    smoother: str,
+    bandwidth: str | float,
+    published: bool,
 ) -> Volatility:
     """Multiply the variance by a kernel regression on the previous shock; day one has none."""
     shocks = windows - mean[:, None]
     usable = _varies(shocks) & (sigma.min(axis=1) > 0)
     factor = np.full(shocks.shape, np.nan)
     if usable.any():
-        factor[usable] = smoothing.local_variance(
-            shocks[usable], sigma[usable, :-1], kind=smoother, bandwidth=bandwidth
+        factor[usable] = variances(
+            shocks[usable],
+            sigma[usable, :-1],
+            smoother,
+            bandwidth,
+            squared=published,
+            leave_out=not published,
         )
     return standardise(windows[:, 1:], mean, sigma[:, 1:] * np.sqrt(factor))
 
