@@ -162,14 +162,17 @@ for method in var.METHODS:
 #
 # Some method always has the lowest mean loss, if only by luck. So we also find the *model
 # confidence set* of Hansen, Lunde and Nason (2011), which contains the best method with a
-# probability of about 90%.
+# probability of about 90%. That promise needs some hits. Without them the loss simply rewards the
+# smallest forecast, so we rank only if at least two are expected, and the winner has had one.
 
 
 # %%
 def rank(returns, forecasts):
     VaR, ES = (pd.DataFrame({m: f[risk] for m, f in forecasts.items()}) for risk in ("VaR", "ES"))
     losses = backtest.joint_loss(returns, VaR, ES.where(ES > 0), alpha).dropna()
-    if len(losses) < 10:
+    if len(losses) < max(10, 2 / alpha):
+        return losses, None
+    if not backtest.hits(returns, VaR[losses.mean().idxmin()]).any():
         return losses, None
     best = backtest.model_confidence_set(losses, 0.1, simulations=draws, seed=seed)
     return losses, best.sort_values("loss", kind="stable")
@@ -244,21 +247,30 @@ def faults(method):
     return [fault for fault, shows in found.items() if shows]
 
 
+def lost(log_loss):
+    """Turn a loss in log returns into a share of the position."""
+    return -np.expm1(-log_loss)
+
+
 def span(values):
-    low, high = f"{values.min():.2%}", f"{values.max():.2%}"
+    low, high = f"{lost(values.min()):.2%}", f"{lost(values.max()):.2%}"
     return low if low == high else f"{low} to {high}"
 
 
-sound = [method for method in order if not faults(method)]
 opening = f"For the {unit} after {returns.index[-1]:%Y-%m-%d},"
 spread = f"VaR at {span(ahead['VaR'])} and ES at {span(ahead['ES'])}"
 if ranking is None:
-    verdict = [
-        f"Only {len(losses)} {unit}s can be scored, which is too few to rank the methods.",
+    quoted = order
+    lack = f"Only {len(losses):,} {unit}s can be scored, which is too few to rank the methods."
+    if len(losses) >= max(10, 2 / alpha):
+        lack = "The method with the lowest joint loss has never been hit, so none can be ranked."
+    headline = [
         f"{opening} the methods put {level} **{spread}** of the position.",
+        f"**Too little evidence to rank.** {lack}",
     ]
 else:
     best = order[0]
+    quoted = [best]
     # A member of the set that ranks below a dropped method owes its place to noisier losses.
     close = list(ranking.index[ranking["included"].cummin()][1:])
     erratic = [method for method in kept[1:] if method not in close]
@@ -266,46 +278,86 @@ else:
     company += f" The losses of {listing(erratic)} are too erratic to rule out." * bool(erratic)
     if len(kept) in (1, len(order)):
         company = f" The data set it apart from {'every' if len(kept) == 1 else 'no'} other method."
-    verdict = [
+    headline = [
         f"**{NAMES[best]}** has the lowest joint loss over {len(losses):,} {unit}s.{company}",
-        f"{opening} it puts {level} **VaR at {ahead.loc[best, 'VaR']:.2%}** and **ES at "
-        f"{ahead.loc[best, 'ES']:.2%}** of the position. The whole field puts {spread}.",
+        f"{opening} it puts {level} **VaR at {lost(ahead.loc[best, 'VaR']):.2%}** and **ES at "
+        f"{lost(ahead.loc[best, 'ES']):.2%}** of the position. The whole field puts {spread}.",
     ]
-    if faults(best):
-        verdict.append(f"Best is not the same as right. Its record: {'; '.join(faults(best))}.")
-if sound:
+
+# %% tags=["hide-input"]
+# Everything about the prices that could change the headline.
+cautions, remaining = [], read.warnings
+if len(splits):
+    cautions.append(f"{len(splits)} likely split(s) in the prices were undone first.")
+    remaining = remaining[remaining["kind"] != "likely split"]
+for kind, found in remaining.groupby("kind", sort=False):
+    text = f"**Check the prices ({kind}).** {plain(found['detail'].iloc[-1])}"
+    if len(found) > 1:
+        text += f" This is the latest of {len(found):,} such warnings."
+    if kind == "likely split":
+        text += (
+            " It counts as a real gain or loss here. Use adjusted prices, or set `repair_splits` "
+            "(`--repair-splits`)."
+        )
+    cautions.append(text)
+recent, members = returns.iloc[-n:], held.iloc[-n:]
+if members.min() < prices.shape[1]:
+    full = members == prices.shape[1]
+    text = (
+        f"**These are not figures for all {prices.shape[1]} assets.** The portfolio holds them all "
+        f"on {full.sum():,} of the {n:,} {unit}s behind the forecast."
+    )
+    if min(full.sum(), (~full).sum()) >= 5:
+        text += (
+            f" The standard deviation of its returns is {recent[full].std():.2%} on those, and "
+            f"{recent[~full].std():.2%} on the others."
+        )
+    cautions.insert(0, f"{text} Report on each asset with `--column`, or on their common dates.")
+if (recent == 0).mean() > 0.25:
+    cautions.append(
+        f"The price does not move on {(recent == 0).mean():.0%} of the last {n:,} {unit}s. With "
+        "such stale or coarse prices, VaR can be small although the rare moves are large."
+    )
+
+# %% tags=["hide-input"]
+# Everything about the methods that could.
+last_rows = pd.concat({m: row.iloc[0] for m, row in tomorrow.items()}, axis=1).T.loc[order]
+stand_ins = list(last_rows.index[last_rows["fallback"].astype(bool)])
+if replaced := [method for method in quoted if method in stand_ins]:
+    cautions.append(
+        f"The next {unit}'s forecast by {listing(replaced)} exploded, vanished or turned negative, "
+        "so historical simulation stands in for it."
+    )
+if marked := [m for m in quoted if not last_rows.loc[m, "converged"] and m not in stand_ins]:
+    cautions.append(
+        f"Do not rely on the next {unit}'s forecast by {listing(marked)}: the fit failed, or the "
+        "window shows next to no risk."
+    )
+if ranking is not None and faults(best):
+    cautions.append(f"Best is not the same as right. Its record: {'; '.join(faults(best))}.")
+if sound := [method for method in order if not faults(method)]:
     passed = "any method" if sound == order else listing(sound)
-    verdict.append(f"The main backtests find no fault with {passed}.")
+    cautions.append(f"The main backtests find no fault with {passed}.")
 else:
     advice = " A longer window (`--window`) gives them more of the tail to learn from."
-    verdict.append("Every method fails one of the main backtests." + advice * (alpha * n < 5))
+    cautions.append("Every method fails one of the main backtests." + advice * (alpha * n < 5))
 if expected < 5:
-    verdict.append(
+    cautions.append(
         f"**Weak evidence.** A right method expects only {expected:.2f} hits in these "
-        f"{len(outcomes):,} {unit}s, so the tests and the ranking can tell little. A longer "
-        "history or a larger tail probability would help."
+        f"{len(outcomes):,} {unit}s, so the tests can tell little. A longer history or a larger "
+        "tail probability would help."
     )
 if n < window:
-    verdict.append(f"The history is short, so the window is {n} returns, not {window}.")
+    cautions.append(f"The history is short, so the window is {n} returns, not {window}.")
 if alpha * n < 1:
-    verdict.append(
+    cautions.append(
         f"A window of {n} returns seldom holds a loss from the {level} tail. Methods that read "
         "the tail off the window will understate the risk."
     )
 for reason in dict.fromkeys(unable.values()):
     left_out = [method for method in unable if unable[method] == reason]
-    verdict.append(f"{listing(left_out)} could not run on this history: {plain(reason)}")
-likely = (read.warnings["kind"] == "likely split").sum()
-if len(splits):
-    verdict.append(f"{len(splits)} likely split(s) in the prices were undone first.")
-elif likely:
-    verdict.append(
-        f"**Check the prices first.** {likely} move(s) look like stock splits, and count as real "
-        "gains or losses here. Use adjusted prices, or set `repair_splits` (`--repair-splits`)."
-    )
-elif len(read.warnings):
-    verdict.append(f"There are {len(read.warnings):,} warning(s) about the prices, listed below.")
-chapter.say("\n".join(f"- {line}" for line in verdict))
+    cautions.append(f"{listing(left_out)} could not run on this history: {plain(reason)}")
+chapter.say("\n".join(f"- {line}" for line in headline + cautions))
 
 # %% [markdown]
 # ## What was read
@@ -347,8 +399,10 @@ else:
 # ## Tomorrow's risk
 #
 # Value at risk (VaR) is the loss that should be exceeded only with the tail probability. Expected
-# shortfall (ES) is the average loss when it is exceeded. Both are log returns, stated as positive
-# losses. The spread between the methods is itself a risk: that of having picked the wrong one.
+# shortfall (ES) is the average loss when it is exceeded. The methods forecast both in log returns,
+# as the CSV files give them. A log loss of x takes the share 1 − exp(−x) of the position, which is
+# a little less than x and never more than all. For ES this conversion errs on the side of caution.
+# The spread between the methods is itself a risk: that of having picked the wrong one.
 
 # %% tags=["hide-input"]
 IDEAS = {
@@ -365,14 +419,15 @@ IDEAS = {
     "lcare": "CARE on a window that adapts",
 }
 outlook = (100 * ahead.loc[order]).add_suffix(" (%)")
+outlook = outlook.join(100 * lost(ahead).add_suffix(", share lost (%)"))
 if ranking is not None:
     outlook["In the set"] = ranking["included"]
-stand_ins = [method for method in order if tomorrow[method]["fallback"].item()]
 chapter.table(
     outlook.assign(Idea=pd.Series(IDEAS)).rename(index=NAMES),
     "tomorrow",
     f"{level} VaR and ES of {name} for the next {unit}, from the last {n:,} "
-    f"returns. {'' if ranking is None else 'The best-ranked method is first. '}"
+    "returns: first as log returns, then as shares of the position. "
+    f"{'' if ranking is None else 'The best-ranked method is first. '}"
     + f"Historical simulation stands in for {listing(stand_ins)} here."
     * bool(stand_ins),
     formats=".2f",
@@ -503,10 +558,13 @@ for part, chosen in {"number and timing": slice(0, 6), "timing and size": slice(
 
 # %% tags=["hide-input"]
 if ranking is None:
-    chapter.say(f"A ranking needs ten {unit}s with a positive ES, and there are {len(losses)}.")
+    chapter.say(
+        f"{lack} A ranking at {level} needs at least {max(10, np.ceil(2 / alpha)):,.0f} {unit}s "
+        "with a positive ES after the first window, and a winner that has had a hit."
+    )
 else:
     trouble = {
-        "Failed fits": {m: (~f["converged"]).sum() for m, f in forecasts.items()},
+        "Failed fits": {m: (~f["converged"] & ~f["fallback"]).sum() for m, f in forecasts.items()},
         "Stand-ins": {m: f["fallback"].sum() for m, f in forecasts.items()},
     }
     standings = {
@@ -521,8 +579,8 @@ else:
         pd.DataFrame(standings | trouble).loc[order].rename(index=NAMES),
         "ranking",
         f"The methods by mean joint loss over the same {len(losses):,} {unit}s. A failed fit keeps "
-        "the last good parameters. Historical simulation stands in where a method forecasts a gain "
-        "or the window is flat."
+        "the last good parameters. Historical simulation stands in where a forecast explodes, "
+        "vanishes or turns negative."
         + f" {skipped:,} {unit}s are left out because some ES was not positive."
         * bool(skipped),
         formats=dict.fromkeys(["Mean loss", "Above the best", "p-value"], ".3f"),
@@ -542,7 +600,10 @@ else:
         alt="Lines over time show each rival's cumulative joint loss less that of the best method.",
     )
 
-# What `tailbook report` writes as CSV files beside its page.
+# What `tailbook report` writes as CSV files beside its page. Thin evidence excludes no method.
+scored = ranking
+if ranking is None and len(losses) >= 10:
+    scored = losses.mean().sort_values().to_frame("loss").assign(included=True)
 files = {
     "forecasts": pd.concat(
         {
@@ -553,7 +614,7 @@ files = {
     ),
     "next_day": ahead.assign(date=next_date).rename_axis("method"),
     "backtests": pd.concat(tests, names=["method", "test"]),
-    "ranking": pd.DataFrame(ranking, columns=["loss", "pvalue", "included"]).rename_axis("method"),
+    "ranking": pd.DataFrame(scored, columns=["loss", "pvalue", "included"]).rename_axis("method"),
     "prices_used": prices,
     "dropped": read.dropped.set_index("line"),
     "warnings": read.warnings.set_index("date"),
@@ -570,7 +631,7 @@ files = {
 # %% tags=["hide-input"]
 def duel(claim, challenger, holder):
     if ranking is None or not {challenger, holder} <= set(losses):
-        return Claim(claim, None, "The history is too short for this comparison.")
+        return Claim(claim, None, "The history holds too little evidence for this comparison.")
     pair = backtest.model_confidence_set(losses[[challenger, holder]], simulations=draws, seed=seed)
     gap, pvalue = pair["loss"].diff().iloc[-1], pair["pvalue"].min()
     return Claim(

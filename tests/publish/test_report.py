@@ -101,6 +101,38 @@ def test_command_settles_an_ambiguous_short_file(tmp_path, capsys):
     assert methods.tolist() == ["normal", "historical", "kernel"]
 
 
+def verdict_on(table, folder, **options):
+    """Return the text of the report's verdict, and tomorrow's forecasts."""
+    table.to_csv(folder / "p.csv")
+    publish.report(folder / "p.csv", out=folder / "out", **options)
+    verdict = page_of(folder / "out").select_one("main ul").text
+    return verdict, pd.read_csv(folder / "out" / "next_day.csv", index_col="method")
+
+
+def test_verdict_gives_shares_of_the_position_and_what_could_change_them(tmp_path):
+    """A bond, joined late by a share that crashes and then closes below zero."""
+    table = prices(60, ["Bond", "Share"])
+    table.iloc[:45, 1] = np.nan
+    table.iloc[52:, 1] *= 0.03
+    table.iloc[-1, 1] = -30
+    verdict, tomorrow = verdict_on(table, tmp_path)
+    assert f"to {-np.expm1(-tomorrow['ES'].max()):.2%} of the position" in verdict
+    assert "not figures for all 2 assets. The portfolio holds them all on 13 of the 29" in verdict
+    for said in ("-97%", "The last price of", "-30 on 2020-03-24", "price changes"):
+        assert said in verdict
+
+
+def test_weeks_without_a_hit_set_no_method_apart(tmp_path):
+    moves = np.r_[0, np.tile([0.05, -0.05], 5), np.tile([0.002, -0.001], 5)]
+    weeks = pd.date_range("2020-01-03", periods=21, freq="W-FRI", name="Date")
+    verdict, _ = verdict_on(pd.DataFrame({"A": 100 * np.exp(moves.cumsum())}, weeks), tmp_path)
+    assert "Too little evidence to rank" in verdict
+    assert "apart" not in verdict
+    ranking = pd.read_csv(tmp_path / "out" / "ranking.csv")
+    assert ranking["included"].tolist() == [True] * 3
+    assert ranking["pvalue"].isna().all()
+
+
 def test_failed_run_leaves_the_earlier_report(folder, file, monkeypatch):
     def fail(run):
         raise BuildError("stopped")
