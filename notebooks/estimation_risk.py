@@ -85,7 +85,7 @@ def plausible(result):
     return result[["VaR", "ES"]].where(lambda loss: loss < 1)
 
 
-daily = er.parametric(returns, "garch", refit_every=refit_every, resume=paper)
+daily = er.parametric(returns, "garch", refit_every=refit_every, resume=paper, published=True)
 forecasts = plausible(daily)
 
 # %% tags=["hide-input"]
@@ -183,7 +183,7 @@ chapter.say(
 
 # %%
 def examine(returns, truth, window):
-    y = er.parametric(returns, window=window, dates=truth.index)["ES"]
+    y = er.parametric(returns, window=window, dates=truth.index, published=True)["ES"]
     x = er.historical(returns, window, dates=truth.index)["ES"]
     fitted = er.conditional_quantiles(y, x, seed=seed)
     ideal = er.conditional_quantiles(truth, x, seed=seed)
@@ -249,7 +249,9 @@ dates = None if paper else fit_days
 fits = {"GARCH": daily} if paper else {}
 for name, model in models.items():
     if name not in fits:
-        fits[name] = er.parametric(returns[compared], model, dates=dates, resume=paper)
+        fits[name] = er.parametric(
+            returns[compared], model, dates=dates, resume=paper, published=True
+        )
 panels = {name: plausible(fit) for name, fit in fits.items()}
 
 # %% tags=["hide-input"]
@@ -668,7 +670,7 @@ chapter.say(
 
 # %% tags=["solution"]
 some_days = fit_days[:: max(1, len(fit_days) // 4)]
-tamed = er.parametric(returns[compared], "egarch", dates=some_days, invertible=True)
+tamed = er.parametric(returns[compared], "egarch", dates=some_days, invertible=True, published=True)
 rivals = {name: panels[name] for name in ("GARCH", "EGARCH")}
 rivals["EGARCH, invertible"] = plausible(tamed)
 result = {

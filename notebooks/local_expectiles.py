@@ -682,20 +682,25 @@ chapter.say(
 # & + c_2 r_{t-1}^+ + c_3 r_{t-1}^- .
 # \end{aligned}
 # $$
+#
+# The slides take the matching expectile itself for the quantile, which is `published=True`. The
+# package's default counts the fitted model's own hits and corrects for them, and we show it too.
 
 # %%
 models = {
-    "lCARE": ("lcare", 250),
-    "CARE, 60 days": ("care", 60),
-    "CARE, 250 days": ("care", 250),
-    "CAViaR, 250 days": ("caviar", 250),
+    "lCARE": ("lcare", 250, True),
+    "CARE, 60 days": ("care", 60, True),
+    "CARE, 250 days": ("care", 250, True),
+    "CAViaR, 250 days": ("caviar", 250, True),
+    "lCARE, our default": ("lcare", 250, False),
+    "CARE, 250 days, our default": ("care", 250, False),
 }
 
 
 def forecast_all(key):
     return {
-        label: var.forecast(panel[key], method, alpha, window, seed).loc[days]
-        for label, (method, window) in models.items()
+        label: var.forecast(panel[key], method, alpha, window, seed, published=theirs).loc[days]
+        for label, (method, window, theirs) in models.items()
     }
 
 
@@ -730,16 +735,18 @@ chapter.table(
     f"Backtests of {100 * alpha:g}% VaR. Small Kupiec and dynamic quantile (DQ) p-values reject a "
     "model. Lower losses are better: the tick loss is in basis points, and the joint loss scores "
     "VaR and ES together. A small p-value in the model confidence set (MCS) says that the tick "
-    "loss is worse than the best by more than chance. A fall-back is a day on which a gain was "
-    "forecast, and historical simulation took over.",
+    "loss is worse than the best by more than chance. A fall-back is a day on which historical "
+    "simulation took over, because a gain was forecast or, in our default, because the forecast "
+    "exploded or vanished.",
     formats=dict.fromkeys(scores, ".3f") | {"Hits": ".1%", "Tick loss": ".2f", "Fall-backs": ".0f"},
 )
 
 # %% [markdown]
 # Compare the share of hits with $\alpha$. An expectile fit leans on the few returns below it, and
 # four coefficients can bend to suit those few. The shorter the window, the more this flatters the
-# fit, and the more hits tend to follow. The joint loss divides by ES, so a single hit on a day with
-# a forecast near zero can dominate it.
+# fit, and the more hits tend to follow. Our default measures that flattery in each window and
+# moves the forecast out by as much. The joint loss divides by ES, so a single hit on a day with a
+# forecast near zero can dominate it.
 #
 # ## What holds
 #

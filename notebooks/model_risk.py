@@ -137,6 +137,7 @@ study = model_risk.forecast(
     refit_every=refit_every,
     seed=seed,
     resume=not quick,
+    published=True,  # no fall-back: the thesis has its own rule for outliers
 )
 VaR = model_risk.remove_outliers(study.VaR(0.01), calibration=window)
 outcome = study.returns[0]  # what the equally weighted portfolio really did

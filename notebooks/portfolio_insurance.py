@@ -272,7 +272,7 @@ def boundaries(key):
         {
             "lCARE": expectiles.lcare(returns, tau, risk=1.0, seed=seed)["expectile"],
             "CARE": expectiles.rolling_care(returns, tau, 250)["expectile"],
-            "CAViaR": -var.forecast(returns, "caviar", alpha, 250)["VaR"],
+            "CAViaR": -var.forecast(returns, "caviar", alpha, 250, published=True)["VaR"],
         }
     ).loc[days]
 

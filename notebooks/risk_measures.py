@@ -94,11 +94,14 @@ chapter.figure(
 # \mathrm{ES} = -\mathbb{E}\left[\, r_t \mid r_t \le q_\alpha \right].
 # $$
 #
-# The plainest estimate, *historical simulation*, reads both off past returns.
+# The plainest estimate, *historical simulation*, reads both off past returns. In the code, ES
+# is VaR plus the average excess loss, spread over the share $\alpha$ of days. That is the same
+# thing, and stays right when many returns tie with the quantile, as a thinly traded share's do.
 
 # %%
 quantile = returns.quantile(alpha)
-VaR, ES = -quantile, -returns[returns <= quantile].mean()
+VaR = -quantile
+ES = VaR + (quantile - returns).clip(lower=0).mean() / alpha
 
 # %% [markdown]
 # The usual alternative assumes a normal distribution with mean $\mu$ and standard deviation

@@ -103,7 +103,7 @@ with_history = returns[: storm.index[-1]].tail(window + len(storm))
 
 fig, axes = subplots(2, 1, height=4.6, sharex=True, sharey=True)
 for ax, method in zip(axes, ["historical", "semiparametric"], strict=True):
-    line = -var.forecast(with_history, method, 0.01, window)["VaR"]
+    line = -var.forecast(with_history, method, 0.01, window, published=True)["VaR"]
     ax.vlines(storm.index, 0, 100 * storm, color=color("data"), linewidth=0.7, label="Return")
     ax.plot(100 * line, color=color(method), linewidth=1.1, label="Minus the 1% VaR")
     ax.plot(100 * storm[storm < line], "o", color=color("hit"), label="Hit")
@@ -209,8 +209,9 @@ chapter.figure(
 #
 # Notice a mismatch. The quantile belongs to the smoothed distribution, which is wider than the
 # data, but the losses that are averaged are the unsmoothed ones. That pulls ES towards VaR, and
-# the more so the wider the bumps. We report Scaillet's estimator as `ES`, and the
-# shortfall of the smoothed distribution itself as `ES_smoothed`.
+# the more so the wider the bumps. The shortfall of the smoothed distribution itself has no such
+# mismatch, so `var.forecast` gives that one by default. With `published=True` it follows the
+# thesis, and so do this chapter's races.
 
 # %% tags=["hide-input"]
 chapter.say(
@@ -243,6 +244,10 @@ chapter.erratum(
 # The kernel $\kappa$ is a normal bell, so near days count most. This is the *local constant* fit.
 # A *local linear* fit (Fan and Yao 1998) puts a weighted line through the neighbours instead, and
 # a *local exponential* fit (Ziegelmann 2002) does so on a log scale, which keeps it positive.
+#
+# The thesis compares the shocks' squares, so that a fall and a rise of the same size are
+# neighbours. Keeping the sign, as we do here and `var.forecast` does by default, lets the curve
+# tell them apart, but leaves it fewer neighbours to learn from.
 
 # %%
 shocks = 100 * (recent - recent.mean())
@@ -290,18 +295,19 @@ chapter.figure(
 #
 # The correction $g$ is the same kernel regression, run on squared *standardised* shocks
 # $\varepsilon_{i+1}^2 / \sigma_{\mathrm{G},i+1}^2$. If GARCH is right they average one after any
-# shock, so $g$ is flat and changes nothing. If GARCH reacts too little to falls, $g$ rises above
-# one on the left. The kernel only has to learn what GARCH missed. Here is the whole forecast:
+# shock, so $g$ is flat and changes nothing. If GARCH reacts too little to large shocks, $g$ rises
+# above one there. The kernel only has to learn what GARCH missed. Here is the thesis's whole
+# forecast:
 
 # %%
 fit = garch.fit(recent)
 errors = recent - fit.params["mu"]
-correction = smoothing.local_variance(errors, fit.sigma)  # for the day after each shock
+correction = smoothing.local_variance(errors, fit.sigma, squared=True)  # after each shock
 sigma = np.append(fit.sigma, fit.next_sigma)[1:] * np.sqrt(correction)
 z = errors[1:] / sigma[:-1]
 by_hand = -fit.params["mu"] + sigma[-1] * smoothing.kernel_tail(z, alpha=0.01).VaR
 
-in_one_call = var.next_day(recent, "semiparametric", alpha=0.01, window=window)
+in_one_call = var.next_day(recent, "semiparametric", alpha=0.01, window=window, published=True)
 
 # %% tags=["hide-input"]
 chapter.say(
@@ -324,7 +330,8 @@ chapter.erratum(
 # We simulate a market in which GARCH is wrong in a known way. Its volatility follows the GJR
 # model, where falls raise volatility and rises hardly do, and its surprises have fat tails. Then
 # we fit a symmetric GARCH, once to a long history and once to each of several short ones, and ask
-# whether the correction finds the asymmetry.
+# whether the correction finds the asymmetry. Only a kernel that sees the shock's sign can, so this
+# section uses the package's default and not the thesis's squares.
 
 # %%
 gjr = {"omega": 2e-6, "alpha1": 0.01, "gamma1": 0.25, "beta1": 0.85, "shape": 8}
@@ -453,7 +460,7 @@ chapter.table(
 
 # %%
 runners, alphas = [*methods, "fhs"], [0.05, 0.025, 0.01]
-run = partial(var.forecast_many, methods=runners, alphas=alphas, window=window)
+run = partial(var.forecast_many, methods=runners, alphas=alphas, window=window, published=True)
 done = parallel.run(run, series.values(), label="Series")
 forecasts = dict(zip(series, done, strict=True))
 
@@ -462,7 +469,7 @@ forecasts = dict(zip(series, done, strict=True))
 
 
 # %% tags=["hide-input"]
-def examine(returns, forecasts):
+def examine(returns, forecasts, methods=methods):
     """Run the three backtests on each method's forecasts of one series."""
     results = {}
     for method in methods:
@@ -588,9 +595,10 @@ for number, alpha in [(2, 0.05), (3, 0.01)]:
     )
 every = [frame for runs in forecasts.values() for (_, a), frame in runs.items() if a == 0.01]
 chapter.say(
-    f"Behind these tables stand {sum(map(len, every)):,} daily forecasts at each level. Fits that "
-    f"failed and kept their last good parameters: {sum((~f['converged']).sum() for f in every):,}. "
-    f"Days that fell back to historical simulation: {sum(f['fallback'].sum() for f in every):,}."
+    f"Behind these tables stand {sum(map(len, every)):,} daily forecasts at each level. At 1%, "
+    f"{sum((~f['converged']).sum() for f in every):,} are marked, because a fit failed or the "
+    "forecast exploded or vanished. They count as they are, except for "
+    f"{sum(f['fallback'].sum() for f in every):,} on which historical simulation had to stand in."
 )
 
 # %% [markdown]
@@ -639,10 +647,7 @@ for number, alpha in [(4, 0.05), (5, 0.01)]:
 # too low, and a p-value near 1 that it is, if anything, too high.
 
 # %% tags=["hide-input"]
-SHORTFALL = (
-    "Equation 2.13 as printed gives p-values near 1, as in the last two printed columns; ours "
-    "scale the tail by volatility."
-)
+SHORTFALL = "The kernel methods depend on bandwidths that the thesis does not state."
 UNSCALED = "The Historical column hangs on a few losses, and on how they are scaled."
 AVERAGED = (
     "The printed bootstrap p-values behave like an average of p-values over resamples, which is "
@@ -666,7 +671,8 @@ for statistic, part, title in ES_TABLES:
 # *raw* returns, with the *conditional* VaR as the cut-off. It still divides by $n\alpha$, though
 # the share of the window beyond that cut-off is no longer $\alpha$. On calm days the cut-off is
 # close to zero, many returns pass it, and ES is far too large. On stormy days hardly any do, and ES
-# collapses. We compute it as printed:
+# collapses. The table above raises it to VaR on such days. Here it is exactly as printed, beside
+# the package's default:
 
 
 # %%
@@ -678,22 +684,25 @@ def printed_shortfall(returns, VaR, alpha):
 
 
 semi = forecasts[asset]["semiparametric", 0.025]
+kernels = ["kernel", "nonparametric", "semiparametric"]
+run = partial(var.forecast_many, methods=kernels, alphas=alphas, window=window)
+defaults = dict(zip(series, parallel.run(run, series.values(), label="Defaults"), strict=True))
 versions = {
-    "Equation 2.13 as printed": printed_shortfall(returns, semi["VaR"], 0.025),
-    "Scaillet, scaled by volatility": semi["ES"],
-    "Smoothed, scaled by volatility": semi["ES_smoothed"],
+    "Equation 2.13 as printed": semi.assign(ES=printed_shortfall(returns, semi["VaR"], 0.025)),
+    "The same, raised to VaR": semi,
+    "Our default": defaults[asset]["semiparametric", 0.025],
 }
 
 # %% tags=["hide-input"]
-hit = backtest.hits(returns, semi["VaR"])
 rows = {}
-for label, shortfall in versions.items():
-    excess = ((-outcomes - shortfall) / semi["sigma"])[hit & (semi["sigma"] > 0)]
+for label, version in versions.items():
+    hit = backtest.hits(returns, version["VaR"])
+    excess = ((-outcomes - version["ES"]) / version["sigma"])[hit & (version["sigma"] > 0)]
     rows[label] = {
-        "Mean ES": shortfall[hit].mean(),
+        "Mean ES": version["ES"][hit].mean(),
         "Mean loss": -outcomes[hit].mean(),
         "p-value": stats.norm.sf(excess.mean() / excess.sem()),
-        "ES below VaR": (shortfall < semi["VaR"]).mean(),
+        "ES below VaR": (version["ES"] < version["VaR"]).mean(),
     }
 shortfalls = pd.DataFrame(rows).T
 chapter.table(
@@ -715,10 +724,42 @@ chapter.erratum(
 # The lesson reaches beyond this thesis. A one-sided test rewards any forecast that is too cautious
 # on the days it looks at, so a p-value of 0.99 is a warning and not a prize.
 #
-# The corrected versions have their own weakness, and it points the other way. Each residual helped
-# to estimate the volatility that it is divided by, so the window's tail looks thinner than
-# tomorrow's will be. Scaillet's mismatch comes on top of that.
+# ### The thesis's methods beside our defaults
 #
+# Our default takes ES from the same smoothed distribution as VaR, and keeps the shock's sign. It
+# also mends a subtler fault. In the thesis each residual helps to estimate the volatility that it
+# is divided by, so a large loss partly explains itself away, and the window's tail looks thinner
+# than tomorrow's will be. We leave each day out of its own estimate.
+
+# %% tags=["hide-input"]
+changed = pd.DataFrame({name: examine(series[name], defaults[name], kernels) for name in series})
+beside = pd.DataFrame(
+    {
+        (LABELS[method], version): {
+            "Hit rate": (results.loc["hits", 0.01, method] / summary["Days"]).mean(),
+            "Pass Kupiec": (results.loc["kupiec", 0.01, method] >= 0.05).sum(),
+            "Pass duration": (results.loc["duration", 0.01, method] >= 0.05).sum(),
+            "Pass McNeil-Frey": (results.loc["shortfall", 0.025, method] >= 0.05).sum(),
+            "Median ES p-value": results.loc["shortfall", 0.025, method].median(),
+        }
+        for method in kernels
+        for version, results in {"As published": empirical, "Our default": changed}.items()
+    }
+).T
+chapter.table(
+    beside,
+    "beside-our-defaults",
+    f"The mean hit rate of the 1% VaR, and how many of the {len(series)} series pass each test at "
+    "the 5% level. The last two columns are for the 2.5% ES.",
+    formats=dict.fromkeys(beside, ".0f") | {"Hit rate": ".2%", "Median ES p-value": ".2f"},
+)
+hers, mended = beside.loc["Semipar.", "As published"], beside.loc["Semipar.", "Our default"]
+chapter.say(
+    f"The semiparametric 1% VaR is hit on {hers['Hit rate']:.2%} of days as published, and on "
+    f"{mended['Hit rate']:.2%} with our changes. They are ours, so no verdict below rests on them."
+)
+
+# %% [markdown]
 # ### Which ingredient does the work?
 #
 # The semiparametric method differs from normal GARCH in two ways: it corrects the volatility, and
@@ -787,7 +828,7 @@ def simulate(process, seed):
 
 def replicate(task):
     sample = pd.Series(simulate(*task))
-    return examine(sample, var.forecast_many(sample, methods, alphas, window))
+    return examine(sample, var.forecast_many(sample, methods, alphas, window, published=True))
 
 
 # %% tags=["hide-input"]
@@ -997,8 +1038,8 @@ chapter.say(
 # %% [markdown]
 # ## What holds
 #
-# These are the thesis's conclusions, judged on this run. Those about the kernel methods rest on our
-# bandwidths as well as on the methods, and a wider one could turn a narrow verdict.
+# These are the thesis's conclusions, judged on this run and on its own equations. Those about the
+# kernel methods also rest on our bandwidths, and a wider one could turn a narrow verdict.
 
 # %% tags=["hide-input"]
 count = len(series)
@@ -1059,8 +1100,10 @@ chapter.what_holds(
         claim(
             "The semiparametric ES is never significantly too low.",
             right_size["Semipar."] == count,
-            "With equation 2.13 corrected, series that pass the McNeil-Frey test: "
-            f"{tally(right_size, ['Semipar.', 'Historical'])}.",
+            "Series that pass the McNeil-Frey test: "
+            f"{tally(right_size, ['Semipar.', 'Historical'])}. The test is one-sided: on the days "
+            f"with a hit in {plain(asset)}, this ES averages {shortfalls['Mean ES'].iloc[1]:.1%} "
+            f"and the loss {shortfalls['Mean loss'].iloc[1]:.1%}.",
         ),
         Claim(
             "On simulated returns, the semiparametric ES passes that test most often.",
@@ -1073,7 +1116,8 @@ chapter.what_holds(
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **Formulas.** We use the corrected equations noted above, and report losses as positive.
+# - **Formulas.** We mend the misprints noted above, keep equation 2.13 as it stands, and report
+#   losses as positive.
 # - **Smoothing.** The thesis states no kernel or bandwidth. We use a normal kernel and the rule of
 #   thumb. Its text speaks of local linear and exponential fits, but its equations are local
 #   constant. We follow the equations; `smoother=` and `bandwidth=` in `var.forecast` give the rest.
