@@ -23,7 +23,7 @@ class Handler(SimpleHTTPRequestHandler):
         self.server.requests += 1
         if self.server.together:
             self.server.together.wait(120)
-        target.write(source.read(self.server.cut_after))
+        target.write(source.read())
 
     def log_message(self, *arguments):
         pass
@@ -41,7 +41,7 @@ def serve(cache, monkeypatch):
 
     def serve(folder):
         server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=str(folder)))
-        server.requests, server.cut_after, server.together = 0, -1, None
+        server.requests, server.together = 0, None
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         monkeypatch.setenv("TAILBOOK_MIRROR", f"http://127.0.0.1:{server.server_port}/")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -79,14 +79,12 @@ def test_file_is_fetched_once_and_again_only_if_damaged(server, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("fault", ["404", "checksum", "connection failed"])
+@pytest.mark.parametrize("fault", ["404", "checksum"])
 def test_failure_names_the_file_and_the_way_out_and_leaves_nothing(server, original, cache, fault):
     if fault == "404":
         original.unlink()
-    elif fault == "checksum":
-        original.write_bytes(b"something else")
     else:
-        server.cut_after = 10
+        original.write_bytes(b"something else")
     with pytest.raises(InputError, match=f"claims 1.csv.*{fault}.*TAILBOOK_MIRROR.*--data bundled"):
         data.load("claims")
     assert not [path for path in cache.rglob("*") if path.is_file()]

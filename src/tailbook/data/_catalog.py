@@ -14,7 +14,7 @@ import pandas as pd
 from tailbook._errors import InputError
 from tailbook._paths import shipped_book
 from tailbook.data import _bundled, _public
-from tailbook.data._download import HOST, fetch
+from tailbook.data._download import HOST, fetch_all
 
 _COLUMNS = ["source", "title", "span", "publisher", "copy", "terms", "notes", "files", "sha256"]
 
@@ -79,6 +79,9 @@ def load(name: str) -> pd.DataFrame:
 def download(names: Iterable[str] | str | None = None) -> list[Path]:
     """Fill the cache, so that public data can be loaded offline.
 
+    A passing fault is tried again, and a file that was cut off is continued, also by a later
+    call. Progress shows on stderr after two seconds.
+
     Parameters
     ----------
     names : list of str, optional
@@ -98,7 +101,7 @@ def download(names: Iterable[str] | str | None = None) -> list[Path]:
         if entry["source"] == "public"
         for file, sha256 in zip(entry["files"], entry["sha256"], strict=True)
     }
-    return [fetch(file, sha256) for file, sha256 in checksums.items()]
+    return fetch_all(checksums)
 
 
 @cache

@@ -1,10 +1,13 @@
-"""Fetch a public file into the cache, by pinned address and SHA-256."""
+"""Fetch public files into the cache, by pinned address and SHA-256."""
 
+import glob
 import hashlib
-import logging
 import os
 import shutil
-import warnings
+import sys
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 from urllib.request import url2pathname
@@ -13,54 +16,115 @@ from tailbook._errors import InputError
 from tailbook._paths import cache_folder
 
 HOST = "https://raw.githubusercontent.com"
-_TIMEOUT_SECONDS = 30
+QUIET_SECONDS = 2.0
+_BAR = "Downloading: {percentage:3.0f}%|{bar:10}| {desc}"
+
+
+def fetch_all(checksums: Mapping[str, str]) -> list[Path]:
+    """Return the cached copy of each file (``OWNER/REPO/COMMIT/PATH``), fetching it if need be."""
+    targets = {file: cache_folder() / "downloads" / file for file in checksums}
+    missing = [file for file in checksums if not _is_intact(targets[file], checksums[file])]
+    if missing:
+        progress = _Progress(len(missing))
+        with progress.bar:
+            for file in missing:
+                progress.start(targets[file].name)
+                _fetch(file, checksums[file], targets[file], progress)
+            progress.finish()
+    return list(targets.values())
 
 
 def fetch(file: str, sha256: str) -> Path:
-    """Return the cached copy of ``file`` (``OWNER/REPO/COMMIT/PATH``), fetching it if need be.
+    """Return the cached copy of one file."""
+    return fetch_all({file: sha256})[0]
 
-    pooch writes to a temporary file and renames it once the checksum is right, so a failure
-    leaves nothing behind and two processes can fetch the same file at once.
+
+class _Progress:
+    """One bar on stderr for all the files, which appears only if there is something to wait for."""
+
+    def __init__(self, files: int) -> None:
+        from tqdm import tqdm
+
+        self._files, self._number, self._name = files, 0, ""
+        self.bar = tqdm(
+            total=files,
+            file=sys.stderr,
+            delay=QUIET_SECONDS,
+            mininterval=min(1.0, QUIET_SECONDS),
+            miniters=0,
+            bar_format=_BAR,
+        )
+
+    def start(self, name: str) -> None:
+        self._number, self._name = self._number + 1, name
+        self.received(0, 0)
+
+    def received(self, size: int, share: float) -> None:
+        self._describe(f"{size / 1e6:.1f} MB")
+        self.bar.update(self._number - 1 + min(share, 0.999) - self.bar.n)
+
+    def waiting(self, cause: str, seconds: float) -> None:
+        self._describe(f"{cause}; next try in {seconds:.0f} s")
+        self.bar.delay = 0
+        self.bar.refresh()
+
+    def finish(self) -> None:
+        self.bar.set_description_str("done", refresh=False)
+        self.bar.n = self._files
+
+    def _describe(self, state: str) -> None:
+        text = f"file {self._number} of {self._files}, {self._name}: {state}"
+        self.bar.set_description_str(text, refresh=False)
+
+
+def _fetch(file: str, sha256: str, target: Path, progress: _Progress) -> None:
+    """Fill a partial file, and give it the target's name once its checksum is right.
+
+    Each process has a partial file of its own, so two can fetch the same file without a lock.
     """
-    target = cache_folder() / "downloads" / file
-    if _is_intact(target, sha256):
-        return target
-
-    with warnings.catch_warnings():
-        # In a notebook, pooch's import asks for a progress widget that we never use.
-        warnings.filterwarnings("ignore", "IProgress not found")
-        import pooch
-
-    base = os.environ.get("TAILBOOK_MIRROR", "").strip() or HOST
-    if urlsplit(base).scheme in ("http", "https"):
-        address = f"{base.rstrip('/')}/{quote(file)}"
-        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
-    else:
-        folder = url2pathname(urlsplit(base).path) if base.startswith("file:") else base
-        address = str(Path(folder).expanduser() / file)
-        downloader = _copy
+    from tailbook.data._transfer import WRONG_CHECKSUM, TransferError, transfer
 
     _check_writable(target.parent)
-    log = pooch.get_logger()
-    level = log.level
-    log.setLevel(logging.ERROR)
+    own = target.with_name(f"{target.name}.{uuid.uuid4().hex[:8]}.part")
+    left = target.with_name(f"{target.name}.left.part")
+    base = os.environ.get("TAILBOOK_MIRROR", "").strip() or HOST
     try:
-        pooch.retrieve(
-            address,
-            f"sha256:{sha256}",
-            fname=target.name,
-            path=target.parent,
-            downloader=downloader,
-        )
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Could not fetch {target.name} from {address}: {_cause(error)}. Try again, set "
-            "TAILBOOK_MIRROR to a folder or URL that holds a good copy, or save one as "
-            f"{target}. `--data bundled` needs no download."
-        ) from None
+        if urlsplit(base).scheme in ("http", "https"):
+            address = f"{base.rstrip('/')}/{quote(file)}"
+            with suppress(OSError, ValueError):  # There may be no earlier part to go on from.
+                shutil.copyfile(max(_parts(target), key=lambda part: part.stat().st_size), own)
+                left.unlink()
+            with own.open("a+b") as part:
+                transfer(address, part, sha256, progress)
+        else:
+            folder = url2pathname(urlsplit(base).path) if base.startswith("file:") else base
+            address = str(Path(folder).expanduser() / file)
+            shutil.copyfile(address, own)
+            if not _is_intact(own, sha256):
+                own.unlink()
+                raise TransferError(WRONG_CHECKSUM)
+        own.replace(target)
+    except (OSError, TransferError) as error:
+        if not _is_intact(target, sha256):  # Another process may have finished it.
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(
+                f"Could not fetch {target.name} from {address}: {cause}. Try again, set "
+                "TAILBOOK_MIRROR to a folder or URL that holds a good copy, or save one as "
+                f"{target}. `--data bundled` needs no download."
+            ) from None
     finally:
-        log.setLevel(level)
-    return target
+        with suppress(OSError):
+            if own.stat().st_size:
+                own.replace(left)
+            else:
+                own.unlink()
+    for leftover in _parts(target):
+        with suppress(OSError):
+            leftover.unlink()
+
+
+def _parts(target: Path) -> list[Path]:
+    return list(target.parent.glob(f"{glob.escape(target.name)}.*.part"))
 
 
 def _is_intact(path: Path, sha256: str) -> bool:
@@ -81,18 +145,3 @@ def _check_writable(folder: Path) -> None:
         raise InputError(
             f"The cache {cache_folder()} is not writable. Set TAILBOOK_CACHE to another folder."
         )
-
-
-def _copy(source: str, target: str, _pooch: object) -> None:
-    shutil.copyfile(source, target)
-
-
-def _cause(error: Exception) -> str:
-    """Say in a few words why a fetch failed."""
-    if (response := getattr(error, "response", None)) is not None:
-        return f"the server answered {response.status_code} {response.reason}"
-    if not isinstance(error, OSError):
-        if "hash" in str(error):
-            return "its SHA-256 checksum is not the catalog's, so the file was discarded"
-        return str(error)
-    return error.strerror or f"the connection failed ({type(error).__name__})"
