@@ -18,7 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from tailbook.publish import BuildError
 
     if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as for Ctrl-C
+        _tidy_up_on_signals()
     try:
         options.command(options)
     except (InputError, BuildError, OSError) as error:
@@ -28,6 +28,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("tailbook: interrupted. Earlier output is unchanged.", file=sys.stderr)
         return 130
     return 0
+
+
+def _tidy_up_on_signals() -> None:
+    """Treat ``kill`` and a closed terminal as Ctrl-C. Under ``nohup`` the command goes on."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, _hang_up)
+
+
+def _hang_up(number: int, _frame: object) -> None:
+    signal.signal(number, signal.SIG_IGN)  # The shell and the system each send one.
+    raise KeyboardInterrupt
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from functools import partial
 
 import numpy as np
@@ -86,3 +88,31 @@ def test_a_bad_environment_variable_is_named(monkeypatch):
     monkeypatch.setenv("TAILBOOK_JOBS", "many")
     with pytest.raises(InputError, match="TAILBOOK_JOBS"):
         parallel.run(abs, [1])
+
+
+KILLED_CLIENT = """
+import pathlib, sys, time
+from tailbook import parallel
+
+def task(number, folder=pathlib.Path(sys.argv[2])):
+    (folder / f"{number}.begun").touch()
+    while not (folder / "go").exists():
+        time.sleep(0.02)
+
+parallel.run(task, range(20), scheduler=sys.argv[1])
+"""
+
+
+def test_a_cluster_drops_the_tasks_of_a_killed_run(cluster, tmp_path, wait_until):
+    from distributed import Client
+
+    workers = cluster.workers(1)
+    command = [sys.executable, "-c", KILLED_CLIENT, cluster.address, str(tmp_path)]
+    with subprocess.Popen(command) as process:
+        wait_until(lambda: list(tmp_path.glob("*.begun")) or process.poll() is not None)
+        process.kill()
+    with Client(cluster.address, set_as_default=False) as client:
+        wait_until(lambda: not any(client.processing().values()))
+    (tmp_path / "go").touch()
+    assert parallel.run(abs, [-1, -2], scheduler=cluster.address) == [1, 2]
+    assert 1 <= len(list(tmp_path.glob("*.begun"))) <= len(workers)

@@ -1,6 +1,8 @@
 """The three places where tasks run. Each yields (number, result) as tasks finish."""
 
+import os
 import pickle
+import threading
 import uuid
 import warnings
 from collections.abc import Callable, Generator
@@ -12,6 +14,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from tailbook._errors import InputError
+from tailbook._lifetime import end_with
 from tailbook._paths import package_digest
 
 Finished = Generator[tuple[int, Any], None, None]
@@ -37,11 +40,30 @@ def in_process(function: Callable, tasks: dict[int, Any]) -> Finished:
             yield _call(function, number, task)
 
 
+class _ThreadLasts:
+    """Arrives in a new worker as a bool: whether the thread that started it outlives the pool.
+
+    A worker's arguments are pickled by the thread that starts it. That is the caller's, or the
+    pool's own when it replaces a worker. Other threads may end while the pool is still in use.
+    """
+
+    def __reduce__(self) -> tuple:
+        thread = threading.current_thread()
+        return bool, (thread is threading.main_thread() or thread.name == "ExecutorManagerThread",)
+
+
+_THREAD_LASTS = _ThreadLasts()  # joblib reuses a pool only for equal arguments
+
+
 def on_cores(function: Callable, tasks: dict[int, Any], jobs: int) -> Finished:
     """Run the tasks in joblib's pool of processes, which later runs reuse."""
     import joblib
 
-    with joblib.parallel_config("loky", inner_max_num_threads=1), warnings.catch_warnings():
+    start = {"initializer": end_with, "initargs": (os.getpid(), _THREAD_LASTS)}
+    with (
+        joblib.parallel_config("loky", inner_max_num_threads=1, **start),
+        warnings.catch_warnings(),
+    ):
         # The pool replaces a worker whose memory has grown. No task is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
         # Memory-mapped arguments would be read-only, which numba compiles a second time for.

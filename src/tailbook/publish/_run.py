@@ -3,14 +3,16 @@
 import json
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from tailbook._lifetime import python_child
+
 CELL_MARK = "tailbook-cell "  # the worker writes it before each cell's id
+_WORKER = "from tailbook.publish._worker import main; sys.exit(main(sys.argv[1]))"
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
 
@@ -91,7 +93,7 @@ class Run:
         """Run the worker to its end, and return the last lines that it wrote."""
         log = []
         with subprocess.Popen(
-            [sys.executable, "-P", "-m", "tailbook.publish._worker", str(folder)],
+            [*python_child(_WORKER), str(folder)],
             env=self._environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,

@@ -4,12 +4,12 @@ import json
 import re
 import shutil
 import subprocess
-import sys
 from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
 
+from tailbook._lifetime import python_child
 from tailbook._paths import package_digest
 from tailbook.publish._book import Book
 from tailbook.publish._launch import launch_files, with_buttons
@@ -76,7 +76,7 @@ def _jupyter_book(stage: Path) -> None:
     program = "from jupyter_book.cli.main import main; main()"
     options = ["build", ".", "-W", "-n", "--keep-going", "-q"]
     result = subprocess.run(
-        [sys.executable, "-P", "-X", "utf8", "-c", program, *options],
+        [*python_child(program, "-X", "utf8"), *options],
         cwd=stage,
         stdin=subprocess.DEVNULL,
         capture_output=True,

@@ -1,6 +1,6 @@
-"""Run one notebook through papermill: ``python -m tailbook.publish._worker FOLDER``.
+"""Run one notebook through papermill, in a process that ``Run`` starts.
 
-The folder holds ``job.json`` and gets ``done.ipynb`` or ``error.txt``. A process of its own lets
+Its folder holds ``job.json`` and gets ``done.ipynb`` or ``error.txt``. A process of its own lets
 chapters run side by side, since papermill changes the working folder and takes over signals.
 """
 
@@ -10,22 +10,28 @@ import re
 import sys
 from pathlib import Path
 
+from tailbook._lifetime import python_child
 from tailbook.publish._run import CELL_MARK
 
+_KERNEL = (
+    "from tailbook._lifetime import take_group_along; take_group_along(); "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 
 
-def main(folder: Path) -> int:
-    """Run the job in ``folder`` and return the exit status."""
+def main(place: str) -> int:
+    """Run the job in the folder ``place`` and return the exit status."""
     import nbformat
     import papermill
     from nbclient.exceptions import DeadKernelError
 
+    folder = Path(place)
     # A kernel named python3 elsewhere on the machine may belong to another environment.
     kernel = folder / "kernels" / "python3"
     kernel.mkdir(parents=True)
-    argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    argv.append("--HistoryManager.enabled=False")
+    argv = python_child(_KERNEL)
+    argv += ["-f", "{connection_file}", "--HistoryManager.enabled=False"]
     spec = {"argv": argv, "display_name": "Python 3", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
     os.environ["JUPYTER_PATH"] = str(folder)
@@ -54,7 +60,3 @@ def main(folder: Path) -> int:
         return 0
     (folder / "error.txt").write_text(message, encoding="utf-8")
     return 1
-
-
-if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1])))
