@@ -201,6 +201,21 @@ def test_a_build_replaces_no_folder_that_it_did_not_make(book, tmp_path, capsys)
     assert "has its own notebooks" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("manifest", [True, False], ids=["with a manifest", "as released"])
+def test_a_rebuild_keeps_the_readers_work(book, tmp_path, manifest):
+    out = shutil.copytree(book / "_build", tmp_path / "out")
+    if not manifest:
+        (out / ".tailbook" / "written.json").unlink()
+    own = ["notebooks/mine.ipynb", "tables/first/mine.csv", "html/CNAME"]
+    for name in (*own, "notebooks/first.ipynb"):
+        (out / name).write_text("mine")
+    assert main([*BUILD, "-p", "size", "4", "--out", str(out)]) == 0
+    assert pd.read_csv(out / "tables/first/khanom-table-1-1.csv")["half"].item() == 0.25
+    (moved,) = (out / "tailbook-kept").rglob("*.*")
+    assert moved == out / "tailbook-kept/1/notebooks/first.ipynb"
+    assert [(out / name).read_text() for name in (*own, moved)] == ["mine"] * 4
+
+
 def test_parameters_take_the_type_of_their_default():
     known = {"name": "", "alpha": 0.01, "fast": True, "levels": [1], "names": ["a"]}
     given = {"name": "007", "alpha": "5e-2", "fast": "false", "levels": "1,2", "names": "b, c"}

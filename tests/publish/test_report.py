@@ -23,14 +23,13 @@ def page_of(folder):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """A report on three assets with awkward names, written beside its input over an older one."""
+    """A report on three assets with awkward names, written beside its input."""
     folder = tmp_path_factory.mktemp("report")
     table = prices(331, NAMES)
     table.iloc[20:26, 1] = table.iloc[20, 1]
     file = folder / "&lt;b&gt; {ref}`x`.csv"
     table.to_csv(file, sep=";", decimal=",")
     before = file.read_bytes()
-    (folder / "report.html").write_text("older")
     assert publish.report(file, out=folder, alpha=0.05) == folder / "report.html"
     assert file.read_bytes() == before
     return folder
@@ -81,7 +80,7 @@ def test_page_is_self_contained_and_has_no_lesson(folder):
     assert not page.select("link")
     assert all((folder / link["href"]).is_file() for link in page.select("a"))
     assert "Exercises" not in page.text
-    assert not list(folder.glob(".*"))
+    assert [path.name for path in folder.glob(".*")] == [".tailbook-report"]
 
 
 def test_command_settles_an_ambiguous_short_file(tmp_path, capsys):
@@ -137,11 +136,20 @@ def test_failed_run_leaves_the_earlier_report(folder, file, monkeypatch):
     def fail(run):
         raise BuildError("stopped")
 
-    before = {path: path.read_bytes() for path in folder.iterdir()}
+    before = {path: path.read_bytes() for path in folder.iterdir() if path.is_file()}
     monkeypatch.setattr(_report.Run, "execute", fail)
     with pytest.raises(BuildError):
         publish.report(file, out=folder)
-    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+    assert {path: path.read_bytes() for path in folder.iterdir() if path.is_file()} == before
+
+
+def test_a_readers_own_file_is_seen_before_anything_runs(file, monkeypatch, capsys):
+    monkeypatch.chdir(file.parent)
+    monkeypatch.delattr(_report.Run, "execute")
+    file.with_name("forecasts.csv").write_text("mine")
+    assert cli.main(["report", file.name, "--out", "."]) == 1
+    assert "forecasts.csv was not written by tailbook" in capsys.readouterr().err
+    assert file.with_name("forecasts.csv").read_text() == "mine"
 
 
 def test_input_is_never_an_output(file):

@@ -3,8 +3,6 @@
 import hashlib
 import json
 import os
-import shutil
-import sys
 from collections.abc import Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from pathlib import Path
@@ -13,17 +11,11 @@ from typing import Any
 from tailbook._checks import check_choice, check_count
 from tailbook._errors import InputError
 from tailbook._paths import digest_files, package_digest, shipped_book
-from tailbook.publish._book import PATH_SUFFIXES, SOURCES, Book, convert, defaults, title
+from tailbook.publish._book import PATH_SUFFIXES, SOURCES, Book, convert, defaults
 from tailbook.publish._chapter import DATA_SOURCES, SCALES
-from tailbook.publish._exhibits import exhibit_list
-from tailbook.publish._ledger import COLUMNS, ledger
-from tailbook.publish._render import render, render_not_run
+from tailbook.publish._output import say
+from tailbook.publish._products import PRODUCTS, WORK, open_output, publish
 from tailbook.publish._run import BuildError, Run, warnings_of
-from tailbook.publish._site import build_site
-from tailbook.publish._text import safe_csv
-
-_WORK = ".tailbook"  # inside the output folder: finished runs and the staged pages
-_PRODUCTS = ("notebooks", "tables", "ledger.csv", "html")
 
 
 def build(
@@ -42,6 +34,7 @@ def build(
     ``parameters`` go to each chapter that takes them, and ``reading`` holds options such as
     ``dayfirst`` for the readers of your own files. Returns the path of the site's first page. If a
     chapter fails, ``BuildError`` names it and its cell, and the previous site stays as it was.
+    In ``out`` it replaces only files that it wrote and that nobody has changed since.
     """
     from filelock import FileLock, Timeout
 
@@ -58,16 +51,18 @@ def build(
     try:
         with FileLock(work / "lock", timeout=0):
             runs = {name: _last_run(work, name) for name in sources}
+            output = open_output(book, runs, folder)
             keys = _keys(book, sources, settings, reading)
             due = [n for n in settings if not runs[n] or runs[n].metadata.tailbook.key != keys[n]]
-            _say(f"Chapters to run: {len(due)}. Up to date: {len(settings) - len(due)}.")
+            say(f"Chapters to run: {len(due)}. Up to date: {len(settings) - len(due)}.")
             # At paper scale a study spreads itself over the cores, so chapters take turns.
             width = 1 if given["scale"] == "paper" else max(1, min(jobs, len(due)))
             place = {"TAILBOOK_JOBS": str(jobs // width), "TAILBOOK_SCHEDULER": scheduler or ""}
             queue = [_prepare(book, n, sources[n], settings[n], place, reading) for n in due]
             notes = {n: {"key": keys[n], "changed": _changed(sources[n], settings[n])} for n in due}
             runs |= _run_all(queue, notes, width, work)
-            _publish(book, sources, runs, folder)
+            say("Writing the pages.")
+            publish(book, sources, runs, output)
     except Timeout:
         raise InputError(f"Another build is writing to {folder}. Wait, or pass --out.") from None
     return folder / "html" / "index.html"
@@ -115,10 +110,11 @@ def _default_jobs() -> int:
 
 def _claim(folder: Path, book: Book) -> Path:
     """Return the work folder, unless building into ``folder`` would replace someone's files."""
-    if folder == book.root or any(folder.is_relative_to(book.root / name) for name in SOURCES):
+    inside = any(folder.is_relative_to((book.root / name).resolve()) for name in SOURCES)
+    if inside or (folder / "_toc.yml").is_file():
         raise InputError(f"{folder} holds the book's sources. Pass another folder to --out.")
-    work = folder / _WORK
-    if not work.is_dir() and (taken := [n for n in _PRODUCTS if (folder / n).exists()]):
+    work = folder / WORK
+    if not work.is_dir() and (taken := [n for n in PRODUCTS if os.path.lexists(folder / n)]):
         raise InputError(
             f"{folder} has its own {taken[0]}, which the build would replace. "
             "Pass a new or empty folder to --out."
@@ -179,17 +175,17 @@ def _run_all(
     done: dict[str, Any] = {}
 
     def execute(run: Run) -> None:
-        _say(f"  {run.name}: running")
-        notebook = run.execute(lambda line: _say(f"  {run.name}: {line}"))
+        say(f"  {run.name}: running")
+        notebook = run.execute(lambda line: say(f"  {run.name}: {line}"))
         notebook.metadata.tailbook.update(notes[run.name])
         partial = work / "runs" / f"{run.name}.part"
         partial.write_text(writes(notebook), encoding="utf-8")
         partial.replace(partial.with_suffix(".ipynb"))
         done[run.name] = notebook
         for warning in warnings_of(notebook):
-            _say(f"  {run.name} warned: {warning}")
+            say(f"  {run.name} warned: {warning}")
         seconds = notebook.metadata.tailbook.seconds
-        _say(f"  {run.name}: done in {seconds:.0f} s ({len(done)} of {len(queue)})")
+        say(f"  {run.name}: done in {seconds:.0f} s ({len(done)} of {len(queue)})")
 
     pool = ThreadPoolExecutor(width)
     futures = [pool.submit(execute, run) for run in queue]
@@ -208,41 +204,3 @@ def _run_all(
             run.stop()
         pool.shutdown()
     return done
-
-
-def _publish(book: Book, sources: Mapping[str, Any], runs: Mapping[str, Any], folder: Path) -> None:
-    """Prepare every product aside, and only then move them into place."""
-    _say("Writing the pages.")
-    work = folder / _WORK
-    titles = {name: title(source, name) for name, source in sources.items()}
-    pages = {
-        name: render(name, run) if run else render_not_run(name, titles[name], sources[name])
-        for name, run in runs.items()
-    }
-    records = [record for page in pages.values() for record in page.records]
-    own_list = (book.root / "data" / "exhibits.csv").is_file()
-    rows = ledger(exhibit_list((book.root if own_list else shipped_book()) / "data"), records)
-    site = build_site(book, pages, titles, rows, work / "stage")
-
-    new, old = work / "new", work / "old"
-    for scratch in (new, old):
-        shutil.rmtree(scratch, ignore_errors=True)
-    for made in (old, new / "notebooks", new / "tables"):
-        made.mkdir(parents=True)
-    shutil.copytree(site, new / "html")
-    (new / "ledger.csv").write_text(safe_csv(rows[COLUMNS], index=False), encoding="utf-8")
-    for name in (name for name, run in runs.items() if run):
-        shutil.copy(work / "runs" / f"{name}.ipynb", new / "notebooks")
-    for record in (record for record in records if record["kind"] == "table"):
-        file = new / "tables" / record["chapter"] / f"{record['stem']}.csv"
-        file.parent.mkdir(exist_ok=True)
-        file.write_text(record["csv"], encoding="utf-8")
-    for name in _PRODUCTS:
-        if (folder / name).exists():
-            (folder / name).rename(old / name)
-        (new / name).rename(folder / name)
-    shutil.rmtree(old)
-
-
-def _say(message: str) -> None:
-    print(f"{message}\n", end="", file=sys.stderr, flush=True)

@@ -18,22 +18,32 @@ cell_metadata_filter = "tags,-all"
 
 def init(folder: str | os.PathLike[str], *, student: bool = False) -> Path:
     """Copy the book's sources into a new or empty folder, without solutions if ``student``."""
-    import jupytext
-
     target, book = Path(folder).expanduser().resolve(), Book(shipped_book())
-    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+    aside = target / ".tailbook-init"  # all that a run which was killed leaves behind
+    if target.exists() and (not target.is_dir() or set(target.iterdir()) - {aside}):
         raise InputError(f"{target} exists and is not an empty folder. Name a new one.")
     if any(target.is_relative_to(book.root / name) for name in SOURCES):
         raise InputError(f"{target} lies inside the sources to copy. Name another folder.")
+    shutil.rmtree(aside, ignore_errors=True)
+    try:
+        _copy_book(book, aside, student)
+        for path in sorted(aside.iterdir()):
+            path.rename(target / path.name)
+    finally:
+        shutil.rmtree(aside, ignore_errors=True)
+    return target
+
+
+def _copy_book(book: Book, target: Path, student: bool) -> None:
+    import jupytext
+
     (target / "notebooks").mkdir(parents=True)
     for name in SOURCES:
         source = book.root / name
         if source.is_file():
             shutil.copyfile(source, target / name)
         elif name != "notebooks":
-            shutil.copytree(
-                source, target / name, ignore=shutil.ignore_patterns(".*", "__pycache__")
-            )
+            _copy_folder(source, target / name)
     (target / "jupytext.toml").write_text(_PAIRING, encoding="utf-8")
     for name in book.chapters():
         notebook = book.notebook(name)
@@ -42,4 +52,11 @@ def init(folder: str | os.PathLike[str], *, student: bool = False) -> Path:
             cell.metadata = {"tags": tags(cell)} if tags(cell) else {}
         jupytext.write(notebook, target / "notebooks" / f"{name}.ipynb")
         jupytext.write(notebook, target / "notebooks" / f"{name}.py", fmt="py:percent")
-    return target
+
+
+def _copy_folder(source: Path, target: Path) -> None:
+    """Copy contents but not permissions, so that the copy of a read-only package can be edited."""
+    target.mkdir()
+    for path in source.iterdir():
+        if not path.name.startswith(".") and path.name != "__pycache__":
+            (_copy_folder if path.is_dir() else shutil.copyfile)(path, target / path.name)

@@ -15,9 +15,9 @@ import pandas as pd
 
 from tailbook import __version__
 from tailbook._checks import check_alpha, check_count
-from tailbook._errors import InputError
 from tailbook._paths import shipped_book
 from tailbook.publish._book import Book, tags
+from tailbook.publish._report_folder import check_folder, write_folder
 from tailbook.publish._run import Run
 from tailbook.publish._text import safe_csv
 
@@ -72,7 +72,8 @@ def report(
         The asset to report on. Without it, several assets form an equal-weight portfolio.
     out
         The folder for ``report.html`` and the CSV files. An earlier report there is replaced only
-        when the new one is complete.
+        when the new one is complete. A file that tailbook did not write, or that you have changed,
+        is never replaced.
     alpha, window, seed
         The tail probability, the returns behind each forecast, and the seed of the simulations.
     repair_splits
@@ -88,7 +89,7 @@ def report(
     Raises
     ------
     InputError
-        If the file cannot be read, or ``out`` cannot be written.
+        If the file cannot be read, or ``out`` cannot be written or has a file of yours in the way.
     BuildError
         If the chapter fails on these prices. The message gives the cause.
     """
@@ -107,13 +108,13 @@ def report(
     # Reading here too refuses a bad file at once, before a kernel starts.
     name = data.inspect_prices(file, column=column, **reading).facts["File"]
     source, folder = Path(file).expanduser().absolute(), Path(out).expanduser().resolve()
-    _check_folder(folder, source)
+    check_folder(folder, [*(f"{table}.csv" for table in _TABLES), _PAGE], source)
 
     with tempfile.TemporaryDirectory(prefix="tailbook-") as scratch:
         parameters["prices_file"] = str(source)
         executed = Run("your_data", _notebook(), parameters, cwd=Path(scratch)).execute()
         files = {f"{table}.csv": Path(scratch, f"{table}.csv").read_bytes() for table in _TABLES}
-    _replace(folder, files | {_PAGE: _page(executed, name).encode()})
+    write_folder(folder, files | {_PAGE: _page(executed, name).encode()}, source)
     return folder / _PAGE
 
 
@@ -121,32 +122,6 @@ def export(tables: Mapping[str, pd.DataFrame]) -> None:
     """Write the chapter's tables to the kernel's working folder."""
     for name in _TABLES:
         Path(f"{name}.csv").write_bytes(safe_csv(tables[name]).encode())
-
-
-def _check_folder(folder: Path, source: Path) -> None:
-    for target in (folder / name for name in (_PAGE, *(f"{table}.csv" for table in _TABLES))):
-        if target.is_dir():
-            raise InputError(f"{target} is a folder. Pass another folder to --out.")
-        if target.exists() and target.samefile(source):
-            raise InputError(
-                f"The report would replace its own input, {target}. Pass another folder to --out."
-            )
-    nearest = next(path for path in (folder, *folder.parents) if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest} is not a writable folder. Pass another folder to --out.")
-
-
-def _replace(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write every file aside, and only then move them into place."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".tailbook-", dir=folder) as aside:
-            for name, content in files.items():
-                Path(aside, name).write_bytes(content)
-            for name in files:
-                Path(aside, name).replace(folder / name)
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}. Change --out.") from None
 
 
 def _notebook() -> Any:

@@ -1,0 +1,80 @@
+"""The four products of a build: the site, the ledger, the tables and the executed notebooks."""
+
+import os
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tailbook._paths import shipped_book
+from tailbook.publish._book import Book, title
+from tailbook.publish._exhibits import exhibit_list
+from tailbook.publish._ledger import COLUMNS, ledger
+from tailbook.publish._output import Output, digests, scratch_folder
+from tailbook.publish._render import Page, render, render_not_run
+from tailbook.publish._site import build_site
+from tailbook.publish._text import safe_csv
+
+WORK = ".tailbook"  # inside the output folder: finished runs, the staged pages and the manifest
+PRODUCTS = ("notebooks", "tables", "ledger.csv", "html")
+
+
+def open_output(book: Book, runs: Mapping[str, Any], folder: Path) -> Output:
+    """Return the output folder with its manifest. Call it before any chapter runs again.
+
+    A folder of version 0.1.0 has none. Its products were copies of what is in the work folder, so
+    those that still equal their originals are tailbook's.
+    """
+    work = folder / WORK
+    output = Output(folder, work / "written.json")
+    if output.written is None:
+        pages = {name: render(name, run) for name, run in runs.items() if run}
+        with scratch_folder(work) as scratch:
+            _write(scratch, runs, pages, _ledger(book, pages), work)
+            site = digests(work / "stage" / "_build" / "html")
+            output.record(digests(scratch) | {f"html/{name}": site[name] for name in site})
+    return output
+
+
+def publish(
+    book: Book, sources: Mapping[str, Any], runs: Mapping[str, Any], output: Output
+) -> None:
+    """Prepare every product aside, and only then move them into place."""
+    work = output.folder / WORK
+    titles = {name: title(source, name) for name, source in sources.items()}
+    pages = {
+        name: render(name, run) if run else render_not_run(name, titles[name], sources[name])
+        for name, run in runs.items()
+    }
+    rows = _ledger(book, pages)
+    site = build_site(book, pages, titles, rows, work / "stage")
+    with scratch_folder(work) as scratch:
+        shutil.copytree(site, scratch / "new" / "html")
+        _write(scratch / "new", runs, pages, rows, work)
+        output.replace(scratch / "new", scratch / "old")
+    for name in ("notebooks", "tables"):
+        if not os.path.lexists(output.folder / name):
+            (output.folder / name).mkdir()
+
+
+def _ledger(book: Book, pages: Mapping[str, Page]) -> pd.DataFrame:
+    own_list = (book.root / "data" / "exhibits.csv").is_file()
+    exhibits = exhibit_list((book.root if own_list else shipped_book()) / "data")
+    return ledger(exhibits, (record for page in pages.values() for record in page.records))
+
+
+def _write(
+    new: Path, runs: Mapping[str, Any], pages: Mapping[str, Page], rows: pd.DataFrame, work: Path
+) -> None:
+    """Write every product but the site into the folder ``new``."""
+    (new / "notebooks").mkdir(parents=True)
+    (new / "ledger.csv").write_text(safe_csv(rows[COLUMNS], index=False), encoding="utf-8")
+    for name in (name for name, run in runs.items() if run):
+        shutil.copy(work / "runs" / f"{name}.ipynb", new / "notebooks")
+    for record in (record for page in pages.values() for record in page.records):
+        if record["kind"] == "table":
+            file = new / "tables" / record["chapter"] / f"{record['stem']}.csv"
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(record["csv"], encoding="utf-8")
