@@ -1,38 +1,41 @@
 # Shortcuts. Each one first creates .venv and installs the pinned versions, if that is needed.
 PYTHON ?= python3
-BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(PYTHON) tools/install.py --venv $(VENV)
+# An environment whose Python is gone is never up to date.
+PINS := pyproject.toml constraints.txt $(if $(realpath $(BIN)/python),,no-python)
 
-.PHONY: book test bench check-site lab sync
+.PHONY: book test bench check-site check-pins lab sync no-python
 
-book: .venv/.book
+book: $(VENV)/.book
 	$(BIN)/tailbook build $(ARGS)
 
-test: .venv/.dev
+test: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
 
-bench: .venv/.dev
+bench: $(VENV)/.dev
 	$(BIN)/pytest -m benchmark tests/benchmarks $(ARGS)
 
-check-site: .venv/.dev
+check-site: $(VENV)/.dev $(VENV)/.lab
 	$(BIN)/pytest -m site tests/site tests/released $(ARGS)
 
-lab: .venv/.lab
+check-pins: $(VENV)/.pins
+	$(BIN)/python tools/check_pins.py
+
+lab: $(VENV)/.lab
 	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks $(ARGS)
 
-sync: .venv/.book
+sync: $(VENV)/.book
 	$(BIN)/jupytext --sync --quiet notebooks/*.py
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
-
-.venv/.book: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e .
+$(VENV)/.book: $(PINS)
+	$(INSTALL)
 	touch $@
 
-.venv/.dev .venv/.lab: .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e '.[$*]'
-	touch $@ .venv/.book
+$(VENV)/.dev $(VENV)/.lab $(VENV)/.pins: $(VENV)/.%: $(PINS)
+	$(INSTALL) $*
+	touch $@ $(VENV)/.book
