@@ -5,7 +5,6 @@ The book is taken from ``TAILBOOK_SITE`` (default ``_build``) and served on loop
 
 import functools
 import os
-import shutil
 import threading
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -22,7 +21,6 @@ OUT = ROOT / os.environ.get("TAILBOOK_SITE", "_build")
 HTML = OUT / "html"
 SOURCES = [*ROOT.glob("notebooks/*.py"), *ROOT.glob("book/**/*.md")]
 PAGES = sorted(file.relative_to(ROOT).with_suffix(".html").as_posix() for file in SOURCES)
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 class Handler(SimpleHTTPRequestHandler):
@@ -38,16 +36,6 @@ def address():
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/"
         server.shutdown()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    program = os.environ.get("TAILBOOK_CHROMIUM") or shutil.which("chromium")
-    assert program, "install Chromium, or name it in TAILBOOK_CHROMIUM"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.fixture
