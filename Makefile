@@ -7,6 +7,7 @@ INSTALL := $(PYTHON) tools/install.py --venv $(VENV)
 PINS := pyproject.toml constraints.txt $(if $(realpath $(BIN)/python),,no-python)
 
 .PHONY: book test bench check-site check-pins lab sync no-python
+.NOTPARALLEL:
 
 book: $(VENV)/.book
 	$(BIN)/tailbook build $(ARGS)

@@ -10,16 +10,16 @@ import re
 import shutil
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 OLDEST, NEWEST = (3, 11), (3, 15)  # a newer one is tried too
 UNFINISHED = ".unfinished"  # marks an environment whose first install has not ended
-CHOOSE = (
-    "Choose Python {}.{} to {}.{}, as in `make book PYTHON=python3.13`. ".format(*OLDEST, *NEWEST)
-    + 'See "Systems" in book/using.md.'
-)
+CHOOSE = """
+It installs on Python {}.{} to {}.{} (on Intel Macs to 3.13), unless that is free-threaded.
+Name such a Python, as in `make book PYTHON=python3.13`.
+For Linux or Windows on Arm, and for old systems, see "Systems" in book/using.md.\
+""".format(*OLDEST, *NEWEST)
 
 
 class InstallError(Exception):
@@ -33,7 +33,7 @@ def install(venv: Path, extras: "list[str]") -> None:
         run_pip(venv, extras)
         return
     if sys.version_info < OLDEST:
-        raise InstallError(f"{sys.executable} is Python {platform.python_version()}. {CHOOSE}")
+        raise InstallError(f"{sys.executable} is Python {platform.python_version()}.{CHOOSE}")
     try:
         create(venv)
         run_pip(venv, extras)
@@ -97,7 +97,7 @@ def run_pip(venv: Path, extras: "list[str]") -> None:
 def system_of(venv: Path) -> str:
     program = "import sys; print(sys.implementation.name, sys.version.split()[0], end='')"
     name = subprocess.check_output([python_of(venv), "-c", program]).decode()
-    return f"{name.replace('cpython', 'Python')} on {sysconfig.get_platform()}"
+    return f"{name.replace('cpython', 'Python')} on {platform.system()} {platform.machine()}"
 
 
 def explain(output: str, system: str) -> str:
@@ -108,7 +108,7 @@ def explain(output: str, system: str) -> str:
         r"(?:\(constraint\)|No matching distribution found for) ([\w.-]+(?:==[\w.]+)?)", output
     )
     if missing:
-        return f"pip found no usable wheel of {missing[1]} for {system}. {CHOOSE}"
+        return f"pip found no usable wheel of {missing[1]} for {system}.{CHOOSE}"
     return "pip failed, for the reason above. Mend that and try again."
 
 

@@ -68,7 +68,7 @@ def install(project, prelude="", **settings):
 
 def verdict(result):
     assert result.returncode == 1
-    return result.stderr.splitlines()[-1]
+    return result.stderr.partition("Cannot install tailbook: ")[2]
 
 
 def test_a_missing_wheel_is_named_and_nothing_is_compiled_or_left(project):
@@ -81,7 +81,9 @@ def test_a_missing_wheel_is_named_and_nothing_is_compiled_or_left(project):
 
 
 def test_an_old_python_is_refused_before_anything_is_made(project):
-    assert "Choose Python 3.11 to" in verdict(install(project, "sys.version_info = (3, 10, 13)"))
+    assert "installs on Python 3.11 to" in verdict(
+        install(project, "sys.version_info = (3, 10, 13)")
+    )
     assert not (project / ".venv").exists()
 
 
