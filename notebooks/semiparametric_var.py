@@ -1062,6 +1062,8 @@ right_size = passes(empirical, "shortfall", 0.025)
 right_size_simulated = passes(simulated, "shortfall", 0.025)
 rigid, smooth = ["Normal", "ARCH", "GARCH", "Historical"], ["Kernel", "Semipar."]
 remembering = ["GARCH", "Semipar."]
+rival = right_size_simulated.drop("Semipar.").idxmax()
+lead = right_size_simulated["Semipar."] - right_size_simulated[rival]
 chapter.what_holds(
     [
         claim(
@@ -1107,8 +1109,9 @@ chapter.what_holds(
         ),
         Claim(
             "On simulated returns, the semiparametric ES passes that test most often.",
-            bool(right_size_simulated["Semipar."] > right_size_simulated.drop("Semipar.").max()),
-            f"Processes passed: {tally(right_size_simulated, [*remembering, 'Historical'], 6)}.",
+            bool(lead > 0) if lead else None,
+            "Processes passed, by it and by its nearest rival: "
+            f"{tally(right_size_simulated, ['Semipar.', rival], 6)}.",
         ),
     ]
 )
