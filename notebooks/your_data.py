@@ -266,7 +266,7 @@ if ranking is None:
         lack = "The method with the lowest joint loss has never been hit, so none can be ranked."
     headline = [
         f"{opening} the methods put {level} **{spread}** of the position.",
-        f"**Too little evidence to rank.** {lack}",
+        f"**Too little evidence.** {lack}",
     ]
 else:
     best = order[0]
@@ -313,6 +313,13 @@ if members.min() < prices.shape[1]:
             f"{recent[~full].std():.2%} on the others."
         )
     cautions.insert(0, f"{text} Report on each asset with `--column`, or on their common dates.")
+wildest = recent.abs().idxmax()
+if n >= 30 and 2 * recent[wildest] ** 2 > recent.pow(2).sum():
+    cautions.append(
+        f"One move, {np.expm1(recent[wildest]):+.1%} on {wildest:%Y-%m-%d}, outweighs all the "
+        f"others of the last {n:,} {unit}s together. The forecasts hang on it, and on how each "
+        "method treats it."
+    )
 if (recent == 0).mean() > 0.25:
     cautions.append(
         f"The price does not move on {(recent == 0).mean():.0%} of the last {n:,} {unit}s. With "

@@ -125,7 +125,7 @@ def test_weeks_without_a_hit_set_no_method_apart(tmp_path):
     moves = np.r_[0, np.tile([0.05, -0.05], 5), np.tile([0.002, -0.001], 5)]
     weeks = pd.date_range("2020-01-03", periods=21, freq="W-FRI", name="Date")
     verdict, _ = verdict_on(pd.DataFrame({"A": 100 * np.exp(moves.cumsum())}, weeks), tmp_path)
-    assert "Too little evidence to rank" in verdict
+    assert "Too little evidence" in verdict
     assert "apart" not in verdict
     ranking = pd.read_csv(tmp_path / "out" / "ranking.csv")
     assert ranking["included"].tolist() == [True] * 3
