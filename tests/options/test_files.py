@@ -146,3 +146,18 @@ def test_one_part_in_another_unit_is_converted_or_refused(tmp_path, columns, fac
     else:
         with pytest.raises(InputError, match="unit"):
             data.read_options(tmp_path / "quotes.csv")
+
+
+def test_two_spellings_of_a_name_are_one_underlying(tmp_path):
+    text = (CASES / "thetadata_v2_strike_x1000.csv").read_text()
+    text = text.replace("XYZ", "nestle\u0301", 3).replace("XYZ", "Nestlé")
+    (tmp_path / "quotes.csv").write_text(text, encoding="utf-8")
+    quotes = data.read_options(tmp_path / "quotes.csv")
+    assert risk_of(quotes) == [pytest.approx(lognormal(), rel=1e-3)]
+
+
+def test_a_bid_without_its_ask_is_named(tmp_path):
+    table = pd.read_csv(CASES / "wide_callbid.csv").drop(columns="PutAsk")
+    table.to_csv(tmp_path / "quotes.csv", index=False)
+    with pytest.raises(InputError, match="'PutBid' is only one side"):
+        data.read_options(tmp_path / "quotes.csv")

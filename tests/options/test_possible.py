@@ -154,6 +154,8 @@ def test_roots_on_two_assets_are_refused():
     both = pd.concat([chain().assign(root="AAA"), chain(spot=110).assign(root="BBB")])
     with pytest.raises(InputError, match="several underlyings"):
         options.implied_risk(both.drop(columns="spot"), 0.05)
+    with pytest.raises(InputError, match="several underlyings"):
+        options.implied_risk(both.assign(underlying="Equity"), 0.05)
 
 
 def american_puts(strikes, days, rate, volatility=0.25, steps=400):

@@ -84,12 +84,20 @@ def _named_sides(table: Table, plain: Columns) -> list[tuple[str | None, Columns
     """Find names such as C_BID, PutAsk and bid.call."""
     sides: list[tuple[str | None, Columns]] = []
     shared = {name: i for name, i in plain.items() if name not in _PRICES}
+    lone = None
     for kind in ("call", "put"):
         keys = [_without_mark(key, kind) for key in table.keys]
         if has_prices(own := _find(table, keys)):
             _check_single(table, keys, own)
             _check_single(table, table.keys, {n: i for n, i in shared.items() if n not in own})
             sides.append((kind, shared | own))
+        else:
+            lone = own.get("bid", own.get("ask", lone))
+    if sides and lone is not None:
+        raise InputError(
+            f"Column {quoted(table.names[lone])} is only one side of a quote. Add the other, or "
+            "remove it."
+        )
     return sides
 
 

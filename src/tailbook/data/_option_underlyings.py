@@ -1,6 +1,7 @@
 """Tell which underlying each option quote is on, however the file names it, and keep one."""
 
 import re
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,7 @@ def with_names(table: Table, quotes: pd.DataFrame, used: set[int]) -> pd.DataFra
     for i in _columns(table, NAMES):
         if i in used:
             continue
-        cells = table.cells[i].astype(str).reindex(quotes.index)
+        cells = _in_one_spelling(table.cells[i]).reindex(quotes.index)
         field = "underlying" if table.keys[i] in _UNDERLYING else "root"
         if _names_contracts(cells, quotes):
             if "root" in quotes or (roots := cells.str.extract(_LEADING)[0]).isna().any():
@@ -87,6 +88,14 @@ def one_underlying(table: Table, quotes: pd.DataFrame, name: str | None) -> pd.D
 def _columns(table: Table, keys: list[str]) -> list[int]:
     found = (table.keys.index(k) for k in keys if k in table.keys)
     return [i for i in found if table.kinds[i] != "_"]
+
+
+def _in_one_spelling(cells: pd.Series) -> pd.Series:
+    """Write names that differ only in letter case, or in how a letter is encoded, as the first."""
+    cells = cells.astype(str)
+    first: dict[str, str] = {}
+    names = cells.dropna().unique()
+    return cells.map({n: first.setdefault(normalize("NFKC", n).casefold(), n) for n in names})
 
 
 def _names_contracts(cells: pd.Series, quotes: pd.DataFrame) -> bool:

@@ -173,6 +173,6 @@ def usable_quotes(chain: pd.DataFrame, rate: float | str) -> pd.DataFrame:
 
 def _reasons(chain: pd.DataFrame, table: pd.DataFrame) -> np.ndarray:
     reason = basic_reasons(table)
-    if "underlying" not in chain:
-        check_roots(table[np.isin(reason, ["", "other root"])])
+    # A chain that names its one underlying may choose among its roots, but never mix their prices.
+    check_roots(table[np.isin(reason, [""] if "underlying" in chain else ["", "other root"])])
     return reason
