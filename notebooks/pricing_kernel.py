@@ -885,14 +885,22 @@ else:
     history, single_kind = prices, "simulated"
 
 fig, axes = subplots(1, len(singles), height=3.2, squeeze=False)
-errors = []
+errors, refusals = [], ""
 for ax, single in zip(axes[0], singles, strict=True):
     day, expiry = single[["date", "expiry"]].iloc[0]
     ahead = (expiry - day).days
+    ax.set(xlabel=RETURN, title=f"{day:%Y-%m-%d}, {ahead} days")
+    try:
+        alone = calibrate(single) if history is None else kernels_of(history, single, ahead)
+        why = alone.note + "." if history is None and not alone.fits else ""
+    except InputError as error:
+        why = str(error)
+    if why:
+        ax.text(0.5, 0.5, "No kernel", ha="center", transform=ax.transAxes)
+        ax.set(xticks=[], yticks=[])
+        refusals += f" There is no kernel at {ahead} days: {plain(why)}"
+        continue
     if history is None:  # Gaussian shocks, and the shifted sample in place of a physical one
-        alone = calibrate(single)
-        if not alone.fits:
-            raise InputError(f"The expiry of {expiry:%Y-%m-%d} gives no kernel: {alone.note}.")
         one = alone.quotes.iloc[0]
         gross = alone.dynamics.simulate(
             int(one["horizon"]), mean=one["forward"] / one["spot"], seed=seed
@@ -902,7 +910,6 @@ for ax, single in zip(axes[0], singles, strict=True):
         found = options.estimate_kernel(shifted, np.log(gross), ahead / 365, premium=premium)
         errors.append(alone.volatility_error)
     else:
-        alone = kernels_of(history, single, ahead)
         found = alone.estimates[day, ahead]
         errors.append(alone.summary["volatility_error"].item())
         for name in PAIR:
@@ -913,17 +920,20 @@ for ax, single in zip(axes[0], singles, strict=True):
     ax.plot(100 * limit.index, limit, ":", color=color(7), label="Limit $w$ = 1")
     if single_kind == "simulated":
         draw_truth(ax, market.truth(day, ahead), found)
-    ax.set(xlabel=RETURN, title=f"{day:%Y-%m-%d}, {ahead} days")
+    legend = ax.get_legend_handles_labels()
 axes[0, 0].set_ylabel("Pricing kernel")
-fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+fitted = ""
+if errors:
+    fig.legend(*legend, loc="outside upper center", ncols=4)
+    misses = " and ".join(f"{error:.1f}" for error in errors)
+    fitted = f" The calibration is off by {misses} volatility points."
 chapter.figure(
     fig,
     "single-chains",
     {"own": "Your quotes", "real": "Full S&P 500 chains", "simulated": "Simulated chains"}[
         single_kind
     ]
-    + f". The calibration is off by {' and '.join(f'{error:.1f}' for error in errors)} "
-    "volatility points."
+    + f".{fitted}{refusals}"
     + (" With no price history, only the limit can be drawn." if history is None else ""),
     alt="Kernels against the return, with a panel for each chain.",
     data=single_kind,
