@@ -642,10 +642,12 @@ chapter.erratum(
 # %% tags=["hide-input"]
 def rank(results, level):
     parts = {method: result.xs(level, level="alpha") for method, result in results.items()}
-    values = pd.DataFrame({method: part["VaR"] for method, part in parts.items()})
+    # The quotes' spot need not be the day's close, so all losses are measured from the close.
+    close, profit = parts["Classical"]["spot"], parts["Classical"]["profit"]
+    values = pd.DataFrame({m: part["VaR"] + (close - part["spot"]) for m, part in parts.items()})
     values = values.loc[:, values.count() >= len(values) / 2]
     try:
-        table = options.rank_forecasts(parts["Hybrid"]["profit"], values, level)
+        table = options.rank_forecasts(profit, values, level)
     except InputError:  # too few complete periods
         table = pd.DataFrame(columns=["weight", "rank", "tick_loss"], dtype=float)
     return table.reindex(list(COLORS))

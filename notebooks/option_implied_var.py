@@ -740,9 +740,10 @@ for horizon, quotes in chains.items():
     if kind == "substitute":
         rival = fhs_risk(quotes, levels[horizon])
     free = study[horizon, "model_free", "left"]
+    # The quotes' spot need not be the day's close, from which the benchmark measures losses.
     table = pd.DataFrame(
         {label: study[horizon, method, "left"]["VaR"] for method, label in METHODS.items()}
-    ).assign(FHS=rival["VaR"], profit=free["profit"])
+    ).assign(FHS=rival["VaR"] + (free["spot"] - rival["spot"]), profit=free["profit"])
     for level, part in table.div(free["spot"], axis=0).dropna().groupby("alpha"):
         if len(part) >= 10:
             profit, forecasts = part.pop("profit").to_numpy(), part.to_numpy()

@@ -182,3 +182,10 @@ def test_early_exercise_matters_as_much_as_the_manual_says(days, least, most):
         for price in (european, american)
     )
     assert least < early / plain - 1 < most
+
+
+@pytest.mark.parametrize("loss", ["price", "volatility"])
+def test_a_symmetric_model_still_fits_a_skewed_market(market, loss):
+    quotes = market.quotes("2012-06-01", 30)
+    fit = options.calibrate(quotes, model="garch", loss=loss, rate="column", paths=5000)
+    assert (fit.fits, fit.note) == (True, "")

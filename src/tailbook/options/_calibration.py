@@ -27,8 +27,9 @@ _LOWER = np.array([1e-5, 0.0, 0.0, -1.0])
 _UPPER = np.array([10.0, 0.999, 0.5, 1.0])
 _STEPS = np.array([0.1, 0.1, 0.1, 1.0])
 # A model fits if it misses the prices' common level by less than the first share, and the single
-# prices, as a root mean square, by less than the second.
-_LEVEL, _SCATTER = 0.05, 0.4
+# prices, as a root mean square, by less than the second. A symmetric model on the steep smile of
+# index options stays within both. The wings, which it misses most, count more in volatility.
+_LIMITS = {"price": (0.1, 0.4), "volatility": (0.3, 0.7)}
 FREED = "tomorrow's variance is fitted to the options"
 
 
@@ -47,8 +48,8 @@ class Calibration:
     converged
         Whether the search met its tolerance, and the model then fits.
     fits
-        Whether the model is within 5% of the quotes' common level and, as a root mean square,
-        within 40% of the single quotes. Both are weighted as the loss is.
+        Whether the model is within 10% of the quotes' common level and, as a root mean square,
+        within 40% of the single quotes. Weighted as the volatility loss is, it has 30% and 70%.
     note
         Says so if the model does not fit, or if tomorrow's variance was fitted too. It also has
         the notes of :func:`clean_chain`.
@@ -193,15 +194,17 @@ def calibrate_quotes(
 
     first, variance, one_day = _point_of(start, typical)[:size], start.variance, horizons == [1]
     point, success, note = first, False, ""
+    most_level, most_scatter = _LIMITS[loss]
     if not one_day:
         point, success = _search(
             lambda x: errors(x, start.variance), first, _LOWER[:size], _UPPER[:size], _STEPS[:size]
         )
-    if one_day or (not published and _misses(errors(point, variance), price / unit)[0] > _LEVEL):
+    level = _misses(errors(point, variance), price / unit)[0]
+    if one_day or (level > most_level / 2 and not published):
         point, variance, success = _search_freely(errors, first, typical, 0 if one_day else size)
         note = FREED
     level, scatter = _misses(errors(point, variance), price / unit)
-    if not (fits := level <= _LEVEL and scatter <= _SCATTER):
+    if not (fits := level <= most_level and scatter <= most_scatter):
         note = f"the model misses the quotes by {max(level, scatter):.0%}"
     best = fitted(point, variance)
     deviation = np.nan_to_num(implied_deviation(sign, best * forward / discounted, forward, strike))
@@ -243,9 +246,13 @@ def _search_freely(
 
 
 def _misses(errors: Floats, prices: Floats) -> tuple[float, float]:
-    """Return the error in the prices' common level, and the whole error, as shares of them."""
-    total = prices @ prices
-    return float(abs(errors @ prices) / total), float(np.sqrt(errors @ errors / total))
+    """Return the error in the prices' common level, and the whole error, as shares of them.
+
+    The first is the error that the best common factor on the fitted prices would remove.
+    """
+    fitted = prices + errors
+    level = abs(errors @ fitted) / overlap if (overlap := prices @ fitted) > 0 else 1.0
+    return float(level), float(np.sqrt(errors @ errors / (prices @ prices)))
 
 
 def _coefficients(point: Floats, typical: float) -> Coefficients:
