@@ -2,6 +2,7 @@
 
 import itertools
 import shutil
+import stat
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from tailbook.publish._report_folder import WORK, write_folder
 
 FIRST = {"t/same": "1", "t/changes": "2", "t/goes/a": "3", "h/page": "4"}
 SECOND = {"t/same": "1", "t/changes": "5", "t/comes": "6", "h/page": "7"}
-# The first lines of the files that version 0.1.0 wrote.
+# The first lines of the files that the first release wrote.
 RELEASED = {
     "backtests.csv": "method,test,statistic,pvalue,note\n",
     "dropped.csv": "line,reason\n",
@@ -191,3 +192,14 @@ def test_an_interrupted_init_does_not_spoil_the_next(tmp_path, monkeypatch, kill
     publish.init(tmp_path)
     assert Path(tmp_path, "notebooks", "your_data.py").is_file()
     assert not list(tmp_path.glob(".*"))
+
+
+def test_the_copy_of_a_read_only_package_can_be_edited(tmp_path, monkeypatch):
+    source = tmp_path / "package"
+    save(source, dict.fromkeys(["_toc.yml", "_config.yml", "book/a/b.md", "data/c"], "root: a"))
+    for path in source.rglob("*"):
+        path.chmod(0o555)
+    monkeypatch.setattr(_init, "shipped_book", lambda: source)
+    copy = publish.init(tmp_path / "copy")
+    assert content(source).items() <= content(copy).items()
+    assert all(path.stat().st_mode & stat.S_IWUSR for path in copy.rglob("*"))

@@ -24,7 +24,7 @@ PRODUCTS = ("notebooks", "tables", "ledger.csv", "html")
 def open_output(book: Book, runs: Mapping[str, Any], folder: Path) -> Output:
     """Return the output folder with its manifest. Call it before any chapter runs again.
 
-    A folder of version 0.1.0 has none. Its products were copies of what is in the work folder, so
+    The first release wrote none. Its products were copies of what is in the work folder, so
     those that still equal their originals are tailbook's.
     """
     work = folder / WORK

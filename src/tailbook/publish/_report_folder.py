@@ -13,7 +13,7 @@ from tailbook.publish._output import Output, say, scratch_folder
 
 WORK = ".tailbook-report"  # inside the output folder: the manifest and the lock
 
-# What tells a report's files apart where there is no manifest, as in a folder of version 0.1.0.
+# How to know a report's files where there is no manifest, as in the first release's folders.
 _FOOTER = b"<p>Made by tailbook "
 _COLUMNS = {
     "forecasts.csv": "method date VaR ES converged fallback log_return hit",
