@@ -34,6 +34,7 @@ GUESSED = {
     "PnL": OTHER,
     "Dow Change": OTHER,
     "": OTHER,
+    "Delisted": np.nan,
 }
 
 
@@ -149,3 +150,9 @@ def test_prices_on_lines_that_are_left_out_are_told(write):
 def test_words_among_tickers_are_tickers(write):
     frame = pd.DataFrame({"AAA": SPOT, "BBB": OTHER, "EMA": SPOT + OTHER, "PNL.AS": OTHER / 9})
     assert list(data.read_prices(write(frame.to_csv()))) == list(frame)
+
+
+def test_asset_without_a_price_in_a_long_table_is_told(write):
+    rows = "".join(f"2020-01-{day},A,{day}.5\n2020-01-{day},B,\n" for day in (13, 14))
+    warnings = data.inspect_prices(write("date,ticker,close\n" + rows)).warnings
+    assert warnings[["asset", "kind"]].to_numpy().tolist() == [["B", "column left out"]]

@@ -95,3 +95,8 @@ def test_parquet_reads_like_the_same_text(read, text, reader, typed):
     )
     with pytest.raises(InputError, match="damaged"):
         read(content[:-30], reader)
+
+
+def test_infinity_is_no_price(read):
+    with pytest.raises(InputError, match="'inf' on line 2"):
+        read(STOCKS.replace("-50.25", "inf"), data.read_crsp)

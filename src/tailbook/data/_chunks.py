@@ -173,7 +173,7 @@ def _typed(
         elif name in layout.text:
             text = _text(cells).astype("category")
             columns[name] = text.cat.remove_categories([*filter(is_missing, text.cat.categories)])
-        elif cells.dtype.kind in "iuf":
+        elif cells.dtype.kind in "iuf" and not np.isinf(cells).any():
             columns[name] = cells.astype(float)
         else:
             columns[name] = parse_numbers(

@@ -24,10 +24,11 @@ _PLAIN = re.compile(r"[+-]?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[+−–-])? ?(?:{_CURRENCY} ?)?(?P<inner>[+−–-])?"
     r"(?P<digits>[0-9][0-9.,' ]*?|[.,][0-9]+)(?P<power>e[+-]?[0-9]{1,3})?"
+    r"(?P<after>(?<=[0-9])-)?"
     rf" ?(?:(?P<percent>%)|{_CURRENCY})?(?(open)\))",
     re.IGNORECASE,
 )
-_SEPARATORS = str.maketrans("\xa0\u202f\u2009’‘ʼ`´０１２３４５６７８９．，", "   '''''0123456789.,")
+_SEPARATORS = str.maketrans("\xa0\u202f\u2009’‘ʼ`´０１２３４５６７８９．，－", "   '''''0123456789.,-")
 # Thousands come in threes, or in twos before the last three, as in India.
 _WHOLE = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:([.,' ])[0-9]{2,3})*?([.,' ])[0-9]{3}")
 _LONGEST = 60
@@ -58,9 +59,10 @@ def spelling(cell: str) -> Spelling:
     if _PLAIN.fullmatch(cell):
         return Spelling(float(cell), math.nan if "." in cell else float(cell))
     parts = _DRESSED.fullmatch(cell.translate(_SEPARATORS))
-    if not parts or (parts["sign"] and parts["inner"]):
+    signs = [sign for sign in parts.group("sign", "inner", "after") if sign] if parts else []
+    if not parts or len(signs) > 1:
         return _NOT_A_NUMBER
-    negative = parts["open"] or (parts["sign"] or parts["inner"] or "+") != "+"
+    negative = parts["open"] or signs not in ([], ["+"])
     values = []
     for mark in ".,":
         whole, _, fraction = parts["digits"].partition(mark)

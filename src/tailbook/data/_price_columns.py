@@ -76,6 +76,11 @@ def price_columns(table: Table, columns: list[int], times: pd.Series | None) -> 
     chosen |= {i: table.names[i] for i in sift(table, guessed, list(chosen), times)}
     _check_assets(table, columns, chosen)
     if times is not None:
+        for i in (i for i, found in enumerate(table.kinds) if found == "_" and table.names[i]):
+            field = field_of(table.names[i])
+            is_note = re.search("flag|note|comment|remark|date", table.keys[i])
+            if field.may_be_price and key(field.asset) not in assets and not is_note:
+                left_out(table, i, "it is empty.")
         owners = {"", *(key(name) for name in chosen.values())}
         for i in (i for i in columns if i not in chosen and i not in guessed):
             unexplained = i not in fields or key(fields[i].asset) not in owners | assets
@@ -91,7 +96,7 @@ def _remark_on_others(table: Table, columns: list[int], close: int, *, wide: boo
     is_bar = any(table.find(keys) is not None for keys in (_names.HIGH, _names.LOW))
     for i in columns:
         field = field_of(table.names[i])
-        known = table.names[i] and not field.asset
+        known = (table.names[i] and not field.asset) or re.search("unadj|^raw", table.keys[i])
         if i == close or known or prices is None or (values := table.figures(i)) is None:
             continue
         steps = np.log((values / prices).where(lambda ratio: ratio > 0)).diff().abs().dropna()
@@ -171,10 +176,15 @@ def _check_assets(table: Table, columns: list[int], chosen: dict[int, str]) -> N
             f"one by its number, as in {option('column', str(min(chosen) + 1))}."
         )
     numbers = pd.concat([table.numbers(i) for i in sorted(chosen)[:8]], axis=1)
-    every = (values for values in map(table.figures, chosen) if values is not None)
-    if _daily_range(numbers) is not None or any(map(_moves_like_volume, every)):
+    volumes = [i for i in chosen if (v := table.figures(i)) is not None and _moves_like_volume(v)]
+    if volumes:
         raise InputError(
-            f"The columns {table.labels(sorted(chosen))} look like volume or like one asset's "
+            f"The numbers in {table.labels(volumes)} move like volume and not like prices. Name "
+            f"the price with {option('column')}, or remove those columns."
+        )
+    if _daily_range(numbers) is not None:
+        raise InputError(
+            f"The columns {table.labels(sorted(chosen))} look like one asset's "
             f"open, high, low and close. Name the price with {option('column')}."
         )
 

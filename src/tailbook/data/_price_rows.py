@@ -27,6 +27,9 @@ def keep_positive(table: Table, quotes: pd.DataFrame) -> tuple[pd.DataFrame, lis
         raise InputError(
             f"It has no positive price. Name the right column with {option('column')}."
         )
+    for asset in pd.Index(quotes["asset"].unique()).difference(kept["asset"].unique()):
+        detail = f"{quoted(asset)} is not used, since it has no positive price."
+        table.remarks.append((asset, "column left out", detail))
     return kept, list(not_positive(quotes))
 
 
