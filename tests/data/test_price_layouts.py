@@ -150,7 +150,10 @@ def test_pages_of_one_table_are_all_read(write):
     truth = walk(0, "2021", 20)
     pages = [f"Page {n}\n" + truth.iloc[n : n + 12].to_csv(header=["A"]) for n in (0, 8)]
     text = "".join(pages).replace(",A", "Date,A")
-    assert_holds(data.read_prices(write(text)), {"A": truth})
+    for title, kinds in {"Page 8": [], "Another fund": ["joined tables"]}.items():
+        read = data.inspect_prices(write(text.replace("Page 8", title)))
+        assert_holds(read.prices, {"A": truth})
+        assert read.warnings["kind"].tolist() == kinds
 
 
 def test_years_among_months_are_refused(write):

@@ -28,7 +28,9 @@ _DRESSED = re.compile(
     rf" ?(?:(?P<percent>%)|{_CURRENCY})?(?(open)\))",
     re.IGNORECASE,
 )
-_SEPARATORS = str.maketrans("\xa0\u202f\u2009’‘ʼ`´０１２３４５６７８９．，－", "   '''''0123456789.,-")
+_SEPARATORS = str.maketrans(
+    "\xa0\u202f\u2009’‘ʼ`´０１２３４５６７８９．，－", "   '''''0123456789.,-"
+)
 # Thousands come in threes, or in twos before the last three, as in India.
 _WHOLE = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:([.,' ])[0-9]{2,3})*?([.,' ])[0-9]{3}")
 _LONGEST = 60

@@ -45,7 +45,8 @@ class Reading:
         A detail is a sentence or two that can be quoted alone. The kinds are "not positive",
         "likely split", "jump", "stale price", "gap", "late start", "early end", "other calendar",
         "time zone", "future date", "no date", "short line", "several prices", "like returns",
-        "own dates", "column left out" and "second table". The last four bear the first date.
+        "own dates", "column left out", "second table" and "joined tables". The last five bear the
+        first date.
     """
 
     prices: pd.DataFrame

@@ -1,6 +1,7 @@
 """Find where the first of several tables in one file ends."""
 
-from itertools import groupby
+import re
+from itertools import groupby, pairwise
 
 from tailbook.data._dates import take_apart
 from tailbook.data._files import Grid, Row
@@ -47,6 +48,22 @@ def second_table(grid: Grid, header: Header) -> int | None:
             if old and new and (old != new or (repeats and fresh and headed and not fields)):
                 return min(between)
         seen |= found
+    return None
+
+
+def new_title(grid: Grid, header: Header, dropped: dict[int, str]) -> int | None:
+    """Return the first line whose title, over a repeated header, is more than a new page number."""
+
+    def letters(line: int) -> str:
+        return re.sub("[0-9]", "", key(grid.rows[line]))
+
+    if "repeated header" not in dropped.values():
+        return None
+    titles = {letters(line) for line in grid.rows if line < header.start}
+    for line, below in pairwise(grid.rows):
+        titled = (dropped.get(line), dropped.get(below)) == ("comment", "repeated header")
+        if titled and letters(line) not in titles:
+            return line
     return None
 
 

@@ -20,7 +20,7 @@ from tailbook.data._header import Header, find_header
 from tailbook.data._names import key
 from tailbook.data._numbers import marks_shown, parse_numbers
 from tailbook.data._settings import Settings, listed, option, quoted
-from tailbook.data._stacks import second_table
+from tailbook.data._stacks import new_title, second_table
 
 FilePath = str | os.PathLike[str]
 _SUMMARY = re.compile(
@@ -251,6 +251,14 @@ def _table(grid: Grid, header: Header, settings: Settings) -> Table:
     cells = np.full((len(body), width), "", dtype=object)
     for i, row in enumerate(body.values()):
         cells[i, : len(row)] = row
+    remarks = []
+    if line := new_title(grid, header, dropped):
+        title = quoted(" ".join(filter(None, grid.rows[line])))
+        detail = (
+            f"Line {line} starts a new part with {title}. "
+            "All parts were read as one table; if they are different series, save each alone."
+        )
+        remarks.append(("", "joined tables", detail))
     return Table(
         cells=pd.DataFrame(cells, index=list(body), dtype=object),
         names=[" ".join(name.split()) for name in names] + [""] * (width - len(names)),
@@ -260,6 +268,7 @@ def _table(grid: Grid, header: Header, settings: Settings) -> Table:
         description=grid.description,
         settings=settings,
         dropped=dict.fromkeys(titles, "title") | dropped,
+        remarks=remarks,
     )
 
 
