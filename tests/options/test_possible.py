@@ -189,3 +189,7 @@ def test_a_symmetric_model_still_fits_a_skewed_market(market, loss):
     quotes = market.quotes("2012-06-01", 30)
     fit = options.calibrate(quotes, model="garch", loss=loss, rate="column", paths=5000)
     assert (fit.fits, fit.note) == (True, "")
+
+
+def test_a_calibration_to_far_strikes_alone_is_doubtful():
+    assert "near the money" in options.calibrate(chain().query("strike < 88"), paths=5000).note

@@ -30,6 +30,8 @@ _STEPS = np.array([0.1, 0.1, 0.1, 1.0])
 # prices, as a root mean square, by less than the second. A symmetric model on the steep smile of
 # index options stays within both. The wings, which it misses most, count more in volatility.
 _LIMITS = {"price": (0.1, 0.4), "volatility": (0.3, 0.7)}
+_NEAR = 1.5  # implied standard deviations
+FAR = "doubtful: no quote is near the money"
 FREED = "tomorrow's variance is fitted to the options"
 
 
@@ -51,8 +53,8 @@ class Calibration:
         Whether the model is within 10% of the quotes' common level and, as a root mean square,
         within 40% of the single quotes. Weighted as the volatility loss is, it has 30% and 70%.
     note
-        Says so if the model does not fit, or if tomorrow's variance was fitted too. It also has
-        the notes of :func:`clean_chain`.
+        Says so if the model does not fit, if tomorrow's variance was fitted too, or if no quote
+        is near the money. It also has the notes of :func:`clean_chain`.
     """
 
     dynamics: Dynamics
@@ -208,12 +210,13 @@ def calibrate_quotes(
         note = f"the model misses the quotes by {max(level, scatter):.0%}"
     best = fitted(point, variance)
     deviation = np.nan_to_num(implied_deviation(sign, best * forward / discounted, forward, strike))
+    far = (np.abs(np.log(strike / forward)) > _NEAR * volatility * np.sqrt(years)).all()
     return Calibration(
         dynamics=Dynamics(*_coefficients(point, typical), variance, start.innovations),
         quotes=quotes.assign(fitted=best, fitted_volatility=deviation / np.sqrt(years)),
         converged=success and fits,
         fits=fits,
-        note="; ".join(filter(None, [*quotes["note"].unique(), note])),
+        note="; ".join(filter(None, [*quotes["note"].unique(), note, FAR if far else ""])),
     )
 
 
