@@ -82,3 +82,13 @@ def test_undated_table_loses_no_row(write, text, values):
 def test_refusal(write, text, options, message):
     with pytest.raises(InputError, match=message):
         data.read_table(write(text), **options)
+
+
+def test_a_declared_code_for_missing_values_is_no_number(tmp_path):
+    rows = "\n,Food,Oil\n201901,  1.50, -99.99\n201902,  -999,  2.25\n201903, -9.99, 0.75\n"
+    file = tmp_path / "industries.csv"
+    file.write_text(f"Missing data are indicated by -99.99 or -999.\n{rows}")
+    table = data.read_table(file, dated=True)
+    assert table.isna().to_numpy().tolist() == [[False, True], [True, False], [False, False]]
+    file.write_text(f"Made-up profits\n{rows}")
+    assert data.read_table(file, dated=True).min().tolist() == [-999, -99.99]

@@ -26,6 +26,7 @@ FilePath = str | os.PathLike[str]
 _SUMMARY = re.compile(
     r"(?i)(grand )?(totals?|sum|average|mean|median|highest|lowest|min|max|count)\b:?"
 )
+_CODE = re.compile(r"-99+(?:\.9+)?\b")
 
 
 @dataclass
@@ -251,6 +252,8 @@ def _table(grid: Grid, header: Header, settings: Settings) -> Table:
     cells = np.full((len(body), width), "", dtype=object)
     for i, row in enumerate(body.values()):
         cells[i, : len(row)] = row
+    for code in _missing_codes(titles.values()):
+        cells[cells == code] = ""
     remarks = []
     if line := new_title(grid, header, dropped):
         title = quoted(" ".join(filter(None, grid.rows[line])))
@@ -270,6 +273,12 @@ def _table(grid: Grid, header: Header, settings: Settings) -> Table:
         dropped=dict.fromkeys(titles, "title") | dropped,
         remarks=remarks,
     )
+
+
+def _missing_codes(titles: Iterable[Row]) -> list[str]:
+    """Find numbers such as -99.99 that a note above the table declares to mean missing."""
+    notes = (" ".join(row) for row in titles)
+    return [code for note in notes if "missing" in note.lower() for code in _CODE.findall(note)]
 
 
 def _body(grid: Grid, header: Header) -> tuple[dict[int, Row], dict[int, str]]:
