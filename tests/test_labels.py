@@ -36,6 +36,19 @@ LABELS = {
     "yyyymmdd": DAYS.strftime("%Y%m%d").astype(int),
     "yyyymmdd text": DAYS.strftime("%Y%m%d"),
     "yyyymm": MONTHS.strftime("%Y%m").astype(int),
+    "yymmdd": DAYS.strftime("%y%m%d").astype(int),
+    "ddmmyyyy text": DAYS.strftime("%d%m%Y"),
+    "short year first": DAYS.strftime("%y/%m/%d"),
+    "short year last": DAYS.strftime("%d-%m-%y"),
+    "short years across 1969": pd.date_range("1965", periods=80, freq="ME").strftime("%b-%y"),
+    "SAS": DAYS.strftime("%d%b%Y").str.upper(),
+    "Chinese": pd.Index([f"{day.year}年{day.month}月{day.day}日" for day in DAYS]),
+    "month and year": MONTHS.strftime("%m/%Y"),
+    "weeks": pd.Index([f"{1990 + i // 52}-W{i % 52 + 1}" for i in range(80)]),
+    "quarters": pd.Index([f"Q{i % 4 + 1} {1990 + i // 4}" for i in range(80)]),
+    "Excel": pd.Index((DAYS - pd.Timestamp("1899-12-30")).days),
+    "fractional years": pd.Index(1990 + np.arange(80) / 12),
+    "bytes": pd.Index([day.encode() for day in DAYS.strftime("%Y-%m-%d")]),
     "Unix seconds": SECONDS,
     "years": pd.Index(range(1940, 2020), name="year"),
     "ticker and date": pd.MultiIndex.from_product([["A"], DAYS]),
@@ -125,6 +138,23 @@ def test_positions_are_not_matched_with_rows_numbered_from_one(forecast):
         backtest.run(returns, by_position, 0.25)
     right = backtest.hits(returns, forecast(returns)["VaR"])
     assert backtest.hits(returns.to_numpy(), by_position["VaR"]).tolist() == right.tolist()
+
+
+def test_rows_numbered_from_one_are_not_matched_with_positions():
+    returns = pd.Series(VALUES, range(1, 81))
+    VaR = var.forecast(returns, "historical", 0.25, 40)["VaR"].iloc[:-5]
+    for counted in (VALUES, returns.reset_index(drop=True)):
+        with pytest.raises(InputError, match="out of step"):
+            backtest.hits(counted, VaR)
+
+
+def test_parts_of_one_numbering_are_matched():
+    from_one, from_zero = pd.Series(VALUES, range(1, 81)), pd.Series(VALUES)
+    expected = [VALUES[t] < np.quantile(VALUES[t - 40 : t], 0.25) for t in range(40, 80)]
+    VaR = var.forecast(from_one, "historical", 0.25, 40)["VaR"]
+    assert backtest.hits(from_one, VaR.iloc[:-1]).tolist() == expected[:-1]
+    VaR = var.forecast(VALUES[:70], "historical", 0.25, 40)["VaR"]
+    assert backtest.hits(from_zero.iloc[40:], VaR).tolist() == expected[:30]
 
 
 @pytest.mark.parametrize("kind", ["timestamps", "ISO text", "date objects", "yyyymmdd", "periods"])

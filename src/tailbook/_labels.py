@@ -10,11 +10,22 @@ from pandas.tseries.api import guess_datetime_format
 
 from tailbook._errors import InputError
 
-_TIME_NAME = re.compile(r"date|time|day|week|month|year|yyyy|period", re.IGNORECASE)
+_TIME_NAME = re.compile(r"(?i)^(?!.*(ago|left|_to_)).*(date|time|day|week|month|year|yyyy|period)")
 _PACKED = {"%Y%m%d": (1000_01_01, 2999_12_31), "%Y%m": (1000_01, 2999_12)}
 _UNIX = 1e8  # seconds in three years, and more rows than any table has
-_SPELLINGS = ("%b %Y", "%B %Y", "%b-%y", "%d-%b-%y", "%m/%d/%y", "%d/%m/%y", "%d.%m.%y", "%YM%m")
-_ARRAY_SIZE = "array_size"
+_EXCEL = (10_000, 80_000)  # its numbers for the days of 1927 and 2119
+_ORDERS = ("%m/%d/%y", "%d/%m/%y", "%y/%m/%d", "%m/%d/%Y", "%d/%m/%Y", "%Y/%m/%d", "%m/%Y")
+_SPELLINGS = (
+    *(order.replace("/", mark) for order in _ORDERS for mark in "/-."),
+    *(order.replace("/", mark) for order in ("%d/%b/%y", "%b/%y", "%b/%Y") for mark in " -"),
+    *("%B %Y", "%d%b%Y", "%d%b%y", "%Y年%m月%d日", "%Y年%m月"),
+)
+# A year and a numbered part of it, such as 1990Q1, 1990-W7, 1990:3 or Q1 1990.
+_YEAR_AND_PART = (
+    r"(?i)^(?P<year>\d{4})(?:[- ]?[QWMH]|:)(?P<part>\d\d?)$",
+    r"(?i)^[QWMH](?P<part>\d\d?)[-/ ](?P<year>\d{4})$",
+)
+_SOURCE = "numbered_rows"
 
 
 def as_times(index: pd.Index) -> pd.Index | None:
@@ -39,6 +50,8 @@ def as_times(index: pd.Index) -> pd.Index | None:
         zone = getattr(known[0], "tzinfo", None)
         times = pd.to_datetime(index.astype(object), errors="coerce", utc=zone is not None)
         return times if zone is None else times.tz_convert(zone)
+    if isinstance(known[0], bytes):
+        return as_times(index.astype(object).str.decode("latin-1"))
     if isinstance(known[0], str):
         return _from_text(index.astype(object), known[len(known) // 2])
     plain = pd.Index(index.tolist(), name=index.name, tupleize_cols=False)
@@ -59,9 +72,26 @@ def _from_numbers(index: pd.Index) -> pd.Index | None:
         return pd.to_datetime(index.astype("int64").astype(str), format=packed)
     if index.dropna().empty:
         return None
+    if (times := _from_short_numbers(index)) is not None:
+        return times
     low, high, name = index.min(), index.max(), index.name
-    named = isinstance(name, str) and (_TIME_NAME.search(name) or 1800 <= low <= high <= 2200)
-    return index if named or max(-low, high) > _UNIX else None
+    years = 1800 <= low <= high <= 2200 and (isinstance(name, str) or index.dtype.kind == "f")
+    named = isinstance(name, str) and _TIME_NAME.search(name)
+    return index if years or named or max(-low, high) > _UNIX else None
+
+
+def _from_short_numbers(index: pd.Index) -> pd.Index | None:
+    """Read Excel's weekdays, or 200317. Over a month, row numbers cannot pass for either."""
+    if index.dtype.kind == "f" or index.hasnans or index.nunique() < 32:
+        return None
+    numbers = index.to_numpy("int64")
+    if _EXCEL[0] < numbers.min() and numbers.max() < _EXCEL[1] and (numbers % 7 > 1).all():
+        dense = np.ptp(numbers) < 2 * numbers.size
+        return pd.to_datetime(numbers, unit="D", origin="1899-12-30") if dense else None
+    if not 101 <= numbers.min() <= numbers.max() <= 99_12_31 or (numbers % 100 > 31).any():
+        return None
+    times = _parse(pd.Index(numbers).astype(str).str.zfill(6), "%y%m%d")
+    return None if times.hasnans else times
 
 
 def _packed_format(index: pd.Index) -> str | None:
@@ -81,19 +111,35 @@ def _from_text(index: pd.Index, sample: object) -> pd.Index | None:
     if not isinstance(sample, str) or not re.search(r"\d", sample):
         return None
     if sample.isdigit():
-        return _from_numbers(pd.Index(pd.to_numeric(index, errors="coerce"), name=index.name))
-    if re.fullmatch(r"\d{4}-?[QW]\d\d?", sample):  # these sort as text
-        return index
+        numbers = _from_numbers(pd.Index(pd.to_numeric(index, errors="coerce"), name=index.name))
+        if numbers is not None or len(sample) != 8:
+            return numbers
+    for pattern in _YEAR_AND_PART:
+        if re.match(pattern, sample):
+            parts = index.astype(str).str.extract(pattern).astype(float)
+            return pd.Index(100 * parts["year"] + parts["part"])
     with warnings.catch_warnings(action="ignore"):
         guesses = [guess_datetime_format(sample, dayfirst=first) for first in (False, True)]
+    dated = [codes for codes in guesses if codes and "%y" in codes.lower()]
     found = []
-    for codes in dict.fromkeys(["ISO8601", *filter(None, guesses), *_SPELLINGS]):
-        times = pd.to_datetime(index, format=codes, errors="coerce", utc=True).tz_localize(None)
+    for codes in dict.fromkeys(["ISO8601", *dated, *_SPELLINGS, "%d%m%Y", "%m%d%Y"]):
+        if _parse(pd.Index([sample]), codes).hasnans:
+            continue
+        times = _parse(index, codes)
         if not times.hasnans and (times.is_monotonic_increasing or codes == "ISO8601"):
             return times
         found.append(times)
-    best = min(found, key=lambda times: times.isna().sum())
-    return best if best.isna().mean() < 0.5 else None
+    best = min(found, key=lambda times: times.isna().sum(), default=None)
+    return best if best is not None and best.isna().mean() < 0.5 else None
+
+
+def _parse(text: pd.Index, codes: str) -> pd.DatetimeIndex:
+    times = pd.to_datetime(text, format=codes, errors="coerce", utc=True).tz_localize(None)
+    # Two digits put 68 in 2068 and 69 in 1969, so a series that passes them leaps back.
+    if "%y" in codes and (leaps := np.flatnonzero(np.diff(times.year) < -90)).size == 1:
+        early = np.arange(len(times)) <= leaps[0]
+        return times.where(~early, times - pd.DateOffset(years=100))
+    return times
 
 
 def as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
@@ -135,9 +181,11 @@ def next_label(index: pd.Index) -> pd.Index:
 
 
 def note_positions(forecast: pd.DataFrame, returns: object) -> pd.DataFrame:
-    """Record that a forecast's labels are positions, if ``returns`` had no labels of its own."""
+    """Record where a forecast's row numbers come from: an array, or rows with their own numbers."""
     if not isinstance(returns, pd.Series | pd.DataFrame):
-        forecast.attrs[_ARRAY_SIZE] = len(np.asarray(returns))
+        forecast.attrs[_SOURCE] = {"size": len(np.asarray(returns)), "first": None}
+    elif returns.index.dtype.kind in "iu":
+        forecast.attrs[_SOURCE] = {"size": len(returns), "first": int(returns.index[0])}
     return forecast
 
 
@@ -145,13 +193,22 @@ def check_numbering(own: pd.Index, forecast: pd.Series | pd.DataFrame, name: str
     """Refuse to match positions in an array with row numbers that do not start at 0.
 
     ``prices.diff().dropna()`` is numbered from 1, so each forecast from its ``.values`` would meet
-    the last return of its own window.
+    the last return of its own window. Where pandas has dropped the record of ``note_positions``,
+    only a forecast that runs to the array's end is recognised.
     """
     labels = forecast.index
-    if not (is_numbered(own) and is_numbered(labels)) or own[0] == 0 or own.equals(labels):
+    if not (is_numbered(own) and is_numbered(labels)) or own.equals(labels):
         return
-    size = forecast.attrs.get(_ARRAY_SIZE, len(own) if labels[-1] == len(own) - 1 else 0)
-    if labels.max() < size <= own.max():
+    unknown = {"size": len(own) if labels[-1] == len(own) - 1 else 0, "first": None}
+    source = forecast.attrs.get(_SOURCE, unknown)
+    size, first = source["size"], source["first"]
+    if first and own[0] == 0 and len(own) == size:
+        raise InputError(
+            f"The forecasts come from rows numbered from {first}, but those of {name} are counted "
+            "from 0, so the two would be out of step. Pass the Series that was forecast."
+        )
+    whole = len(own) >= size or own.max() == size
+    if first is None and own[0] != 0 and whole and labels.max() < size <= own.max():
         raise InputError(
             f"The forecasts seem to be numbered by position in an array, but the rows of {name} "
             f"are numbered from {own[0]}, so the two would be out of step. Forecast from the "

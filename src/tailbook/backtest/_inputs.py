@@ -94,10 +94,11 @@ def align(
         labels = labels if own is None or (_counts(own) and labels is not None) else own
     else:
         assert labels is not None
+        rows = pd.RangeIndex(realised.size) if own is None else own
         for values in forecasts.values():
-            if own is not None and isinstance(values, pd.Series | pd.DataFrame):
-                check_numbering(own, values, "returns")
-        realised = realised[_locate(pd.RangeIndex(realised.size) if own is None else own, labels)]
+            if isinstance(values, pd.Series | pd.DataFrame):
+                check_numbering(rows, values, "returns")
+        realised = realised[_locate(rows, labels)]
     unknown = np.asarray(np.isnan(arrays["VaR"].reshape(days, -1)).all(axis=1))
     _check_returns(realised, unknown, labels)
     for name, values in arrays.items():
