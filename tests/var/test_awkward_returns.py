@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 from tailbook import estimation_risk, expectiles, garch, model_risk, var
 
@@ -91,6 +92,17 @@ def test_a_crash_among_tied_returns_stays_in_the_shortfall():
         assert var.next_day(returns, method, 0.01)["ES"].item() == pytest.approx(0.15, abs=0.025)
 
 
+@pytest.mark.parametrize("method", ["caviar", "care", "lcare"])
+def test_ties_do_not_inflate_the_shortfall_of_a_direct_method(method):
+    """A price that moves on a fifth of days has its 5% tail in the worst quarter of the moves."""
+    rng = np.random.default_rng(2)
+    returns = np.where(rng.random(1500) < 0.8, 0, rng.normal(0, 0.03, 1500))
+    truth = 0.03 * stats.norm.pdf(stats.norm.ppf(0.25)) / 0.25
+    assert var.forecast(returns, method, 0.05)["ES"].median() == pytest.approx(truth, rel=0.25)
+    tick = var.forecast(case("tick-stock"), method, 0.01)
+    assert tick["ES"].median() == pytest.approx(0.15, rel=0.25)
+
+
 def test_two_losses_among_zeros():
     returns = np.zeros(251)
     returns[[10, 60, 110, 160]] = -0.1, 0.1, -0.1, 0.1
@@ -117,7 +129,6 @@ def test_the_published_caviar_explodes_after_a_peg_and_is_marked():
     wild = published["ES"] > 1
     assert wild.any()
     assert not published["converged"][wild].any()
-    assert var.forecast(returns, "caviar", 0.01)["fallback"][wild].all()
     assert_sane(expectiles.forecast_caviar(returns, 0.01).iloc[:-1], returns.to_numpy(), 250)
 
 

@@ -16,6 +16,7 @@ from tailbook.expectiles._levels import shortfall
 
 # Intervals are chosen at one level, so that one calibration serves every day and every alpha.
 _SELECTION_LEVEL = 0.05
+_STRETCH = 1.5
 _BATCH = 1000
 
 
@@ -125,7 +126,7 @@ def forecast_caviar(
     values, past = _prepare(returns, alpha, window, last_only)
     days, first = past.index.to_numpy(), past["quantile"].to_numpy()
     fit = caviar_days(values, days, int(window), first, float(alpha))
-    frame = _risk(fit["quantile"], fit["converged"], past, alpha)
+    frame = _risk(fit["quantile"], fit["converged"], past, alpha, published)
     return _guarded(frame, values, alpha, window, published)
 
 
@@ -141,7 +142,7 @@ def _from_care(
         # A new return is as likely as any other to take one of the places below the curve.
         share = count_hits(*pairs(values), days - 1, length - 1, coefficients) / length
         point = _carry_out(point, share, alpha, sliding_window_view(values, window)[-days.size :])
-    frame = _risk(point, fit["converged"], past, alpha).assign(tau=past["tau"])
+    frame = _risk(point, fit["converged"], past, alpha, published).assign(tau=past["tau"])
     return _guarded(frame, values, alpha, window, published)
 
 
@@ -149,8 +150,9 @@ def _carry_out(point: pd.Series, share: Floats, alpha: float, windows: Floats) -
     """Move forecast quantiles at the levels ``share`` out to ``alpha``, and never in.
 
     The step is that between the window's two quantiles, scaled by how far the forecast lies from
-    the mean, relative to the window's quantile. Ties can put that quantile at the mean, so the
-    scale is kept between a half and two.
+    the mean, relative to the window's quantile, but by at least a half. Ties can put that quantile
+    at the mean, where the scale has no bound. So the result is no further from the mean than the
+    window's own quantile at ``alpha``, or than ``_STRETCH`` times the forecast if that is more.
     """
     size = windows.shape[1]
     quantiles = np.empty((3, len(windows)))
@@ -164,10 +166,11 @@ def _carry_out(point: pd.Series, share: Floats, alpha: float, windows: Floats) -
         quantiles[:2, rows] = (below + place % 1 * (above - below)).T
         quantiles[2, rows] = ordered.mean(axis=1)
     wanted, reached, mean = quantiles
-    scale = np.divide(
-        mean - point.to_numpy(), mean - reached, np.ones_like(mean), where=reached < mean
-    )
-    return point + np.clip(scale, 0.5, 2) * (wanted - reached)
+    distance = mean - point.to_numpy()
+    scale = np.divide(distance, mean - reached, np.full_like(mean, 1e9), where=reached < mean)
+    moved = distance + np.maximum(scale, 0.5) * (reached - wanted)
+    furthest = np.maximum.reduce([mean - wanted, _STRETCH * distance, distance])
+    return point - (np.minimum(moved, furthest) - distance)
 
 
 def _guarded(
@@ -206,11 +209,19 @@ def _describe(windows: Floats, alpha: float) -> Floats:
     return np.column_stack([windows.mean(axis=1), quantile, tau, below / alpha])
 
 
-def _risk(point: pd.Series, converged: pd.Series, past: pd.DataFrame, alpha: float) -> pd.DataFrame:
+def _risk(
+    point: pd.Series, converged: pd.Series, past: pd.DataFrame, alpha: float, published: bool
+) -> pd.DataFrame:
     """Turn a forecast quantile into VaR and ES."""
     loss, tau = -point.to_numpy(), past["tau"].to_numpy()
     # The formula has a pole at tau = 0.5, so near the centre the window's own excess is used.
     in_tail = shortfall(-loss, np.minimum(tau, 0.25), alpha, mean=past["mean"])
     beyond = np.where(tau <= 0.25, in_tail, loss + past["excess"].to_numpy())
+    if not published:
+        # The formula stretches the window's excess as much as the forecast stretches its quantile.
+        # Where ties hold that quantile near the mean, a small step would multiply a large excess.
+        excess, quantile = past["excess"].to_numpy(), past["quantile"].to_numpy()
+        near = (tau <= 0.25) & (past["mean"].to_numpy() - quantile < excess)
+        beyond = np.where(near, loss + excess + (loss + quantile), beyond)
     columns = {"VaR": loss, "ES": np.maximum(beyond, loss), "converged": converged.to_numpy()}
     return pd.DataFrame(columns, index=past.index)
