@@ -82,7 +82,7 @@ def _parser() -> argparse.ArgumentParser:
     report = commands.add_parser("report", help="run every one-asset method on your own prices")
     report.set_defaults(command=_report)
     add = report.add_argument
-    add("file", metavar="FILE", help="prices as text or an Excel workbook, up to 200 MB")
+    add("file", metavar="FILE", help="prices as text, Excel or Parquet, up to 200 MB")
     add("--out", default="_report", metavar="DIR", help="where to write (default: _report)")
     add("--alpha", type=float, default=0.01, metavar="P", help="tail probability (default: 0.01)")
     add("--window", type=int, default=250, metavar="N", help="returns a forecast (default: 250)")

@@ -149,3 +149,23 @@ def test_real_exports_keep_every_quote_and_respect_the_bounds_of_prices(layouts)
         assert (puts["bid"] < puts["strike"]).all()
         assert calls["strike"].corr(calls["price"]) < -0.5
         assert 500 < chain["strike"].median() < 10_000
+
+
+@pytest.mark.parametrize("name", ["isin", "company", "index_name"])
+def test_underlyings_at_one_level_are_told_apart_by_their_names(write, name):
+    header = f"date,expiry,kind,strike,bid,ask,{name}\n"
+    rows = (
+        f"2024-03-20,2024-04-19,put,{strike + step},{strike / 50},{strike / 49},{owner}\n"
+        for owner, step in (("AAA", 0), ("BBB", 1))
+        for strike in (90, 95, 100)
+    )
+    path = write(header + "".join(rows))
+    with pytest.raises(InputError, match="several underlyings"):
+        data.read_options(path)
+    assert data.read_options(path, underlying="BBB")["strike"].tolist() == [91, 96, 101]
+
+
+def test_two_near_spots_on_one_day_are_noted(write):
+    rows = "2024-03-20,2024-04-19,put,95,1.0,1.1,100\n2024-03-20,2024-04-19,put,96,0.6,0.7,104\n"
+    chain = data.read_options(write(f"date,expiry,kind,strike,bid,ask,spot\n{rows}"))
+    assert "1 with a spot over 2% above another" in " ".join(chain.attrs["notes"])

@@ -60,6 +60,8 @@ def test_column_that_is_no_price_is_left_out_and_a_guess_is_told(write, name, st
         ("Padded with zeros", OTHER.where(DAYS[60] < DAYS, 0)),
         ("Wild", np.exp(RNG.normal(0, 0.3, 80).cumsum())),
         ("Cash Close", 1.0),
+        ("Cash", 1.0),
+        ("Low Volatility", OTHER),
     ],
 )
 def test_asset_that_resembles_something_else_is_kept(write, name, values):

@@ -18,7 +18,8 @@ _RISK = re.compile(r"\b(?:[cst]?var|es|etl) ?[0-9]*\b|\bvalue at risk\b|\bshortf
 _WEIGHT = re.compile(r"^(?:weights?|wgt|gewicht)\b|^w |(?<!equal)(?<!cap) (?:weights?|wgt)$")
 _OTHER = re.compile(
     r"(?:^| )(?:[sew]?ma|rsi|atr) ?[0-9]+\b|^(?:log|ln) |"
-    r"(?:^| )(?:id|code|flags?|status|count|decimals|volatility|macd|rsi|sma|ema|ratio)$|"
+    r"(?:^| )(?:id|code|flags?|status|count|decimals|macd|rsi|sma|ema|ratio)$|"
+    r"(?<!low )(?<!min )(?<!minimum )\bvolatility$|"
     r"^(?:units?|unit mult|yield|beta|signal|rank|drawdown|week|weekday|quarter)$"
 )
 _TICKER = re.compile(r"[A-Z]{1,5}(?:[.-][A-Z]{1,2})?")
@@ -193,6 +194,8 @@ def _doubt(table: Table, column: int, times: pd.Series | None) -> str | None:
         return None  # reading it will name the cell at fault
     values = values.dropna()
     if len(values) > 2 and values.nunique() == 1:
+        if _words(table, column) == "cash":
+            return None
         return f"it is {values.iloc[0]:g} on every line"
     if times is None or len(values) < 4:
         return None

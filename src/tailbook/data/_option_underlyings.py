@@ -16,7 +16,8 @@ from tailbook.data._table import Table
 # Columns that name the underlying, best first, and those that may name a root or a contract.
 _UNDERLYING_KEYS = (
     "secid permno underlyingid underlyingsymbol underlying ticker underlyingticker underlyingname "
-    "underlyingasset underlyingcode undsymbol stocksymbol stock actsymbol asset tic basecurrency"
+    "underlyingasset underlyingcode undsymbol stocksymbol stock actsymbol asset tic basecurrency "
+    "company companyname issuer indexname isin ric"
 )
 _ROOT_KEYS = (
     "root rootsymbol optionroot contractsymbol optionsymbol symbol instrumentname contractname "

@@ -306,12 +306,16 @@ def _without_duplicates(table: Table, quotes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _remarks(quotes: pd.DataFrame) -> list[str]:
+    lowest = quotes["spot"].where(quotes["spot"] > 0).groupby([quotes["date"], quotes["expiry"]])
     counts = {
         "with a zero bid": (quotes["bid"] == 0).sum(),
         "with a negative bid or ask": (quotes[["bid", "ask"]] < 0).any(axis=1).sum(),
         "with the bid above the ask": (quotes["bid"] > quotes["ask"]).sum(),
         "on or after their expiry": (quotes["expiry"] <= quotes["date"]).sum(),
         "without a spot price": quotes["spot"].isna().sum(),
+        "with a spot over 2% above another of their day and expiry, as if on another underlying": (
+            quotes["spot"] > 1.02 * lowest.transform("min")
+        ).sum(),
         "that share expiry and strike with another root": quotes.duplicated(_CONTRACT).sum(),
     }
     odd = "; ".join(f"{count:,} {what}" for what, count in counts.items() if count)
