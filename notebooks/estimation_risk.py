@@ -548,7 +548,7 @@ chapter.what_holds(
             holds=False
             if (es_gaps["Difference"] < -needed * es_gaps["Standard error"]).any()
             else (es_gaps["Difference"] > needed * es_gaps["Standard error"]).all() or None,
-            evidence=f"The gap is {es_gaps['Difference'].min():.2f} to "
+            evidence=f"The gap is {es_gaps['Difference'].min():z.2f} to "
             f"{es_gaps['Difference'].max():.2f} points. Here and in the next two rows, a verdict "
             f"needs {needed} standard errors at this scale.",
         ),

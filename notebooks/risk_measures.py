@@ -94,14 +94,14 @@ chapter.figure(
 # \mathrm{ES} = -\mathbb{E}\left[\, r_t \mid r_t \le q_\alpha \right].
 # $$
 #
-# The plainest estimate, *historical simulation*, reads both off past returns. In the code, ES
-# is VaR plus the average excess loss, spread over the share $\alpha$ of days. That is the same
-# thing, and stays right when many returns tie with the quantile, as a thinly traded share's do.
+# The plainest estimate, *historical simulation*, reads both off past returns. We pick the worst
+# days by counting them. Taking every day at or below the quantile would go wrong for a thinly
+# traded share, where hundreds of returns can tie with it and drown the one crash.
 
 # %%
 quantile = returns.quantile(alpha)
-VaR = -quantile
-ES = VaR + (quantile - returns).clip(lower=0).mean() / alpha
+tail_days = returns.nsmallest(1 + int(alpha * (len(returns) - 1)))
+VaR, ES = -quantile, -tail_days.mean()
 
 # %% [markdown]
 # The usual alternative assumes a normal distribution with mean $\mu$ and standard deviation

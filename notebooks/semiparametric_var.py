@@ -597,8 +597,8 @@ every = [frame for runs in forecasts.values() for (_, a), frame in runs.items() 
 chapter.say(
     f"Behind these tables stand {sum(map(len, every)):,} daily forecasts at each level. At 1%, "
     f"{sum((~f['converged']).sum() for f in every):,} are marked, because a fit failed or the "
-    "forecast exploded or vanished. They count as they are, except for "
-    f"{sum(f['fallback'].sum() for f in every):,} on which historical simulation had to stand in."
+    "forecast exploded or vanished. They count as they are. Days on which historical simulation "
+    f"had to stand in: {sum(f['fallback'].sum() for f in every):,}."
 )
 
 # %% [markdown]
@@ -726,10 +726,10 @@ chapter.erratum(
 #
 # ### The thesis's methods beside our defaults
 #
-# Our default takes ES from the same smoothed distribution as VaR, and keeps the shock's sign. It
-# also mends a subtler fault. In the thesis each residual helps to estimate the volatility that it
-# is divided by, so a large loss partly explains itself away, and the window's tail looks thinner
-# than tomorrow's will be. We leave each day out of its own estimate.
+# Our default makes three changes. It takes ES from the same smoothed distribution as VaR. It keeps
+# the shock's sign. And it leaves each day out of its own volatility estimate: when a residual helps
+# to estimate the volatility that it is divided by, a large loss partly explains itself away, and
+# the window's tail looks thinner than tomorrow's will be.
 
 # %% tags=["hide-input"]
 changed = pd.DataFrame({name: examine(series[name], defaults[name], kernels) for name in series})
@@ -756,7 +756,10 @@ chapter.table(
 hers, mended = beside.loc["Semipar.", "As published"], beside.loc["Semipar.", "Our default"]
 chapter.say(
     f"The semiparametric 1% VaR is hit on {hers['Hit rate']:.2%} of days as published, and on "
-    f"{mended['Hit rate']:.2%} with our changes. They are ours, so no verdict below rests on them."
+    f"{mended['Hit rate']:.2%} with our changes. Its ES passes the McNeil-Frey test on "
+    f"{hers['Pass McNeil-Frey']:.0f} series as published, and on {mended['Pass McNeil-Frey']:.0f} "
+    "with our changes. A small p-value means an ES that is too low, and a median near 1 an ES that "
+    "is too high. No verdict below rests on our changes."
 )
 
 # %% [markdown]
@@ -1051,7 +1054,7 @@ def tally(numbers, labels, total=count):
 
 
 def claim(text, holds, evidence):
-    return Claim(text, bool(holds) if enough else None, evidence)
+    return Claim(text, bool(holds) if enough and holds is not None else None, evidence)
 
 
 too_many = ((rate[0.01] > 0.01) & (pick(empirical, "kupiec", 0.01) < 0.05)).sum()
@@ -1062,6 +1065,9 @@ right_size = passes(empirical, "shortfall", 0.025)
 right_size_simulated = passes(simulated, "shortfall", 0.025)
 rigid, smooth = ["Normal", "ARCH", "GARCH", "Historical"], ["Kernel", "Semipar."]
 remembering = ["GARCH", "Semipar."]
+unbunched = pick(empirical, "duration", 0.01) >= 0.05
+wins, defeats = ((unbunched[a] & ~unbunched[b]).sum() for a, b in [remembering[::-1], remembering])
+by_chance = stats.binom.cdf(min(wins, defeats), wins + defeats, 0.5)  # a sign test
 rival = right_size_simulated.drop("Semipar.").idxmax()
 lead = right_size_simulated["Semipar."] - right_size_simulated[rival]
 chapter.what_holds(
@@ -1096,8 +1102,9 @@ chapter.what_holds(
         ),
         claim(
             "At 1%, the semiparametric method avoids clusters better than GARCH.",
-            apart[0.01]["Semipar."] > apart[0.01]["GARCH"],
-            f"Series that pass the duration test: {tally(apart[0.01], remembering)}.",
+            wins > defeats if by_chance < 0.05 else None,
+            f"Series that pass the duration test: {tally(apart[0.01], remembering)}. Chance gives "
+            f"a gap this large with probability {by_chance:.2f}.",
         ),
         claim(
             "The semiparametric ES is never significantly too low.",
@@ -1119,13 +1126,14 @@ chapter.what_holds(
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **Formulas.** We mend the misprints noted above, keep equation 2.13 as it stands, and report
+# - **Formulas.** We mend the misprints noted above, keep the form of equation 2.13, and report
 #   losses as positive.
 # - **Smoothing.** The thesis states no kernel or bandwidth. We use a normal kernel and the rule of
 #   thumb. Its text speaks of local linear and exponential fits, but its equations are local
 #   constant. We follow the equations; `smoother=` and `bandwidth=` in `var.forecast` give the rest.
 # - **Guards.** The variance regression has one extra observation at the average, and an ES below
-#   VaR is raised to VaR. Historical ES is the plain mean of the returns in the tail.
+#   VaR is raised to VaR, which equation 2.13 often needs. Historical ES is the mean of the returns
+#   in the tail, where those that tie with the quantile count only in part.
 # - **The span.** The stated dates hold about 7,020 days, which is also the stated number of
 #   forecasts. So we take the first window from the year before.
 # - **The yen.** The thesis's Table 2.1 has the skewness of dollars per yen, but the later ones have

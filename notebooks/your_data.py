@@ -239,10 +239,12 @@ kept = order if ranking is None else list(ranking.index[ranking["included"]])
 def faults(method):
     """Read the three main backtests: of the number of hits, of their timing, and of their size."""
     fails = pvalues.loc[method] < 0.05
+    # McNeil and Frey's test has no power on a few hits, although one can be far beyond ES.
+    few = hits[method].sum() < 5
     found = {
         f"too {'many' if hits[method].sum() > expected else 'few'} hits": fails["kupiec"],
         "hits come in bunches": fails["duration"] or fails["independence"],
-        "ES too low": fails["mcneil_frey"],
+        "ES too low": fails["mcneil_frey"] or (few and fails["acerbi_szekely"]),
     }
     return [fault for fault, shows in found.items() if shows]
 
@@ -342,18 +344,20 @@ if marked := [m for m in quoted if not last_rows.loc[m, "converged"] and m not i
     )
 if ranking is not None and faults(best):
     cautions.append(f"Best is not the same as right. Its record: {'; '.join(faults(best))}.")
-if sound := [method for method in order if not faults(method)]:
-    passed = "any method" if sound == order else listing(sound)
-    cautions.append(f"The main backtests find no fault with {passed}.")
-else:
+sound = [method for method in order if not faults(method)]
+if not sound:
     advice = " A longer window (`--window`) gives them more of the tail to learn from."
-    cautions.append("Every method fails one of the main backtests." + advice * (alpha * n < 5))
+    record = "Every method fails one of the main backtests." + advice * (alpha * n < 5)
+else:
+    passed = "any method" if sound == order else listing(sound)
+    record = f"The main backtests find no fault with {passed}."
 if expected < 5:
-    cautions.append(
-        f"**Weak evidence.** A right method expects only {expected:.2f} hits in these "
-        f"{len(outcomes):,} {unit}s, so the tests can tell little. A longer history or a larger "
-        "tail probability would help."
+    record += (
+        f" **Weak evidence.** A right method expects only {expected:.2f} hits in these "
+        f"{len(outcomes):,} {unit}s, so passing says little. A longer history or a larger tail "
+        "probability would help."
     )
+cautions.append(record)
 if n < window:
     cautions.append(f"The history is short, so the window is {n} returns, not {window}.")
 if alpha * n < 1:
@@ -363,7 +367,8 @@ if alpha * n < 1:
     )
 for reason in dict.fromkeys(unable.values()):
     left_out = [method for method in unable if unable[method] == reason]
-    cautions.append(f"{listing(left_out)} could not run on this history: {plain(reason)}")
+    why = reason.replace("window must be a whole number of", "the window must hold")
+    cautions.append(f"{listing(left_out)} could not run on this history: {plain(why)}")
 chapter.say("\n".join(f"- {line}" for line in headline + cautions))
 
 # %% [markdown]
@@ -477,7 +482,7 @@ chapter.figure(
 # A backtest asks whether a method kept its promise: the right number of hits, at unpredictable
 # times, and of the size that its ES announced. The first table gives each method's record. Its
 # reading rests on Kupiec's test for the number, the independence and duration tests for the
-# timing, and McNeil and Frey's test for the size.
+# timing, and McNeil and Frey's test for the size, joined by Acerbi and Székely's when hits are few.
 
 # %% tags=["hide-input"]
 record = pd.DataFrame(

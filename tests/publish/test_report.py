@@ -117,6 +117,7 @@ def test_verdict_gives_shares_of_the_position_and_what_could_change_them(tmp_pat
     verdict, tomorrow = verdict_on(table, tmp_path)
     assert f"to {-np.expm1(-tomorrow['ES'].max()):.2%} of the position" in verdict
     assert "not figures for all 2 assets. The portfolio holds them all on 13 of the 29" in verdict
+    assert "Every method fails" in verdict  # by one hit, far beyond its ES
     for said in ("-97%", "The last price of", "-30 on 2020-03-24", "price changes"):
         assert said in verdict
 
