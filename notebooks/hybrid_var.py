@@ -407,17 +407,15 @@ def pricing_errors(chain, history, model):
     start = physical_model(history, chain, model)
     result = options.calibrate(chain, start, model=model, **search)
     quotes = result.quotes
-    deviation = quotes["volatility"] * np.sqrt(quotes["years"])
-    score = np.log(quotes["strike"] / quotes["forward"]) / deviation + deviation / 2
-    core = quotes[score.abs() <= stats.norm.ppf(0.99)].eval("fitted_volatility - volatility")
+    misses = quotes["fitted_volatility"] - quotes["volatility"]
     forward, steps = quotes[["forward", "horizon"]].iloc[0]
     finals = result.dynamics.simulate(int(steps), paths, mean=forward, seed=seed)
     direct = options.implied_risk(chain, alpha, rate="column")["VaR"].item()
     return {
         ("", "Quotes"): len(quotes),
         ("", "Price error"): result.price_error,
-        ("Volatility points", "All"): result.volatility_error,
-        ("Volatility points", "Core"): 100 * (core**2).mean() ** 0.5,
+        ("Volatility points", "All"): 100 * (misses**2).mean() ** 0.5,
+        ("Volatility points", "Core"): result.volatility_error,
         (f"VaR at {percent(alpha)}", "Hybrid"): calibrated_var(result, finals, alpha),
         (f"VaR at {percent(alpha)}", "Model-free"): direct,
     }

@@ -134,3 +134,18 @@ def test_calibration_without_a_history_finds_a_flat_smile(flat_chain):
     result = options.calibrate(flat_chain.query("80 <= strike <= 125"), rate=0.05)
     assert result.dynamics.innovations is None
     assert result.volatility_error < 0.3
+
+
+def test_quotes_at_the_smallest_tick_do_not_count_as_misfit():
+    strikes = np.arange(50.0, 151)
+    kinds = np.where(strikes < 100, "put", "call")
+    price = np.maximum(options.black76(kinds, 100, strikes, 30 / 365, 0.25), 0.01)
+    chain = pd.DataFrame({"kind": kinds, "strike": strikes, "price": price})
+    result = options.calibrate(chain.assign(date="2024-03-01", expiry="2024-03-31", spot=100))
+    assert (result.quotes["fitted"] == 0).any()
+    assert result.volatility_error < 0.5
+    lognormal = stats.lognorm(0.25 * (30 / 365) ** 0.5, scale=100 * np.exp(-(0.25**2) * 15 / 365))
+    low, high = lognormal.ppf([0.01, 0.99])
+    assert sorted(result.core["strike"]) == [k for k in strikes if low < k < high]
+    flat = replace(result, quotes=result.quotes.assign(fitted=0.0, fitted_volatility=0.0))
+    assert flat.volatility_error == pytest.approx(25, abs=0.1)

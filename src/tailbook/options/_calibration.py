@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
+from scipy.special import ndtr
 
 from tailbook._checks import Floats, check_choice
 from tailbook._errors import InputError
@@ -30,6 +31,7 @@ _STEPS = np.array([0.1, 0.1, 0.1, 1.0])
 # prices, as a root mean square, by less than the second. A symmetric model on the steep smile of
 # index options stays within both. The wings, which it misses most, count more in volatility.
 _LIMITS = {"price": (0.1, 0.4), "volatility": (0.3, 0.7)}
+_CORE = 0.01  # the smallest tail probability at which the thesis forecasts
 _NEAR = 1.5  # implied standard deviations
 FAR = "doubtful: no quote is near the money"
 FREED = "tomorrow's variance is fitted to the options"
@@ -69,10 +71,24 @@ class Calibration:
         return float(np.sqrt(np.mean((self.quotes["fitted"] - self.quotes["price"]) ** 2)))
 
     @property
+    def core(self) -> pd.DataFrame:
+        """The quotes with at least a 1% Black-Scholes chance of paying off; all, if there are none.
+
+        The rest cost a tick or two, or lie beyond the last simulated path, so their volatilities
+        reflect the tick and the number of paths. The choice depends on the quotes alone: a model
+        cannot escape a quote by missing it.
+        """
+        quotes = self.quotes
+        deviation = quotes["volatility"] * np.sqrt(quotes["years"])
+        score = np.log(quotes["forward"] / quotes["strike"]) / deviation - deviation / 2
+        inside = ndtr(payoff_sign(quotes["kind"]) * score) >= _CORE
+        return quotes[inside] if inside.any() else quotes
+
+    @property
     def volatility_error(self) -> float:
-        """The root mean squared error in volatility points: 20% against 21% is one point."""
-        errors = self.quotes["fitted_volatility"] - self.quotes["volatility"]
-        return float(100 * np.sqrt(np.mean(errors**2)))
+        """The root mean squared error over the :attr:`core`: 20% against 21% is one point."""
+        core = self.core
+        return float(100 * np.sqrt(np.mean((core["fitted_volatility"] - core["volatility"]) ** 2)))
 
 
 def calibrate(
