@@ -7,16 +7,17 @@ records back from the executed notebook, so the site and the ledger hold what re
 import base64
 import io
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from tailbook._checks import check_choice, check_count
 from tailbook._errors import InputError
-from tailbook.publish._compare import Tolerance, compare, describe_outside
-from tailbook.publish._exhibits import exhibit_list, exhibit_name
+from tailbook.publish._claims import Claim, judge, verdict_words
+from tailbook.publish._compare import Tolerance, compare
+from tailbook.publish._exhibits import exhibit_list, exhibit_names
+from tailbook.publish._score import score
 from tailbook.publish._style import WIDTH, use_style
 from tailbook.publish._tables import Formats, table_html
 from tailbook.publish._text import plain, safe_csv
@@ -31,15 +32,6 @@ DATA_KINDS = {
     "own": "Your own data",
     "none": "No data",
 }
-
-
-@dataclass(frozen=True)
-class Claim:
-    """A claim of a work, whether it holds on this run (``None``: cannot tell), and the evidence."""
-
-    text: str
-    holds: bool | None
-    evidence: str
 
 
 class Chapter:
@@ -61,7 +53,8 @@ class Chapter:
         self.scale = check_choice(scale, SCALES, "scale")
         self.seed = check_count(seed, "seed", at_least=0)
         self._data = "none"
-        self._owners = exhibit_list()["chapter"]
+        self._listed = exhibit_list()
+        self._shown: list[dict[str, Any]] = []
         use_style()
 
     def about(self, data: str, description: str, *, scale: str = "") -> None:
@@ -84,28 +77,31 @@ class Chapter:
         text = _minus(text)
         _show({"text/markdown": text}, {"kind": "text", "text": text})
 
-    def erratum(self, where: str, text: str) -> None:
-        """Note a misprint or fault in a work. The Errata page lists it and links here."""
-        text = _minus(text)
-        shown = _quote(f"**Erratum: {where}.** {text}")
-        _show({"text/markdown": shown}, {"kind": "erratum", "where": where, "text": text})
+    def erratum(self, where: str, text: str, *, changes: str = "") -> None:
+        """Note a misprint or fault in a work. The Errata page lists it and links here.
 
-    def what_holds(self, claims: Iterable[Claim]) -> None:
-        """Show the work's claims, each with its verdict on this run and the evidence."""
-        lines = ["| Claim | On this run | Evidence |", "|---|---|---|"]
-        for claim in claims:
-            verdict = (
-                "Cannot tell"
-                if claim.holds is None
-                else "Holds"
-                if claim.holds
-                else "Does not hold"
-            )
-            cells = (claim.text, f"**{verdict}**", _minus(claim.evidence))
-            cells_on_a_line = (re.sub(r"(?<!\\)\|", r"\\|", " ".join(c.split())) for c in cells)
-            lines.append(f"| {' | '.join(cells_on_a_line)} |")
-        text = "\n".join(lines)
-        _show({"text/markdown": text}, {"kind": "claims", "text": text})
+        ``changes`` is a sentence on the conclusion of the work that it changes, if there is one.
+        """
+        record = {"where": where, "text": _minus(text), "changes": _minus(changes)}
+        shown = f"**Erratum: {where}.** {record['text']}"
+        if changes:
+            shown += f"\n\n**What it changes.** {record['changes']}"
+        _show({"text/markdown": _quote(shown)}, {"kind": "erratum"} | record)
+
+    def what_holds(self, claims: Iterable[Claim], *, untested: str = "") -> None:
+        """Judge the work's claims and our own questions, and show each with its evidence.
+
+        ``untested`` says why there is no real data, for claims on markets that rest on simulations.
+        """
+        rows = [judge(claim, self._shown, self._data, untested) for claim in claims]
+        for row in rows:
+            row["evidence"] = _minus(row["evidence"])
+        blocks = [_claims_table([row for row in rows if not row["ours"]], "Claim")]
+        blocks += {f"**Not tested.** {row['reason']}" for row in rows if row["reason"]}
+        blocks.append(_claims_table([row for row in rows if row["ours"]], "Our own question"))
+        text = "\n\n".join(filter(None, blocks))
+        record = {"kind": "claims", "text": text, "claims": rows, "scale": self.scale}
+        _show({"text/markdown": text}, record)
 
     def table(
         self,
@@ -122,6 +118,7 @@ class Chapter:
         part: str = "",
         dropdown: bool = False,
         index: bool = True,
+        stand_ins: Mapping[str, pd.DataFrame] | None = None,
     ) -> None:
         """Show a table, and compare it with print.
 
@@ -148,6 +145,10 @@ class Chapter:
             A name for this piece of an exhibit that is shown in several.
         dropdown, index
             Whether the table starts collapsed, and whether it shows its row labels.
+        stand_ins
+            Plainly wrong results under the same labels, by name. If one of them or a constant
+            gets half of the cells, a match proves nothing and the table is not counted. By default
+            they are the table itself with its columns or its rows rotated.
         """
         frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
         record = self._exhibit("table", key, caption, data, part, dropdown)
@@ -157,15 +158,9 @@ class Chapter:
         if printed is not None:
             comparable = record["data"] not in ("substitute", "own", "real")
             comparison = compare(frame, printed, tolerance if comparable else None)
-            cells, outside = int(comparison.counted.sum()), int(comparison.outside.sum())
-            record |= {
-                "cells": cells,
-                "within": cells - outside,
-                "outside": describe_outside(frame, comparison),
-                "reason": reason,
-                "why": why,
-                "note": _comparison_note(cells, outside, reason, why, comparable),
-            }
+            record |= score(frame, comparison, stand_ins, reason, why, comparable=comparable)
+            if record["void"]:
+                comparison = compare(frame, printed, None)
         record["html"] = table_html(frame, formats, comparison, index=index)
         record["csv"] = safe_csv(frame, index=index)
         _show({"text/markdown": _caption(record)}, record)
@@ -207,46 +202,37 @@ class Chapter:
         keys = [key] if isinstance(key, str) else list(key)
         exhibits = [name for name in keys if ":" in name]
         for exhibit in exhibits:
-            if self._owners.get(exhibit) != self.name:
+            if self._listed["chapter"].get(exhibit) != self.name:
                 raise InputError(
                     f"data/exhibits.csv lists no exhibit {exhibit!r} for the chapter {self.name}. "
                     "For a table or figure of your own, use a name without a colon."
                 )
         data = check_choice(data or self._data, DATA_KINDS, "data")
-        names = [exhibit_name(exhibit) for exhibit in exhibits]
-        names[1:] = [name.partition(", ")[2] for name in names[1:]]
-        tags = [f"After {', '.join(names)}"] if names else []
-        if data in ("substitute", "simulated"):
-            tags.append(DATA_KINDS[data])
-        return {
+        self._shown.append({"key": keys[0], "exhibits": exhibits, "part": part, "data": data})
+        return self._shown[-1] | {
             "kind": kind,
-            "key": keys[0],
-            "exhibits": exhibits,
             "caption": " ".join(caption.split()),
-            "tags": tags,
-            "data": data,
+            "tags": [DATA_KINDS[data]] if data in ("substitute", "simulated") else [],
             "scale": self.scale,
-            "part": part,
             "dropdown": dropdown,
             "note": "",
         }
 
 
-def _comparison_note(cells: int, outside: int, reason: str, why: str, comparable: bool) -> str:
-    note = "Printed values are in brackets beneath ours"
-    if not cells:
-        return (
-            f"{note}{'' if comparable else '. They come from other data, so they need not agree'}."
-        )
-    note += f". Within tolerance: {cells - outside} of {cells} ({reason.rstrip('.')})."
-    if outside:
-        note += f" A dagger † marks the others. {why or 'No cause was found.'}"
-    return note
+def _claims_table(rows: Sequence[Mapping[str, Any]], heading: str) -> str:
+    lines = [f"| {heading} | On this run | Evidence |", "|---|---|---|"]
+    for row in rows:
+        claim = row["claim"] + (f" ({row['where']})" if row["where"] else "")
+        cells = (claim, "**{}**{}".format(*verdict_words(row)), row["evidence"])
+        escaped = (re.sub(r"(?<!\\)\|", r"\\|", cell) for cell in cells)
+        lines.append(f"| {' | '.join(escaped)} |")
+    return "\n".join(lines) if rows else ""
 
 
 def _caption(record: dict[str, Any]) -> str:
     tags = "".join(f" *{plain(tag)}.*" for tag in record["tags"])
-    return f"**{record['kind'].capitalize()}.** {record['caption']}{tags}"
+    label = exhibit_names(record["exhibits"]) or record["kind"].capitalize()
+    return f"**{label}.** {record['caption']}{tags}"
 
 
 def _minus(text: str) -> str:

@@ -1,6 +1,7 @@
 """Compare a table with the printed one, cell by cell."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -16,25 +17,37 @@ Tolerance: TypeAlias = float | pd.Series | pd.DataFrame
 class Comparison:
     """Arrays in the shape of our table. ``printed`` is NaN where the work has no number."""
 
+    ours: NDArray[np.float64]
     printed: NDArray[np.float64]
-    counted: NDArray[np.bool_]
-    outside: NDArray[np.bool_]
+    allowed: NDArray[np.float64]
+
+    @cached_property
+    def counted(self) -> NDArray[np.bool_]:
+        """The cells with a printed value and a tolerance."""
+        return ~np.isnan(self.printed) & ~np.isnan(self.allowed)
+
+    @cached_property
+    def outside(self) -> NDArray[np.bool_]:
+        """The counted cells that we miss or lack."""
+        return self.counted & ~self.within(self.ours)
+
+    def within(self, table: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """Return the cells in which a table meets print."""
+        # The slack is floating-point error only: a gap of exactly the tolerance is within it.
+        return np.abs(table - self.printed) <= self.allowed + 1e-12 * np.abs(self.printed)
 
 
 def compare(frame: pd.DataFrame, printed: pd.DataFrame, tolerance: Tolerance | None) -> Comparison:
-    """Count each cell with a printed value and a tolerance. One that we lack is outside it."""
-    theirs = _spread(printed, frame, "printed")
+    """Line up our table, the printed one and the tolerance by their labels."""
+    theirs = spread(printed, frame, "printed")
     if isinstance(tolerance, pd.Series):
         rows = np.tile(tolerance.to_numpy(dtype=float), (len(frame), 1))
         tolerance = pd.DataFrame(rows, index=frame.index, columns=tolerance.index)
     if isinstance(tolerance, pd.DataFrame):
-        allowed = _spread(tolerance, frame, "tolerance")
+        allowed = spread(tolerance, frame, "tolerance")
     else:
         allowed = np.full(frame.shape, np.nan if tolerance is None else tolerance)
-    counted = ~np.isnan(theirs) & ~np.isnan(allowed)
-    # The slack is floating-point error only: a gap of exactly the tolerance is within it.
-    within = np.abs(_numbers(frame) - theirs) <= allowed + 1e-12 * np.abs(theirs)
-    return Comparison(theirs, counted, counted & ~within)
+    return Comparison(_numbers(frame), theirs, allowed)
 
 
 def describe_outside(frame: pd.DataFrame, comparison: Comparison) -> str:
@@ -52,7 +65,7 @@ def _numbers(frame: pd.DataFrame) -> NDArray[np.float64]:
     return pd.to_numeric(cells, errors="coerce").to_numpy(float).reshape(frame.shape)
 
 
-def _spread(values: pd.DataFrame, frame: pd.DataFrame, name: str) -> NDArray[np.float64]:
+def spread(values: pd.DataFrame, frame: pd.DataFrame, name: str) -> NDArray[np.float64]:
     """Place ``values`` in the shape of ``frame``, matching labels by how they read."""
     places = []
     for labels, ours in ((values.index, frame.index), (values.columns, frame.columns)):
@@ -65,9 +78,9 @@ def _spread(values: pd.DataFrame, frame: pd.DataFrame, name: str) -> NDArray[np.
                 f"The table has {list(ours[:8])}. Rename or drop them."
             )
         places.append([known[_name(label)] for label in labels])
-    spread = np.full(frame.shape, np.nan)
-    spread[np.ix_(*places)] = _numbers(values)
-    return spread
+    placed = np.full(frame.shape, np.nan)
+    placed[np.ix_(*places)] = _numbers(values)
+    return placed
 
 
 def _name(label: object) -> str:

@@ -1,5 +1,6 @@
 """The works' tables and figures: their list, their names, and the numbers that they print."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -21,6 +22,12 @@ def exhibit_name(exhibit: str) -> str:
     work, _, item = exhibit.partition(":")
     kind, _, number = item.partition("-")
     return f"{WORKS.get(work, work)}, {kind.capitalize()} {number}"
+
+
+def exhibit_names(exhibits: Sequence[str]) -> str:
+    """Spell out several ids of one work, and name the work once."""
+    names = [exhibit_name(exhibit) for exhibit in exhibits]
+    return ", ".join([*names[:1], *(name.partition(", ")[2] for name in names[1:])])
 
 
 def published(exhibit: str, part: str = "", *, index: int = 1, header: int = 1) -> pd.DataFrame:

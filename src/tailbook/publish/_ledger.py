@@ -42,8 +42,9 @@ def _judge(parts: list[dict[str, Any]]) -> dict[str, Any]:
     cells = sum(part["cells"] for part in compared)
     within = sum(part["within"] for part in compared)
     first = (compared or parts)[0]
+    voids = [part["void"] for part in parts if part.get("void")]
     if not compared:
-        verdict, notes = "regenerated", [_REGENERATED[first["data"]]]
+        verdict, notes = "regenerated", voids or [_REGENERATED[first["data"]]]
     else:
         verdict = (
             "reproduced" if within == cells else "partly" if 2 * within >= cells else "differs"
@@ -54,6 +55,8 @@ def _judge(parts: list[dict[str, Any]]) -> dict[str, Any]:
             where = f" in {part['part']}" if part["part"] else ""
             notes.append(f"Outside it{where}: {part['outside']}.")
         notes += [part["why"] or "No cause was found." for part in missed]
+        if voids:
+            notes.append("A part that a wrong table would pass too is not counted.")
         if any(part["data"] == "substitute" for part in parts):
             notes.append("The rest of it uses substitute data and is not counted.")
     return {

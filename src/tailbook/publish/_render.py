@@ -13,6 +13,7 @@ from itertools import groupby
 from typing import Any
 
 from tailbook.publish._book import tags
+from tailbook.publish._exhibits import exhibit_names
 
 _FENCE = "`" * 6
 
@@ -107,14 +108,17 @@ def _join_hidden(cells: list[Any]) -> list[Any]:
 
 
 def _placed(name: str, record: dict[str, Any], earlier: list[dict[str, Any]]) -> dict[str, Any]:
-    """Give a record its chapter, its number among those of its kind, and an anchor."""
+    """Give a record its chapter, its label, its file's stem and an anchor."""
     number = Counter(other["kind"] for other in earlier)[record["kind"]] + 1
     words = [record["key"], record["part"]] if "key" in record else [record["kind"], str(number)]
     stem = re.sub(r"[^a-z0-9]+", "-", " ".join(words).lower()).strip("-")
     if any(other["stem"] == stem for other in earlier):
         stem += f"-{record['kind']}-{number}"
     anchor = stem if record.get("exhibits") else f"{name.replace('_', '-')}-{stem}"
-    return record | {"chapter": name, "number": number, "stem": stem, "anchor": anchor}
+    # A work's exhibit goes by the work's number, so ours are counted apart and named as ours.
+    own = sum(other["kind"] == record["kind"] and not other.get("exhibits") for other in earlier)
+    label = exhibit_names(record.get("exhibits", [])) or f"Our {record['kind']} {own + 1}"
+    return record | {"chapter": name, "label": label, "stem": stem, "anchor": anchor}
 
 
 def _block(record: dict[str, Any]) -> str:
@@ -124,14 +128,15 @@ def _block(record: dict[str, Any]) -> str:
     if kind == "about":
         return _directive("admonition", "About this run\n:class: about", record["text"])
     if kind == "claims":
-        return _directive("div", "claims", record["text"])
+        return target + _directive("div", "claims", record["text"])
     if kind == "erratum":
         heading = f"Erratum: {record['where']}\n:class: erratum"
-        return target + _directive("admonition", heading, record["text"])
+        changes = f"\n\n**What it changes.** {record['changes']}" if record.get("changes") else ""
+        return target + _directive("admonition", heading, record["text"] + changes)
 
-    label = f"**{kind.capitalize()} {record['number']}.**"
-    marks = "".join(f' <span class="tag">{escape(tag)}</span>' for tag in record["tags"])
-    caption = f"{label} {record['caption']}"
+    shown = (tag for tag in record["tags"] if not tag.startswith("After "))  # of a released run
+    marks = "".join(f' <span class="tag">{escape(tag)}</span>' for tag in shown)
+    caption = f"**{record['label']}.** {record['caption']}"
     if kind == "figure":
         alt = escape(" ".join(record["alt"].split()))
         content = f'<img src="figures/{record["anchor"]}.png" alt="{alt}" width="100%">'
