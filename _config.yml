@@ -27,6 +27,7 @@ sphinx:
   config:
     html_static_path: [book/_static]
     html_css_files: [tailbook.css]
+    html_js_files: [open-target.js]
     html_copy_source: false
     html_theme_options:
       navbar_persistent: [] # or the theme shows two search boxes

@@ -37,6 +37,7 @@ parts:
       - file: notebooks/your_data
   - caption: The record
     chapters:
+      - file: book/findings
       - file: book/replication
       - file: book/errata
       - file: book/data

@@ -42,7 +42,7 @@ import numpy as np
 import pandas as pd
 
 from tailbook import InputError, backtest, data, garch, var
-from tailbook.publish import Chapter, Claim, color, plain, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, subplots
 
 chapter = Chapter("your_data", data_source=data_source, scale=scale, seed=seed)
 
@@ -635,38 +635,43 @@ files = {
 # %% [markdown]
 # ## What holds
 #
-# The works behind this book make these claims, or take them for granted. Here is how they fare on
-# this run. One method beats another if a bootstrap test finds its mean joint loss lower at the 5%
-# level.
+# These questions are ours, since no work runs this contest. One method beats another if a bootstrap
+# test finds its mean joint loss lower at the 5% level. An answer needs a history that should hold
+# at least ten hits.
 
 
 # %% tags=["hide-input"]
 def duel(claim, challenger, holder):
     if ranking is None or not {challenger, holder} <= set(losses):
-        return Claim(claim, None, "The history holds too little evidence for this comparison.")
+        lack = Verdict.open("The history holds too little evidence for this comparison.")
+        return Claim(claim, lack, "", on="record", ours=True)
     pair = backtest.model_confidence_set(losses[[challenger, holder]], simulations=draws, seed=seed)
-    gap, pvalue = pair["loss"].diff().iloc[-1], pair["pvalue"].min()
+    gap = pair["loss"].diff().iloc[-1]
     return Claim(
         claim,
-        gap > 0 if pvalue < 0.05 else None,
+        Verdict.tested(pair["pvalue"].min(), gap > 0).needs(expected),
         f"The loss of {NAMES[challenger]} is {abs(gap):.3f} {'below' if gap > 0 else 'above'} that "
-        f"of {NAMES[holder]} (p = {pvalue:.3f}).",
+        f"of {NAMES[holder]}.",
+        on="ranking",
+        ours=True,
     )
 
 
-normal = pvalues.loc["normal", "acerbi_szekely"]
+normal = pvalues.loc["normal", "acerbi_szekely"]  # one-sided
 chapter.what_holds(
     [
         Claim(
             "A normal distribution understates the tail.",
-            True if normal < 0.05 else False if normal > 0.95 else None,
-            f"It has {hits['normal'].sum():,} hits where {expected:,.1f} are expected, and the "
-            f"Acerbi-Szekely test of its ES has p = {normal:.3f}.",
+            Verdict.tested(2 * min(normal, 1 - normal), normal < 0.5).needs(expected),
+            f"It has {hits['normal'].sum():,} hits where {expected:,.1f} are expected. We use the "
+            "Acerbi-Szekely test of its ES, on both sides.",
+            on="record",
+            ours=True,
         ),
         duel("Following volatility beats plain historical simulation.", "fhs", "historical"),
         duel("The data's own tail beats a normal one.", "fhs", "garch"),
-        duel("The semiparametric method beats GARCH (Khanom).", "semiparametric", "garch"),
-        duel("A window that adapts beats a fixed one (the lCARE slides).", "lcare", "care"),
+        duel("Our version of the semiparametric method beats GARCH.", "semiparametric", "garch"),
+        duel("In our version of lCARE, a window that adapts beats a fixed one.", "lcare", "care"),
     ]
 )
 

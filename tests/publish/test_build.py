@@ -31,7 +31,7 @@ notes_file = ""
 # %%
 import pathlib, sys, time
 import pandas as pd
-from tailbook.publish import Chapter, plain, subplots
+from tailbook.publish import Chapter, Claim, plain, subplots
 chapter = Chapter("first", data_source=data_source, scale=scale)
 chapter.about("original", plain(open(notes_file).read()) if notes_file else "No notes.")
 
@@ -46,6 +46,7 @@ frame = pd.DataFrame({"half": [ratio]})
 chapter.table(frame, "khanom:table-1.1", "A half.", printed=frame, tolerance=0, reason="exact")
 chapter.figure(subplots()[0], "empty", "Nothing.", alt="Empty axes.")
 chapter.erratum("Equation 1", "It lacks a square.")
+chapter.what_holds([Claim("=Halves are small.", ratio < 1, "One was.", on="empty")])
 print(sys.executable)
 
 # %% [markdown] tags=["exercise"]
@@ -56,6 +57,7 @@ print(sys.executable)
 chapter.say(f"It is {20 + 22}.")
 """
 TOC = "format: jb-book\nroot: book/index\nchapters: [file: notebooks/first, file: notebooks/second]"
+PARTS = ("ledger", "errata", "verdicts", "findings", "questions")
 NOTES = "<b>bold</b> {ref}`x` $a$ {{ y }}"
 BUILD = ["build", "first", "-p", "notes_file", "notes.txt"]
 
@@ -65,7 +67,7 @@ def built(tmp_path_factory):
     root = tmp_path_factory.mktemp("small") / "a bøok {1}"
     files = {
         "_toc.yml": TOC,
-        "book/index.md": "# Small\n## A\n<!-- tailbook: ledger -->\n\n<!-- tailbook: errata -->\n",
+        "book/index.md": "# Small\n## A\n" + "".join(f"<!-- tailbook: {n} -->\n\n" for n in PARTS),
         "book/references.bib": "",
         "notebooks/first.py": FIRST,
         "notebooks/second.py": "# %% [markdown]\n# # Second\n",
@@ -95,6 +97,20 @@ def page(book, name):
 def products(book):
     files = (file for file in (book / "_build").rglob("*") if ".tailbook" not in file.parts)
     return {file: file.read_bytes() for file in files if file.is_file()}
+
+
+def test_a_build_writes_the_claims_and_findings(book):
+    assert (book / "_build" / "claims.csv").read_text().splitlines() == [
+        "chapter,claim,subject,data,scale,verdict,evidence",
+        "first,'=Halves are small.,market,original,quick,holds,One was.",
+    ]
+    index = page(book, "book/index")
+    assert index.select_one(".rubric").get_text() == "What held"
+    assert index.select_one(".finding a")["href"].endswith("first.html#first-empty")
+    assert "missing here: Second." in index.get_text()
+    assert "What the first model" in index.select_one(".ledger").get_text()
+    captions = page(book, "notebooks/first").select(".exhibit strong")
+    assert [label.get_text() for label in captions] == ["Khanom, Table 1.1.", "Our figure 1."]
 
 
 def test_a_build_writes_the_page_ledger_and_tables(book):

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from tailbook import InputError
-from tailbook.publish import Chapter, Claim, _chapter, plain, published
-from tailbook.publish._exhibits import exhibit_list
+from tailbook.publish import Chapter, Claim, _score, plain, published
+from tailbook.publish._compare import compare
+from tailbook.publish._exhibits import exhibit_list, exhibit_order
 from tailbook.publish._ledger import ledger
 from tailbook.publish._tables import table_html
 from tailbook.publish._text import safe_csv
@@ -21,25 +22,6 @@ from tailbook.publish._text import safe_csv
 EXHIBIT = "khanom:table-2.1"
 OURS = pd.DataFrame({"a": [1.0, 2.0], "b": [3.0, 4.0]}, index=["x", "y"])
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "@SUM(A1)", "-2+cmd", "{ref}`x`", "$a$ | *b*"]
-
-
-@pytest.fixture
-def records(monkeypatch):
-    shown = []
-
-    def keep(bundle, record=None, metadata=None):
-        if record:
-            shown.append(record | {"anchor": "here"})
-
-    monkeypatch.setattr(_chapter, "_show", keep)
-    return shown
-
-
-@pytest.fixture
-def chapter(records):
-    chapter = Chapter("semiparametric_var")
-    chapter.about("original", "Test data.")
-    return chapter
 
 
 def row(records):
@@ -80,6 +62,55 @@ def test_parts_add_up(chapter, records):
     chapter.table(OURS, EXHIBIT, "", printed=OURS, tolerance=0, reason="r", part="VaR")
     chapter.table(OURS, EXHIBIT, "", printed=-OURS, tolerance=0, reason="r", part="ES")
     assert tuple(row(records)[["verdict", "cells", "cells_within"]]) == ("partly", 8, 4)
+
+
+def score(chapter, records, ours, printed, tolerance, **options):
+    chapter.table(ours, EXHIBIT, "", printed=printed, tolerance=tolerance, reason="r", **options)
+    return tuple(row(records)[["verdict", "cells", "cells_within"]])
+
+
+def test_cells_that_a_constant_would_pass_cannot_lift_a_table(chapter, records):
+    assert score(chapter, records, OURS, OURS + 9, 0.1, part="hits") == ("differs", 4, 0)
+    assert score(chapter, records, OURS / 10, OURS / 10, 0.2, part="p") == ("differs", 4, 0)
+    assert "(one constant) gets 4" in records[-1]["note"]
+    assert "is not counted" in row(records).note
+
+
+def test_columns_that_cannot_be_told_apart_earn_nothing(chapter, records):
+    twins = pd.DataFrame({"a": [1.0, 2.0, 3.0], "b": [1.1, 2.1, 3.1]})
+    assert score(chapter, records, twins, twins, 0.2) == ("regenerated", 0, 0)
+    assert "columns in the wrong order" in row(records).note
+
+
+@pytest.mark.parametrize(("shift", "verdict"), [(0.1, "regenerated"), (0.5, "reproduced")])
+def test_a_named_stand_in_takes_the_place_of_the_rotations(chapter, records, shift, verdict):
+    twins = pd.DataFrame({"a": [1.0, 2.0, 3.0], "b": [1.1, 2.1, 3.1]})
+    wrong = {"no leveraging": twins + shift}
+    assert score(chapter, records, twins, twins, 0.2, stand_ins=wrong)[0] == verdict
+
+
+def test_missing_an_easy_target_still_counts(chapter, records):
+    assert score(chapter, records, OURS + 99, OURS, 5) == ("differs", 4, 0)
+
+
+@given(
+    st.lists(st.floats(-9, 9), min_size=6, max_size=6),
+    st.floats(0, 9) | st.just(np.inf),
+    st.floats(-9, 9),
+)
+def test_no_constant_earns_partly(values, tolerance, constant):
+    printed = pd.DataFrame(np.reshape(values, (3, 2)))
+    ours = printed * 0 + constant
+    found = _score.score(ours, compare(ours, printed, tolerance), None, "r", "", comparable=True)
+    assert 2 * found["within"] < found["cells"] or not found["cells"]
+
+
+def test_every_exhibit_has_its_own_title_and_sorts_by_number():
+    titles = exhibit_list()["title"]
+    assert titles.is_unique
+    assert titles.str.len().min() > 10
+    ids = ["khanom:table-2.9", "khanom:table-2.10", "khanom:table-A.1", "khanom:figure-1.1", "x:y"]
+    assert sorted(set(ids), key=exhibit_order) == ids
 
 
 def test_an_empty_ledger_has_every_exhibit():

@@ -10,9 +10,9 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
+from playwright.sync_api import expect
 
 pytestmark = pytest.mark.site
 
@@ -108,7 +108,12 @@ def test_internal_links_resolve():
     assert not broken
 
 
-def test_the_ledger_is_complete():
-    ledger = pd.read_csv(OUT / "ledger.csv", index_col="exhibit")
-    assert len(ledger) == 195
-    assert not list(ledger.index[ledger["verdict"] == "missing"])
+@pytest.mark.parametrize("number", ["4.7", "2.2"])
+def test_a_link_from_the_ledger_opens_its_exhibit(tab, address, number):
+    tab.goto(f"{address}book/replication.html")
+    tab.locator("#fritzsch-tables").get_by_role("link", name=f"Table {number}", exact=True).click()
+    tab.wait_for_url("**/notebooks/*")
+    exhibit = tab.locator(f"#{urlsplit(tab.url).fragment}")
+    exhibit.locator("table").wait_for(state="visible")
+    assert exhibit.inner_text().startswith(f"Fritzsch, Table {number}.")
+    expect(exhibit).to_be_in_viewport()

@@ -14,6 +14,7 @@ import pandas as pd
 
 from tailbook._checks import check_choice, check_count
 from tailbook._errors import InputError
+from tailbook.publish import _markdown as markdown
 from tailbook.publish._claims import Claim, judge, verdict_words
 from tailbook.publish._compare import Tolerance, compare
 from tailbook.publish._exhibits import exhibit_list, exhibit_names
@@ -220,13 +221,15 @@ class Chapter:
 
 
 def _claims_table(rows: Sequence[Mapping[str, Any]], heading: str) -> str:
-    lines = [f"| {heading} | On this run | Evidence |", "|---|---|---|"]
-    for row in rows:
-        claim = row["claim"] + (f" ({row['where']})" if row["where"] else "")
-        cells = (claim, "**{}**{}".format(*verdict_words(row)), row["evidence"])
-        escaped = (re.sub(r"(?<!\\)\|", r"\\|", cell) for cell in cells)
-        lines.append(f"| {' | '.join(escaped)} |")
-    return "\n".join(lines) if rows else ""
+    cells = [
+        [
+            row["claim"] + (f" ({row['where']})" if row["where"] else ""),
+            "**{}**{}".format(*verdict_words(row)),
+            row["evidence"],
+        ]
+        for row in rows
+    ]
+    return markdown.table([heading, "On this run", "Evidence"], cells) if cells else ""
 
 
 def _caption(record: dict[str, Any]) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tailbook._checks import check_choice
 from tailbook._errors import InputError
+from tailbook.publish._markdown import line
 from tailbook.publish._verdict import WORDS, Verdict
 
 COLUMNS = ["chapter", "claim", "subject", "data", "scale", "verdict", "evidence"]
@@ -72,12 +73,12 @@ def judge(
         evidence = claim.evidence
     text = claim.text.removeprefix(_OURS)
     return {
-        "claim": _line(text if text == claim.text else text[:1].upper() + text[1:]),
+        "claim": line(text if text == claim.text else text[:1].upper() + text[1:]),
         "subject": claim.subject,
         "data": data,
         "verdict": verdict,
-        "evidence": _line(evidence),
-        "reason": _line(reason),
+        "evidence": line(evidence),
+        "reason": line(reason),
         "where": claim.where,
         "ours": claim.ours or text != claim.text,
         "ruled": ruled,
@@ -105,7 +106,7 @@ def claim_rows(records: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
 def claims_table(records: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     """Return the content of ``claims.csv``: the works' claims, without our own questions."""
     rows = [
-        row | {"evidence": _line(f"{row['reason']} {row['evidence']}")}
+        row | {"evidence": line(f"{row['reason']} {row['evidence']}")}
         for row in claim_rows(records)
         if not row["ours"]
     ]
@@ -125,7 +126,3 @@ def _named(name: str, shown: Sequence[Mapping[str, Any]]) -> list[Mapping[str, A
             f"A claim rests on {name!r}, which the chapter has not shown. Its exhibits: {known}."
         )
     return found
-
-
-def _line(text: str) -> str:
-    return " ".join(text.split())

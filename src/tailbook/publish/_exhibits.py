@@ -1,5 +1,6 @@
 """The works' tables and figures: their list, their names, and the numbers that they print."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,11 +9,11 @@ import pandas as pd
 from tailbook._errors import InputError
 from tailbook._paths import shipped_book
 
-WORKS = {"fritzsch": "Fritzsch", "legnazzi": "Legnazzi", "khanom": "Khanom", "icare": "lCARE"}
+WORKS = {"khanom": "Khanom", "icare": "lCARE", "fritzsch": "Fritzsch", "legnazzi": "Legnazzi"}
 
 
 def exhibit_list(folder: Path | None = None) -> pd.DataFrame:
-    """Return each exhibit's chapter, and for those of no chapter a note, indexed by its id."""
+    """Return each exhibit's chapter and title, and a note for those of no chapter, by its id."""
     file = (folder or _data_folder()) / "exhibits.csv"
     return pd.read_csv(file, index_col="exhibit", keep_default_na=False)
 
@@ -28,6 +29,13 @@ def exhibit_names(exhibits: Sequence[str]) -> str:
     """Spell out several ids of one work, and name the work once."""
     names = [exhibit_name(exhibit) for exhibit in exhibits]
     return ", ".join([*names[:1], *(name.partition(", ")[2] for name in names[1:])])
+
+
+def exhibit_order(exhibit: str) -> tuple[int, str, bool, str]:
+    """Return a key that sorts by work, tables before figures, and Table 4.9 before 4.10."""
+    work, _, item = exhibit.partition(":")
+    padded = re.sub(r"\d+", lambda digits: digits[0].zfill(9), item)
+    return [*WORKS, work].index(work), work, not item.startswith("table"), padded
 
 
 def published(exhibit: str, part: str = "", *, index: int = 1, header: int = 1) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 
 COLUMNS = ["exhibit", "chapter", "data", "scale", "cells", "cells_within", "verdict", "note"]
 VERDICTS = ("reproduced", "partly", "differs", "regenerated", "context", "missing")
-_REGENERATED = {
+REGENERATED = {
     "original": "Made again from the work's data, with no printed numbers to count.",
     "substitute": "The same analysis on substitute data.",
     "real": "The same analysis on other real data.",
@@ -18,7 +18,7 @@ _REGENERATED = {
 
 
 def ledger(exhibits: pd.DataFrame, records: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    """Return ``COLUMNS`` for each exhibit, and the ``anchor`` of its place in the book."""
+    """Return ``COLUMNS`` for each exhibit, its ``anchor`` in the book and its ``title``."""
     shown: dict[str, list[dict[str, Any]]] = {}
     for record in records:
         for exhibit in record.get("exhibits", []):
@@ -26,7 +26,7 @@ def ledger(exhibits: pd.DataFrame, records: Iterable[dict[str, Any]]) -> pd.Data
     rows = []
     for exhibit, entry in exhibits.iterrows():
         row = {"exhibit": exhibit, "chapter": entry["chapter"], "data": "none", "scale": ""}
-        row |= {"cells": 0, "cells_within": 0, "anchor": ""}
+        row |= {"cells": 0, "cells_within": 0, "anchor": "", "title": entry.get("title", "")}
         if entry["chapter"] == "context":
             row |= {"verdict": "context", "note": entry.get("note", "")}
         elif exhibit in shown:
@@ -34,7 +34,7 @@ def ledger(exhibits: pd.DataFrame, records: Iterable[dict[str, Any]]) -> pd.Data
         else:
             row |= {"verdict": "missing", "note": "No run of its chapter has produced it."}
         rows.append(row)
-    return pd.DataFrame(rows, columns=[*COLUMNS, "anchor"])
+    return pd.DataFrame(rows, columns=[*COLUMNS, "anchor", "title"])
 
 
 def _judge(parts: list[dict[str, Any]]) -> dict[str, Any]:
@@ -44,7 +44,7 @@ def _judge(parts: list[dict[str, Any]]) -> dict[str, Any]:
     first = (compared or parts)[0]
     voids = [part["void"] for part in parts if part.get("void")]
     if not compared:
-        verdict, notes = "regenerated", voids or [_REGENERATED[first["data"]]]
+        verdict, notes = "regenerated", voids or [REGENERATED[first["data"]]]
     else:
         verdict = (
             "reproduced" if within == cells else "partly" if 2 * within >= cells else "differs"

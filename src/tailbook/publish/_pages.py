@@ -1,14 +1,16 @@
 """The generated parts of the prose pages. A page asks for one with ``<!-- tailbook: NAME -->``."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from tailbook._errors import InputError
-from tailbook.publish._exhibits import WORKS, exhibit_name
-from tailbook.publish._ledger import VERDICTS
+from tailbook.publish._exhibits import WORKS, exhibit_name, exhibit_order
+from tailbook.publish._findings import Findings
+from tailbook.publish._ledger import REGENERATED, VERDICTS
+from tailbook.publish._markdown import directive, link, table
 from tailbook.publish._text import plain
 
 
@@ -16,11 +18,15 @@ def fill(
     text: str, ledger: pd.DataFrame, records: Sequence[dict[str, Any]], titles: Mapping[str, str]
 ) -> str:
     """Return a page with each request replaced by its part."""
+    findings = Findings(ledger, records, titles)
     parts = {
         "headline": lambda: _headline(ledger),
         "summary": lambda: _summary(ledger),
-        "ledger": lambda: _ledger(ledger, titles),
-        "errata": lambda: _errata(records, titles),
+        "ledger": lambda: _ledger(ledger),
+        "verdicts": findings.headline,
+        "findings": findings.claims,
+        "questions": findings.questions,
+        "errata": findings.errata,
         "catalog": _catalog,
     }
 
@@ -39,8 +45,8 @@ def _headline(ledger: pd.DataFrame) -> str:
         f"This build makes {compared + count['regenerated']} of the works' {len(ledger)} tables "
         f"and figures again. It can compare {compared} of them with print: "
         f"**{count['reproduced']} reproduce, {count['partly']} do so in part and "
-        f"{count['differs']} differ**. The other {count['regenerated']} are figures, or rest on "
-        f"substitute or simulated data. A further {count['context']} only give context."
+        f"{count['differs']} differ**. The other {count['regenerated']} have no printed "
+        f"numbers to count, or rest on other data. A further {count['context']} only give context."
     )
     return text + (f" Not produced: {count['missing']}." if count["missing"] else "")
 
@@ -50,37 +56,28 @@ def _summary(ledger: pd.DataFrame) -> str:
     counts = pd.crosstab(works, ledger["verdict"]).reindex(columns=VERDICTS, fill_value=0)
     counts.loc["**All**"] = counts.sum()
     head = ["Work", *(verdict.capitalize() for verdict in VERDICTS)]
-    return _table(head, counts.itertuples(), right=range(1, len(head)))
+    return table(head, counts.itertuples(), right=range(1, len(head)))
 
 
-def _ledger(ledger: pd.DataFrame, titles: Mapping[str, str]) -> str:
-    sections = []
-    for chapter in dict.fromkeys([*titles, *ledger["chapter"]]):
-        rows = []
-        for row in ledger[ledger["chapter"] == chapter].itertuples():
-            name = exhibit_name(row.exhibit)
-            link = f"{{ref}}`{name} <{row.anchor}>`" if row.anchor else name
-            cells = f"<br>{row.cells_within} of {row.cells} cells" if row.cells else ""
-            verdict = f'<span class="tag {row.verdict}">{row.verdict}</span>{cells}'
-            rows.append([link, verdict, f"{row.data}<br>{row.scale}", row.note])
-        if rows:
-            table = _table(["Exhibit", "Verdict", "Data, scale", "Note"], rows)
-            heading = titles.get(chapter, chapter.capitalize())
-            sections.append(f"### {heading}\n\n````{{div}} ledger\n{table}\n````")
-    return "\n\n".join(sections)
-
-
-def _errata(records: Sequence[dict[str, Any]], titles: Mapping[str, str]) -> str:
-    sections = []
-    for chapter, heading in titles.items():
-        points = [
-            f"- {{ref}}`{record['where']} <{record['anchor']}>`. {' '.join(record['text'].split())}"
-            for record in records
-            if record["kind"] == "erratum" and record["chapter"] == chapter
-        ]
-        if points:
-            sections.append("\n".join([f"## {heading}\n", *points]))
-    return "\n\n".join(sections) or "No chapter that has run notes an erratum."
+def _ledger(ledger: pd.DataFrame) -> str:
+    sections: dict[str, list[list[str]]] = {}
+    for row in sorted(ledger.itertuples(), key=lambda row: exhibit_order(row.exhibit)):
+        work, _, name = exhibit_name(row.exhibit).partition(", ")
+        cells = f"<br>{row.cells_within} of {row.cells} cells" if row.cells else ""
+        verdict = f'<span class="tag {row.verdict}">{row.verdict}</span>{cells}'
+        # The verdict and the kind of data say all that the usual notes do.
+        usual = row.verdict in ("context", "missing") or row.note in REGENERATED.values()
+        note = "" if usual else f"<br><small>{row.note}</small>"
+        data = f"{row.data}<br>{row.scale}" if row.cells else row.data if row.anchor else ""
+        heading = f"{work}: {name.partition(' ')[0].lower()}s"
+        sections.setdefault(heading, []).append(
+            [link(name, row.anchor), f"{plain(row.title)}{note}", verdict, data]
+        )
+    head = ["Exhibit", "What it shows", "Verdict", "Data"]
+    return "\n\n".join(
+        f"### {heading}\n\n{directive('div', 'ledger', table(head, rows))}"
+        for heading, rows in sections.items()
+    )
 
 
 def _catalog() -> str:
@@ -98,12 +95,3 @@ def _catalog() -> str:
             heading = f"`{name}`: {plain(entry['title'])}\n:class-body: data-set"
             sections.append("\n".join([f":::{{dropdown}} {heading}\n", *lines, ":::"]))
     return "\n\n".join(sections)
-
-
-def _table(head: Sequence[str], rows: Iterable[Iterable[Any]], right: Sequence[int] = ()) -> str:
-    rule = ["--:" if place in right else "---" for place in range(len(head))]
-    lines = (
-        " | ".join(" ".join(str(cell).split()).replace("|", r"\|") for cell in row)
-        for row in [head, rule, *rows]
-    )
-    return "\n".join(f"| {line} |" for line in lines)

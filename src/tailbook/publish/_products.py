@@ -1,4 +1,4 @@
-"""The four products of a build: the site, the ledger, the tables and the executed notebooks."""
+"""The products of a build: the site, the ledger, the claims, the tables and the notebooks."""
 
 import os
 import shutil
@@ -10,6 +10,7 @@ import pandas as pd
 
 from tailbook._paths import shipped_book
 from tailbook.publish._book import Book, title
+from tailbook.publish._claims import claims_table
 from tailbook.publish._exhibits import exhibit_list
 from tailbook.publish._ledger import COLUMNS, ledger
 from tailbook.publish._output import Output, digests, scratch_folder
@@ -60,8 +61,11 @@ def publish(
 
 
 def _ledger(book: Book, pages: Mapping[str, Page]) -> pd.DataFrame:
-    own_list = (book.root / "data" / "exhibits.csv").is_file()
-    exhibits = exhibit_list((book.root if own_list else shipped_book()) / "data")
+    exhibits = exhibit_list(shipped_book() / "data")
+    if (book.root / "data" / "exhibits.csv").is_file():
+        titles, exhibits = exhibits["title"], exhibit_list(book.root / "data")
+        if "title" not in exhibits:  # as in a folder of the first release
+            exhibits["title"] = titles.reindex(exhibits.index, fill_value="")
     return ledger(exhibits, (record for page in pages.values() for record in page.records))
 
 
@@ -71,9 +75,11 @@ def _write(
     """Write every product but the site into the folder ``new``."""
     (new / "notebooks").mkdir(parents=True)
     (new / "ledger.csv").write_text(safe_csv(rows[COLUMNS], index=False), encoding="utf-8")
+    records = [record for page in pages.values() for record in page.records]
+    (new / "claims.csv").write_text(safe_csv(claims_table(records), index=False), encoding="utf-8")
     for name in (name for name, run in runs.items() if run):
         shutil.copy(work / "runs" / f"{name}.ipynb", new / "notebooks")
-    for record in (record for page in pages.values() for record in page.records):
+    for record in records:
         if record["kind"] == "table":
             file = new / "tables" / record["chapter"] / f"{record['stem']}.csv"
             file.parent.mkdir(parents=True, exist_ok=True)

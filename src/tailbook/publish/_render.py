@@ -14,8 +14,7 @@ from typing import Any
 
 from tailbook.publish._book import tags
 from tailbook.publish._exhibits import exhibit_names
-
-_FENCE = "`" * 6
+from tailbook.publish._markdown import directive
 
 
 @dataclass
@@ -126,13 +125,13 @@ def _block(record: dict[str, Any]) -> str:
     if kind == "text":
         return record["text"]
     if kind == "about":
-        return _directive("admonition", "About this run\n:class: about", record["text"])
+        return directive("admonition", "About this run\n:class: about", record["text"])
     if kind == "claims":
-        return target + _directive("div", "claims", record["text"])
+        return target + directive("div", "claims", record["text"])
     if kind == "erratum":
         heading = f"Erratum: {record['where']}\n:class: erratum"
         changes = f"\n\n**What it changes.** {record['changes']}" if record.get("changes") else ""
-        return target + _directive("admonition", heading, record["text"] + changes)
+        return target + directive("admonition", heading, record["text"] + changes)
 
     shown = (tag for tag in record["tags"] if not tag.startswith("After "))  # of a released run
     marks = "".join(f' <span class="tag">{escape(tag)}</span>' for tag in shown)
@@ -144,19 +143,15 @@ def _block(record: dict[str, Any]) -> str:
         content = record["html"]
     if record["dropdown"]:
         body = "\n\n".join([content, record["note"] + marks])
-        return target + _directive("dropdown", f"{caption}\n:class-body: exhibit", body)
+        return target + directive("dropdown", f"{caption}\n:class-body: exhibit", body)
     parts = [content, caption + marks] if kind == "figure" else [caption + marks, content]
-    return target + _directive("div", "exhibit", "\n\n".join([*parts, record["note"]]))
+    return target + directive("div", "exhibit", "\n\n".join([*parts, record["note"]]))
 
 
 def _exercise(source: str, label: str) -> str:
     first, _, rest = source.partition("\n")
     heading, body = (first.lstrip("# "), rest) if first.startswith("#") else ("", source)
-    return _directive("exercise", f"{heading}\n:label: {label}", body.strip())
-
-
-def _directive(name: str, head: str, body: str) -> str:
-    return f"{_FENCE}{{{name}}} {head}\n\n{body}\n{_FENCE}"
+    return directive("exercise", f"{heading}\n:label: {label}", body.strip())
 
 
 def _markdown(text: str) -> Any:
