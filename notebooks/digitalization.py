@@ -35,7 +35,7 @@ from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
 from tailbook import InputError, data, parallel, text
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("digitalization", data_source=data_source, scale=scale, seed=seed)
 
@@ -100,7 +100,7 @@ def public_data():
     value = values["market_value"].mask(spun_off)
     accounts = raw[["firm", "year", "current_ratio"]].assign(
         market_value=value / 1e9,
-        market_to_book=value / raw["total_equity"].where(raw["total_equity"] > 0),
+        market_to_book=value / raw["total_equity"].where(raw["total_equity"] != 0),
         total_assets=raw["total_assets"] / 1e9,
         roa=100 * raw["net_income"] / raw["total_assets"],
         investment=-raw["capital_expenditures"] / 1e9,
@@ -139,12 +139,12 @@ if accounts.index.has_duplicates:
     twice = some(accounts.index[accounts.index.duplicated()])
     raise InputError(f"firms_file has more than one row for {twice}. Keep one.")
 
-documents = text.reference_documents()
+documents, supplied = text.reference_documents(), set()
 if references_folder:
     own = data.read_reports(references_folder, dated=False)
     notes += own.attrs["notes"][1:]
     own = pd.Series(own["text"].tolist(), [Path(file).stem.lower() for file in own["file"]])
-    documents = pd.Series(documents.to_dict() | own.to_dict())
+    documents, supplied = pd.Series(documents.to_dict() | own.to_dict()), set(own.index)
     notes.append(f"Your reference documents: {some(own.index)}.")
 
 counts = text.count_stems(texts, min_count=min_count)
@@ -284,6 +284,12 @@ chapter.figure(
     "probability; blue marks stems more than twice as common as in all reports together.",
     alt=f"A word cloud that begins with {', '.join(bag.index[:6])}.",
 )
+if kind != "simulated":
+    users = (shares[closest["digitalization"]] * counts.sum(axis=1)).groupby("firm").sum()
+    chapter.say(
+        f"Of this topic's words in all reports, {users.max() / users.sum():.0%} are in those of "
+        f"one firm, {plain(str(users.idxmax()))}."
+    )
 
 # %% [markdown]
 # ### From topics to a measure
@@ -306,10 +312,13 @@ digitalization = text.topic_similarity(shares, reference)
 # %% tags=["hide-input"]
 leaders = digitalization.groupby("firm").mean().nlargest(5)
 chapter.say(
-    "The firms with the highest mean are "
-    f"{plain(', '.join(f'{firm} ({value:.2f})' for firm, value in leaders.items()))}. "
     f"Of the reference's {references.loc['digitalization'].sum():,} words, "
     f"{known['digitalization']:,} are in the reports' vocabulary."
+    + (
+        " The firms with the highest mean are "
+        f"{plain(', '.join(f'{firm} ({value:.2f})' for firm, value in leaders.items()))}."
+    )
+    * (kind != "simulated")
 )
 
 # %% [markdown]
@@ -452,7 +461,8 @@ chapter.say(
 
 # %% [markdown]
 # The left panel is a check on the whole idea. Other documents on digitalization should lie near
-# the reference, and unrelated ones far from it.
+# the reference, and unrelated ones far from it. The book's own documents were written to play these
+# parts, so with them the figure shows how the check works, and cannot test the thesis.
 #
 # ## Who writes about digitalization?
 #
@@ -465,7 +475,8 @@ def measure(task):
     rows, number, start = task
     fitted = text.fit_topics(counts.iloc[rows], number, seed=start)
     essay = fitted.shares(references).loc["digitalization"]
-    return text.topic_similarity(fitted.shares(counts.iloc[rows]), essay)
+    found = text.topic_similarity(fitted.shares(counts.iloc[rows]), essay)
+    return found, fitted.closest_topic(references)
 
 
 lengths = counts.sum(axis=1)
@@ -476,9 +487,14 @@ tasks |= {"Without the longest 2%": (short, topics, seed)}
 main = f"{topics} topics"
 del tasks[main]
 refits = parallel.run(measure, list(tasks.values()), label="Refits", resume=scale == "paper")
-measures = {main: digitalization, **dict(zip(tasks, refits, strict=True))}
+refits = {main: (digitalization, closest), **dict(zip(tasks, refits, strict=True))}
+measures = {name: found for name, (found, _) in refits.items()}
 measures[f"Seed {seed}"] = digitalization
 measures["Five largest topics"] = text.topic_similarity(shares, reference, top=5)
+five = reference.nlargest(5)
+measures["Five largest, both rescaled"] = text.topic_similarity(
+    shares[five.index].div(shares[five.index].sum(axis=1), axis=0), five / five.sum()
+)
 measures["Fourth root"] = digitalization**0.25
 others = {
     f"Reference: {name}": row for name, row in model.shares(references).loc[digital].iterrows()
@@ -614,7 +630,9 @@ if "Region" in groups:
     chapter.table(
         summary(pd.DataFrame(groups["Region"])),
         "fritzsch:table-5.4",
-        "The measure by the firm's home region.",
+        "The measure by the firm's home region."
+        + " Firms and regions are made up, and the regions do not truly differ."
+        * (kind == "simulated"),
         formats=SUMMARY,
     )
 
@@ -683,11 +701,12 @@ def robustness(names, key, caption, *, outcomes=outcomes, sample=None):
         printed.index = pd.MultiIndex.from_product([printed.index, ["Coefficient"]])
         printed = printed[printed.index.isin(table.index)]
         chapter.table(table, key, caption + OTHER, formats=formats, printed=printed, dropdown=True)
+        tabled.add(key)
     else:
         chapter.say(f"*{caption}* This needs more firm data than there is.")
 
 
-verdicts = {}
+verdicts, tabled = {}, set()
 fits = {(y, effects): regress(main, y, effects) for y in outcomes for effects in EFFECTS}
 fits = {label: fit for label, fit in fits.items() if fit}
 if fits:
@@ -724,7 +743,7 @@ if fits:
     )
     moves = digitalization - digitalization.groupby("firm").transform("mean")
     weights = (moves**2).groupby("firm").sum() / (moves**2).sum()
-    if len(weights) > 3:
+    if len(weights) > 3 and kind != "simulated":
         chapter.say(
             "Only the measure's changes within a firm count here. Three of the "
             f"{len(weights)} firms supply {weights.nlargest(3).sum():.0%} of their variance: "
@@ -741,9 +760,17 @@ if reasons:
 
 # %% tags=["hide-input"]
 chapter.erratum(
-    "Fritzsch, section 5.4.1",
-    "One standard deviation of the measure is said to raise market-to-book by 8.04%. That ratio "
-    "enters in levels, so the rise is 0.08, which is 6.4% of its mean of 1.25.",
+    "Fritzsch, Section 5.4.1",
+    "One standard deviation more of the digitalization measure is said to raise the market-to-book "
+    "ratio by 8.04%. That ratio enters in levels, not logs (Table C.1; all 735 values are used, "
+    "and the lowest is negative). So the rise is 0.08, which is 6.4% of its mean of 1.25.",
+)
+chapter.erratum(
+    "Fritzsch, Section 5.4.3",
+    "Without the gloomiest reports, the 45-topic measure of digitalization is said to be "
+    "significant for both measures of firm value. That is so in three of the four regressions of "
+    "Table 5.7. For market-to-book with year effects the coefficient is 0.169, with a standard "
+    "error of 0.110.",
 )
 
 # %% [markdown]
@@ -767,12 +794,13 @@ robustness(
     "The coefficient of the measure with other numbers of topics, with all controls.",
 )
 robustness(
-    by_topics[1:],
+    [f"{number} topics" for number in candidates if number != 15 or number == topics],
     "fritzsch:table-5.7",
     f"The coefficient without the gloomiest quarter of reports, by {source}.",
     sample=cheerful,
 )
-variants = ["Without the longest 2%", "Five largest topics", "Fourth root", *others]
+FIVE = ["Five largest topics", "Five largest, both rescaled"]
+variants = ["Without the longest 2%", *FIVE, "Fourth root", *others]
 for outcome, key in ("Log market value", "5.8"), ("Market-to-book", "5.9"):
     robustness(
         variants,
@@ -832,83 +860,234 @@ chapter.say(
 )
 
 # %% [markdown]
+# The seed also decides which single topic lies nearest to a document. The thesis finds the same
+# topic for digitalization and for innovation, which is its reason to compare whole distributions.
+
+# %% tags=["hide-input"]
+PAIR = ["digitalization", "innovation"]
+invented = kind == "simulated" or not supplied.issuperset(PAIR)
+nearest = pd.DataFrame({name: refits.get(name, refits[main])[1][PAIR] for name in by_seed}).T
+same = nearest["digitalization"] == nearest["innovation"]
+chapter.table(
+    nearest.rename(columns=str.capitalize),
+    "nearest-topics",
+    f"The number of the topic nearest to each document, out of {topics}. It is the same for both "
+    f"under {same.sum()} of {seeds} seeds."
+    + " The documents are made up for their parts."
+    * invented,
+    data="simulated" if invented else kind,
+    dropdown=True,
+)
+
+# %% tags=["hide-input"]
+real = [name for name in mean if invented or name in supplied]
+near = [name for name in real if name in digital]
+far = [name for name in real if name not in (*digital, "innovation")]
+draws = choice.divergences.loc[topics]
+rival = choice.divergences["innovation"].unstack("topics")
+gaps = {
+    "Unrelated less digital": {f"{a} less {b}": draws[a] - draws[b] for a in far for b in near},
+    "Innovation": {f"45 topics less {n}": rival[45] - rival[n] for n in (15, 30, 60)},
+}
+gaps = pd.DataFrame(
+    {
+        (group, name): {"Gap": gap.mean(), "Standard error": gap.sem()}
+        for group, pairs in gaps.items()
+        for name, gap in pairs.items()
+    }
+).T
+chapter.table(
+    gaps,
+    "separation",
+    f"Gaps between divergences from the reference, paired over {samples} bootstrap samples."
+    + " The documents are made up for their parts." * invented,
+    formats="z.2f",
+    data="simulated" if invented else kind,
+    dropdown=True,
+)
+
+# %% [markdown]
 # ## What holds
 #
-# We do not have the thesis's reports and accounts, so these verdicts are about the data of this
-# run. On simulated firms they show only that the method finds what was planted. A coefficient that
-# is not significant at 5% decides nothing, and leaves no relation whose robustness could be judged.
-# A relation *survives* if at least four in five variants show it.
+# We do not have the thesis's reports and accounts. Made-up firms can test none of its claims, since
+# we chose their effect ourselves. Real reports can test the claims on firm value, and we judge them
+# as the thesis does, with firm and year effects and robust errors. So that no verdict hangs on one
+# seed, it goes by the mean coefficient over seeds, with that mean's variance added to the robust
+# one. The claims on documents need real reference documents as well.
 
 
 # %% tags=["hide-input"]
-def value_claim(claim, outcome, kind):
-    if (label := (outcome, "Firm and year")) not in fits:
-        return Claim(claim, None, "The firm data does not allow this regression.")
-    slope, error, p = fits[label].table.loc[main, ["coefficient", f"{kind}_se", f"{kind}_p"]]
-    holds = bool(slope > 0) if p < 0.05 else None
-    return Claim(claim, holds, f"With both effects, {slope:.3f} ({kind} s.e. {error:.3f}).")
+NO_FIT = Verdict.open("The firm data does not allow this regression.")
 
 
-def robust_claim(claim, rows):
-    rows = [row for row in rows if pd.notna(row["coefficient"])]
-    found = sum(row["coefficient"] > 0 and row["robust_p"] < 0.1 for row in rows)
-    holds = 5 * found >= 4 * len(rows) if rows and claims[0].holds else None
-    evidence = f"{found} of {len(rows)} coefficients are positive and significant at 10% (robust)."
-    return Claim(claim, holds, evidence if rows else "The firm data allows no regression.")
+def value_claim(claim, outcome, reported, errors="robust", **more):
+    evidence = f"The thesis reports {reported}."
+    if not (fit := fits.get((outcome, "Firm and year"))):
+        return Claim(claim, NO_FIT, evidence, on="seeds", **more)
+    rows = pd.DataFrame([f.table.loc[n] for n in by_seed if (f := regress(n, outcome))])
+    slopes = rows["coefficient"]
+    verdict = Verdict.above(
+        slopes.mean(),
+        np.sqrt((rows[f"{errors}_se"] ** 2).mean() + slopes.sem() ** 2),
+        df=fit.firms - 1 if errors == "clustered" else fit.observations - fit.firms,
+        of=f"mean over {seeds} seeds",
+        format=".3f",
+    )
+    if kind != "simulated":
+        slope, error = fit.table.loc[main, ["coefficient", f"{errors}_se"]]
+        evidence = (
+            f"On {fit.observations} observations of {fit.firms} firms the slope is {slope:.3f}, "
+            f"with a {errors} standard error of {error:.3f}."
+        )
+        if len(weights) > 3:
+            share = weights.nlargest(3).sum()
+            evidence += f" Three firms supply {share:.0%} of the measure's variance within firms."
+    return Claim(claim, verdict, evidence, on=["fritzsch:table-5.5", "seeds"], **more)
 
 
 claims = [
-    value_claim("More digital firms have a higher market value.", "Log market value", "robust"),
-    value_claim("They have a higher market-to-book ratio.", "Market-to-book", "robust"),
-    value_claim("Our check: the first survives clustering.", "Log market value", "clustered"),
+    value_claim(
+        "A firm whose annual report is more about digitalization has a higher market value in "
+        "the next year. The thesis studies US insurers.",
+        "Log market value",
+        "a coefficient of 0.238 with firm and year effects, significant at 1%",
+        where="Section 5.4.1",
+    ),
+    value_claim(
+        "A firm whose annual report is more about digitalization has a higher market-to-book "
+        "ratio in the next year. The thesis studies US insurers.",
+        "Market-to-book",
+        "a coefficient of 0.188 with firm and year effects, significant at 10%",
+        where="Section 5.4.1",
+    ),
+    value_claim(
+        "The relation between digital annual reports and market value remains when standard "
+        "errors are clustered by firm.",
+        "Log market value",
+        "robust errors, which are not clustered",
+        "clustered",
+        ours=True,
+    ),
 ]
-near, far = mean.loc[topics, digital], mean.loc[topics].drop([*digital, "innovation"])
-edge = mean["innovation"].loc[choice.best] - band["innovation"].loc[choice.best]
-clear = edge > (mean["innovation"] + band["innovation"]).drop(choice.best).max()
+
+
+# %% tags=["hide-input"]
+def positive(rows):
+    fit, rows = fits["Log market value", "Firm and year"], pd.DataFrame(rows)
+    df = fit.observations - fit.firms
+    return Verdict.above(rows["coefficient"], rows["robust_se"], df=df, of="coefficients")
+
+
+checked = [
+    (name, row)
+    for (name, outcome, effects, _), row in verdicts.items()
+    if (outcome, effects) == ("Log market value", "Firm and year") and name != "15 topics"
+]
+slopes = [row["coefficient"] for _, row in checked]
+robust = Verdict.open("The main regression shows no relation whose robustness can be judged.")
+if claims[0].holds and checked:
+    robust = Verdict.agreed(
+        {
+            used.lower(): positive([row for name, row in checked if name != other])
+            for used, other in (FIVE, FIVE[::-1])
+        }
+    )
+claims.append(
+    Claim(
+        "The relation between digital annual reports and market value is robust to the number of "
+        "topics (above 15), the reports' tone, the form of the measure and the reference document.",
+        robust,
+        f"With firm and year effects, {sum(slope > 0 for slope in slopes)} of {len(slopes)} "
+        "variants have a positive coefficient."
+        if slopes and kind != "simulated"
+        else "The thesis reports coefficients of 0.21 to 0.32 with firm and year effects, all "
+        "significant at 5%.",
+        on=[f"fritzsch:table-5.{n}" for n in (6, 7, 8) if f"fritzsch:table-5.{n}" in tabled]
+        or "seeds",
+        where="Sections 5.4.2 to 5.4.4",
+    )
+)
+
+
+# %% tags=["hide-input"]
+def apart(group):
+    if not enough or group not in gaps.index:
+        return Verdict.open("There are too few reports or reference documents.")
+    table = gaps.loc[group]
+    return Verdict.above(table["Gap"], table["Standard error"], df=samples - 1, format=".2f")
+
+
 claims += [
-    robust_claim("The relation survives other topics, samples and references.", verdicts.values()),
-    robust_claim("Our check: it survives other seeds.", [row for _, row in reseeded.iterrows()]),
     Claim(
-        "Topic shares tell documents on digitalization from unrelated ones.",
-        bool(near.max() < far.min()) if enough and len(near) and len(far) else None,
-        f"Mean divergence at most {near.max():.2f}, against at least {far.min():.2f}.",
+        "Topics learned from annual reports tell documents on digitalization from documents on "
+        "finance in general and on unrelated subjects.",
+        apart("Unrelated less digital"),
+        "The thesis finds this with published papers and books."
+        if invented
+        else f"Your other documents are {len(near)} on digitalization and {len(far)} unrelated.",
+        on=["separation", "fritzsch:figure-5.3"],
+        where="Section 5.2.5",
     ),
     Claim(
-        "45 topics best separate digitalization from innovation.",
-        choice.best == 45 if enough and clear else None,
-        f"The rule picks {choice.best}, {'clear of' if clear else 'within the intervals of'} the "
-        "other candidates.",
+        "Of 15, 30, 45 and 60 topics, 45 best separate digitalization from innovation in the "
+        "annual reports of US insurers.",
+        apart("Innovation"),
+        "The thesis finds this with a paper on digitalization and a textbook on innovation."
+        if invented
+        else f"On your reports and documents, the thesis's rule picks {choice.best}.",
+        on=["separation", "fritzsch:figure-5.3"],
+        where="Section 5.2.6",
     ),
     Claim(
-        "A single topic cannot separate the two.",
-        bool(closest["digitalization"] == closest["innovation"]) if enough else None,
-        f"The topics nearest to the two documents are numbers {closest['digitalization']} and "
-        f"{closest['innovation']}.",
+        "The single topic of annual reports that is nearest to a text on digitalization is also "
+        "the one nearest to a text on innovation.",
+        Verdict.agreed({name.lower(): Verdict.exact(found) for name, found in same.items()})
+        if enough
+        else Verdict.open("There are too few reports."),
+        "The thesis finds the same topic for both, with 30 and with 45 topics."
+        if invented
+        else f"The topic is the same under {same.sum()} of {seeds} seeds.",
+        on="nearest-topics",
+        where="Section 5.2.5",
     ),
 ]
-chapter.what_holds(claims)
+chapter.what_holds(
+    claims,
+    untested="The thesis's accounts need a licence, and its reference texts are under copyright."
+    if kind == "simulated"
+    else "The thesis's reference documents are under copyright, and ours are model-written.",
+)
 
 # %% [markdown]
 # ## Where we depart from the source
 #
 # - **Firms.** The public run has 10-K filings of 35 large firms from all sectors, with about three
 #   usable years each: enough to show the method, too few to test the thesis. Investment is capital
-#   expenditure, and solvency is equity over assets. A firm is international if exchange rates move
-#   its cash, and its region is where it is incorporated; regions are not matched by size.
+#   expenditure, not an insurer's investments, and solvency is equity over assets, where the
+#   thesis's Table C.1 divides by premiums. A firm is international if exchange rates move its cash,
+#   and its region is where it is incorporated; regions are not matched by size.
 # - **Market values.** The public prices are adjusted for splits and the share counts are not, so
 #   their product would jump at every split. We take each count from the 10-K's cover page where we
-#   can, and undo the splits. A ratio to negative book equity is left out.
+#   can, and undo the splits. A negative market-to-book ratio stays in, as in the thesis.
 # - **Missing controls.** A firm that never reports a control, as some have no current ratio, stays
 #   in the sample. We treat that control as constant, so that the firm's effect absorbs it.
-# - **References and stop words.** The thesis's reference documents are under copyright. Ours are
+# - **Samples.** The descriptive tables cover every firm-year, and the thesis's only those of its
+#   regressions. A firm with one usable year is left out of a regression, which changes no slope.
+# - **References and word lists.** The thesis's reference documents are under copyright. Ours are
 #   model-written and far shorter. The stop words are model-written too, and so are the sentiment
 #   lists unless the data is `public`.
 # - **Stems.** We use Porter's revised algorithm. It gives the stems that the thesis prints, such as
 #   "technolog", which the version of 1980 does not.
-# - **The fit.** We estimate the same model as the thesis's R package with our own code. The thesis
-#   does not state its starting values or the prior $a$; we estimate $a$.
+# - **The fit.** We estimate the same model as the thesis's R package, with our own code and
+#   stopping rule. The thesis does not state its starting values or the prior $a$; we estimate
+#   $a$. We draw the 90% subsamples without replacement.
+# - **The nearest topic.** We mix a hundredth of the average topic into each, since one stem that a
+#   topic lacks would otherwise rule it out.
 # - **Five largest topics.** The thesis does not say how it truncates. We rescale the reference's
-#   five largest shares to sum to one, and leave the reports' shares as they are.
+#   five largest shares to sum to one. The row that is set beside print leaves the reports' shares
+#   alone, so that a report still scores low if it neglects all five. The next rescales them too.
+# - **Tests.** The thesis names neither its test of two means nor its kind of robust error. We use
+#   Welch's test, and White's errors with the correction for degrees of freedom (HC1).
 # - **Additions.** Clustered errors and the comparison of seeds are ours. As in the thesis, topics
 #   are fitted to all years at once, so the measure is no forecast that an investor could have made.
 #
@@ -939,7 +1118,8 @@ chapter.what_holds(claims)
 #
 # **Other references** go in `references_folder`. Files named `digitalization` and `innovation`
 # replace ours, so you can measure any subject. Other names that begin with `digital` join the
-# robustness tables, and the rest join the figure of divergences.
+# robustness tables, and the rest join the figure of divergences. With your own `digitalization` and
+# `innovation`, the claims on documents are judged on your files alone.
 #
 # ## Exercises
 
