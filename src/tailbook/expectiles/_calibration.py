@@ -29,7 +29,7 @@ class Calibration:
     risk_bound : float
         The largest mean, over the intervals, of the estimate's gain in log-likelihood on the
         true parameters, raised to the power ``risk``.
-    tau, risk, rho, params, window
+    tau, risk, rho, params, window, skew
         The arguments of ``calibrate``, with the scenario as five numbers.
     """
 
@@ -40,8 +40,11 @@ class Calibration:
     rho: float
     params: tuple[float, ...]
     window: int
+    skew: float | None = None
 
-    def propagation(self, *, paths: int = 10_000, seed: int = 0) -> pd.DataFrame:
+    def propagation(
+        self, *, paths: int = 10_000, seed: int = 0, cap: float = np.inf
+    ) -> pd.DataFrame:
         """Evaluate the propagation condition on fresh homogeneous paths.
 
         The loss has a very heavy tail: with ``risk = 1``, one false alarm can outweigh
@@ -53,6 +56,9 @@ class Calibration:
             The number of paths.
         seed : int
             Seeds them. Whatever its value, they are independent of those of the calibration.
+        cap : float
+            Count no path's loss as more than this many risk bounds. The mean is then too low, but
+            has a small error. It can show that the condition fails, and never that it holds.
 
         Returns
         -------
@@ -61,10 +67,12 @@ class Calibration:
             standard error of ``loss``; and ``stopped``, the share of paths with an alarm by then.
         """
         paths, seed = check_count(paths, "paths"), check_count(seed, "seed", at_least=0)
-        statistics, gaps = _fresh_evidence(self.params, self.tau, self.window, paths, (seed, 1))
+        design = (self.params, self.tau, self.window)
+        statistics, gaps = _fresh_evidence(*design, paths, (seed, 1), self.skew)
         steps = np.arange(1, statistics.shape[1] + 1)
         used = np.minimum(choose(statistics, self.critical_values.to_numpy())[:, None], steps)
         loss = gaps[np.arange(paths)[:, None], steps, used] ** self.risk
+        loss = np.minimum(loss, _positive(cap, "cap", np.inf) * self.risk_bound)
         bound = self.rho * steps / (steps.size + 1) * self.risk_bound
         columns = {
             "loss": loss.mean(axis=0),
@@ -107,6 +115,7 @@ def calibrate(
     paths: int = 1000,
     rho: float = 0.25,
     extrapolate: bool = True,
+    skew: float | None = None,
 ) -> Calibration:
     """Find critical values by solving the propagation condition on homogeneous paths.
 
@@ -136,7 +145,12 @@ def calibrate(
         An early alarm costs so much that it must be rarer than one in ``paths``, so a solution
         for the simulated paths alone fails on fresh ones. If true, each value must also meet
         its allowance under an exponential tail fitted to the statistic's top tenth, with an
-        alarm charged at the mean loss of the costliest hundredth of the paths.
+        alarm charged at the mean loss of the costliest hundredth of the paths. The lCARE slides
+        have no such step.
+    skew : float, optional
+        Simulate skew-normal errors of this shape, with location zero and squared scale ``sigma2``,
+        as the lCARE authors' code does. The likelihood stays asymmetric normal, so it is
+        misspecified, and the risk bound grows with the length of the interval.
 
     Returns
     -------
@@ -148,13 +162,15 @@ def calibrate(
     if isinstance(scenario, str):
         scenario = scenarios(tau).loc[check_choice(scenario, SLOPES, "scenario")]
     params = as_params(scenario)
-    statistics, gaps = _cached_evidence(params, tau, window, paths, (seed, 0))
+    if skew is not None and not (isinstance(skew, Real) and np.isfinite(skew)):
+        raise InputError(f"skew must be a finite number or None, not {skew!r}.")
+    statistics, gaps = _cached_evidence(params, tau, window, paths, (seed, 0), skew)
     losses = gaps**risk
     risk_bound = float(losses[:, :, -1].mean(axis=0).max())
     values = _solve(statistics, losses, rho * risk_bound / (lengths.size - 1), extrapolate)
     index = pd.Index(lengths[1:-1], name="length")
     critical_values = pd.Series(values, index, name="critical_value")
-    return Calibration(critical_values, risk_bound, tau, risk, rho, params, window)
+    return Calibration(critical_values, risk_bound, tau, risk, rho, params, window, skew)
 
 
 def choose(statistics: Floats, critical_values: Floats) -> Ints:
@@ -195,7 +211,12 @@ def _tail_value(statistic: Floats, cost: Floats, allowance: float) -> float:
 
 
 def _evidence(
-    params: tuple[float, ...], tau: float, window: int, paths: int, stream: tuple[int, int]
+    params: tuple[float, ...],
+    tau: float,
+    window: int,
+    paths: int,
+    stream: tuple[int, int],
+    skew: float | None = None,
 ) -> tuple[Floats, Floats]:
     """Simulate paths, and return their split statistics and losses in log-likelihood.
 
@@ -207,7 +228,7 @@ def _evidence(
     statistics, loglik = np.empty((paths, usable - 1)), np.empty((paths, usable, usable + 1))
     for first in range(0, paths, _BATCH):
         size = min(_BATCH, paths - first)
-        x, y = (part.ravel() for part in simulate_pairs(params, tau, window - 1, size, rng))
+        x, y = (part.ravel() for part in simulate_pairs(params, tau, window - 1, size, rng, skew))
         ends = np.arange(1, size + 1) * (window - 1)
         split_windows(x, y, ends, counts, tau, statistics[first : first + size])
         fits = np.empty((size * usable, 8))

@@ -50,8 +50,9 @@ def forecast_care(
     last_only : bool
         Compute only the row for the day after the data ends.
     published : bool
-        Take the forecast expectile itself for the quantile, as the lCARE slides do, and never
-        fall back. VaR is then negative where a gain is forecast.
+        Take the forecast expectile itself for the quantile, as the lCARE slides do: the column
+        ``unbounded`` of ``rolling_care``. It never falls back, so VaR is negative where a gain is
+        forecast, and can be far beyond any return in the window.
 
     Returns
     -------
@@ -82,7 +83,8 @@ def forecast_lcare(
     Parameters
     ----------
     returns, alpha, window, last_only, published
-        As in ``forecast_care``. The window is the longest interval.
+        As in ``forecast_care``. The window is the longest interval. With ``published``, the
+        critical values are not raised by extrapolation either; see ``calibrate``.
     seed : int
         Seeds the calibration of the critical values.
 
@@ -92,7 +94,10 @@ def forecast_lcare(
         As from ``forecast_care``, and the interval's ``length``.
     """
     values, past = _prepare(returns, alpha, window, last_only)
-    length, _ = select(values, past.index.to_numpy(), _SELECTION_LEVEL, 1.0, seed, window=window)
+    days = past.index.to_numpy()
+    length, _ = select(
+        values, days, _SELECTION_LEVEL, 1.0, seed, window=window, extrapolate=not published
+    )
     frame = _from_care(values, past, length, alpha, window, published)
     frame.insert(4, "length", length)
     return frame
@@ -136,7 +141,7 @@ def _from_care(
     """Fit CARE to the ``length`` returns before each day, and turn its forecast into risk."""
     days = past.index.to_numpy()
     fit = fit_days(values, days, length, past["tau"].to_numpy())
-    point = fit["expectile"]
+    point = fit["unbounded" if published else "expectile"]
     if not published:
         coefficients = np.array(fit[COEFFICIENTS], order="C")
         # A new return is as likely as any other to take one of the places below the curve.
