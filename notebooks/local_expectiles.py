@@ -26,13 +26,15 @@ prices_file = ""  # your own prices, in place of the indices
 column = ""  # which asset in that file; the first if empty
 
 # %%
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from matplotlib.dates import AutoDateLocator
 from scipy import stats
 
 from tailbook import InputError, backtest, data, expectiles, parallel, var
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("local_expectiles", data_source=data_source, scale=scale, seed=seed)
 
@@ -52,7 +54,7 @@ if len(panel) < 300:
     raise InputError(f"This chapter needs 300 returns or more, but there are {len(panel)}.")
 days = panel.index[250:] if prices_file else panel.loc["2006-01-03":].index
 name, titles = plain(returns.name), {key: str(key).replace("$", r"\$") for key in panel}
-fresh_paths = {"quick": 30_000, "paper": 100_000}[scale]
+fresh_paths, stored_paths = {"quick": (15_000, 1000), "paper": (100_000, 10_000)}[scale]
 chapter.about(
     "own" if prices_file else "original" if data_source == "public" else "substitute",
     f"{plain(', '.join(panel))}: {len(panel):,} daily log returns from "
@@ -60,8 +62,8 @@ chapter.about(
     f"{days[0]:%Y-%m-%d}. The slides use the DAX, FTSE 100 and S&P 500. "
     + plain(" ".join(prices.attrs.get("notes", ())) if prices_file else ""),
     scale=f"Both scales run the full design: every day, every series and {paths:,} calibration "
-    "paths. The check of the critical values uses 30,000 fresh paths at `quick` and 100,000 at "
-    "`paper`.",
+    "paths. Our critical values are checked on 15,000 fresh paths at `quick` and 100,000 at "
+    "`paper`, and each set of the authors' on 1,000 and 10,000.",
 )
 
 fig, ax = subplots(height=3.1)
@@ -174,8 +176,10 @@ chapter.say(
 # large errors more than the *modest* $r = 0.5$, so it asks for stronger evidence before it stops.
 #
 # We simulate paths without a change, find the smallest $\mathfrak{z}_1$ that meets the condition,
-# then $\mathfrak{z}_2$, and so on. This needs a $\theta^*$, so there are three scenarios, with
-# $a_1 = -0.2$, $0$ and $0.2$. Each day uses the one nearest to the $a_1$ of the last 250 days.
+# then $\mathfrak{z}_2$, and so on. This needs a $\theta^*$, so there are three scenarios, and each
+# day uses the one whose $a_1$ is nearest to that of the last 250 days. The slides take their
+# scenarios from the data, as we will below. The package's default fixes them in advance, with
+# $a_1 = -0.2$, $0$ and $0.2$.
 
 # %%
 adaptive = expectiles.lcare(returns, tau=0.05, risk=1.0, seed=seed, paths=paths)
@@ -254,29 +258,38 @@ chapter.figure(
 #
 # For the second duty we test the propagation condition on *fresh* paths. There is a trap here. A
 # 20-day fit can be so poor that an early false alarm must be rarer than one in a thousand, and
-# 1,000 paths cannot show so rare an event. `calibrate` therefore also extrapolates the tail of each
-# statistic. The table gives the largest ratio of the condition's left side to its right, with and
-# without that. The condition holds if the ratio is at most one.
+# 1,000 paths cannot show so rare an event. The slides describe no remedy, so we read them as
+# solving the condition on the *sample alone*. Our default also extrapolates the tail of each
+# statistic. The table gives the largest ratio of the condition's left side to its right, for both.
+# The condition holds if the ratio is at most one.
 
 # %% tags=["hide-input"]
 TAUS, RISKS, SCENARIOS = (0.05, 0.01), (0.5, 1.0), ("low", "mid", "high")
 
 
+def on_fresh_paths(found, count):
+    """Evaluate the condition, also with each path's loss capped at ten risk bounds."""
+    capped = found.propagation(paths=count, seed=seed, cap=10)[["loss", "error"]]
+    return found.propagation(paths=count, seed=seed).join(capped.add_prefix("capped "))
+
+
 def check_propagation(tau):
-    rows = {}
+    rows, steps = {}, {}
     for risk in RISKS:
         row = rows[f"τ = {tau}", f"r = {risk:g}"] = {}
         for label, extrapolate in (("Tail extrapolated", True), ("Sample alone", False)):
             found = expectiles.calibrate(tau, risk, seed, paths=paths, extrapolate=extrapolate)
-            check = found.propagation(paths=fresh_paths, seed=seed)
+            check = on_fresh_paths(found, fresh_paths)
+            steps[label, risk, tau] = check
             tightest = check.loc[(check["loss"] / check["bound"]).idxmax()]
             row[label, "Loss / bound"] = tightest["loss"] / tightest["bound"]
             row[label, "Standard error"] = tightest["error"] / tightest["bound"]
             row[label, "False alarms"] = check["stopped"].iloc[-1]
-    return pd.DataFrame(rows).T
+    return pd.DataFrame(rows).T, pd.concat(steps)
 
 
-propagation = pd.concat(parallel.run(check_propagation, TAUS, label="Fresh paths"))
+tables, steps = zip(*parallel.run(check_propagation, TAUS, label="Fresh paths"), strict=True)
+propagation, own_steps = pd.concat(tables), pd.concat(steps).sort_index()
 chapter.table(
     propagation,
     "propagation",
@@ -284,6 +297,12 @@ chapter.table(
     "share of those paths that stop early.",
     formats={"Loss / bound": ".2f", "Standard error": ".2f", "False alarms": ".2%"},
     data="simulated",
+)
+used = propagation["Tail extrapolated", "Loss / bound"].xs("r = 0.5", level=1).max()
+chapter.say(
+    f"With $r = 0.5$ our default uses at most {used:.0%} of its allowance. Large enough critical "
+    "values always meet the condition, so a low ratio is no merit: it is paid for with a slower "
+    "reaction to a real change."
 )
 
 # %% [markdown]
@@ -388,21 +407,21 @@ chapter.table(
     "Quartiles of the CARE parameters over all 250-day windows of all series.",
     formats={"a0": ".4f", "a1": ".4f", "a2": ".2f", "a3": ".2f", "sigma2": ".5f"},
     printed=printed_quartiles,
-    tolerance=0.00005,
-    reason="printed rounding",
-    why="The printed intercepts are near zero at both levels, as in a fit of the mean. The rolling "
-    "fits in the authors' public code have skew-normal errors of mean zero, which would do that.",
+    tolerance=(0 * quartiles + 0.00005).drop("sigma2").reindex(parameters),
+    reason="printed rounding; the variance has one printed digit and is not scored",
+    why="The authors' rolling fits have errors of mean zero, so they estimate the mean and not an "
+    "expectile. Our columns for τ = 0.5 come near their intercepts and variances. Their slopes and "
+    "squared terms vary less than in our exact fits, which we cannot account for.",
 )
 chapter.erratum(
     "lCARE slides, Table 2",
-    "The printed intercepts are near zero and the same at both levels, as in a regression for the "
-    "mean. A left-tail expectile of returns is well below zero: the median intercept at "
-    rf"$\tau = 0.05$ is ${quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f}$ on this run's data, "
-    rf"against ${quartiles.loc['a0', ('τ = 0.5', 'Mid')]:.4f}$ at $\tau = 0.5$ and "
-    f"${printed_quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f}$ in print. "
-    "A likely cause: the rolling fits in the authors' public code use a skew-normal centred on its "
-    r"mean, with $\tau$ as its shape, and not the asymmetric normal of the slides and of the "
-    "code's adaptive fits.",
+    "The table is said to hold the parameters of the 5% and 1% expectiles, but its intercepts "
+    "are those of a regression for the mean: near zero, and the same at both "
+    f"levels. The middle one is ${printed_quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f}$ in print. "
+    f"On this run's data it is ${quartiles.loc['a0', ('τ = 0.5', 'Mid')]:.4f}$ for the mean and "
+    f"${quartiles.loc['a0', ('τ = 0.05', 'Mid')]:.4f}$ for the 5% expectile. The rolling fits in "
+    "the authors' public code use skew-normal errors of mean zero, which would do this. Its "
+    "adaptive fits use the likelihood of the slides and are not affected.",
 )
 
 # %% [markdown]
@@ -413,28 +432,43 @@ chapter.erratum(
 # $\chi^2_5$, which puts the risk bound near 1.5 for $r = 0.5$ and 2.5 for $r = 1$, and a little
 # higher on short intervals.
 
-
 # %% tags=["hide-input"]
-def calibrate_both(task):
-    tau, scenario = task
-    return [expectiles.calibrate(tau, r, seed, scenario=scenario, paths=paths) for r in RISKS]
-
-
+design = published("icare:table-1", "design", header=2)
 cases = [(tau, scenario) for tau in TAUS for scenario in SCENARIOS]
-stable = quartiles.copy()
-stable.loc["a1"] = stable.loc["a1"].clip(-0.9, 0.9)  # a slope beyond one cannot be simulated
-tasks = cases + [(tau, stable[f"τ = {tau}", scenario.title()]) for tau, scenario in cases]
-solved = parallel.run(calibrate_both, tasks, label="Calibration")
-in_advance = dict(zip(cases, solved[:6], strict=True))
-from_quartiles = dict(zip(cases, solved[6:], strict=True))
+of_the_data = {tau: expectiles.scenarios(tau, returns=panel) for tau in TAUS}
 
-bounds = pd.DataFrame(
-    {
-        (f"τ = {tau}", scenario.title()): [found.risk_bound for found in both]
-        for (tau, scenario), both in from_quartiles.items()
-    },
-    index=["r = 0.5", "r = 1"],
-)
+
+def calibrate_case(case):
+    """Calibrate one scenario at both powers: as the slides, we and the authors' code simulate."""
+    tau, scenario = case
+    *theirs, skew = design[f"τ = {tau}", scenario.title()]
+    ways = {
+        "stated": {"scenario": of_the_data[tau].loc[scenario], "extrapolate": False},
+        "default": {"scenario": scenario},
+        "Asymmetric normal": {"scenario": theirs},
+        "Skew-normal": {"scenario": theirs, "skew": skew},
+    }
+    return {
+        (way, tau, risk, scenario): expectiles.calibrate(tau, risk, seed, paths=paths, **options)
+        for way, options in ways.items()
+        for risk in RISKS
+    }
+
+
+solved = {}
+for part in parallel.run(calibrate_case, cases, label="Calibration"):
+    solved |= part
+
+
+def risk_bounds(way):
+    columns = {
+        (f"τ = {tau}", scenario.title()): [solved[way, tau, r, scenario].risk_bound for r in RISKS]
+        for tau, scenario in cases
+    }
+    return pd.DataFrame(columns, index=["r = 0.5", "r = 1"])
+
+
+bounds = risk_bounds("stated")
 # Standard deviations of the gain's square root and of the gain, in the chi-squared limit.
 spread = np.array([stats.chi(5).std() / 2**0.5, stats.chi2(5).std() / 2])
 margin = 0.005 + 3 * spread * np.sqrt(1 / paths + 1 / 1000)
@@ -447,65 +481,172 @@ chapter.table(
     printed=printed_bounds,
     tolerance=(0 * bounds).add(margin, axis=0),
     reason="three Monte Carlo standard errors and printed rounding",
-    why="The authors' public code tabulates ρR/10, not the risk bound R. We found no cause "
-    "for the gap that remains once this factor is undone.",
-)
-implied = 40 * printed_bounds
-jensen = implied.loc["r = 0.5"] / implied.loc["r = 1"] ** 0.5
-chapter.erratum(
-    "lCARE slides, Table 1",
-    r"The table is headed $\mathcal{R}_r$, but appears to hold $\rho\,\mathcal{R}_r/10$, which is "
-    "what the authors' public code tabulates. Its own numbers agree: the bound for $r = 0.5$ "
-    "should lie a little below the square root of that for $r = 1$, and the ratio is "
-    f"{jensen.min():.2f} to {jensen.max():.2f} with the factor undone, but at most "
-    f"{jensen.max() / 40**0.5:.2f} as printed. The bounds for $r = 1$ are then "
-    f"{implied.loc['r = 1'].min():.0f} to {implied.loc['r = 1'].max():.0f}, whereas a correctly "
-    f"specified model has about 2.5 in theory and {bounds.loc['r = 1'].min():.1f} to "
-    f"{bounds.loc['r = 1'].max():.1f} in our simulation.",
+    why="The authors' code stores a fortieth of the risk bound, and simulates skew-normal errors "
+    "in place of the slides' asymmetric normal. A run with both changes gives numbers of the "
+    "printed size, though not the printed differences between the scenarios.",
 )
 
 # %% [markdown]
-# Quartiles of the whole sample would let the future into every forecast, which is why `lcare` fixes
-# its scenarios in advance. The figures show both sets of critical values, so you can see how much
-# the choice matters. Early steps get the highest values, since an early false alarm costs the most.
+# The printed numbers are far from these. The authors' repository, QuantLet/lCARE-BTU-HU, has a file
+# that equals their Table 1 in all twelve cells, and its code differs from the slides in two ways.
+# It stores $\rho\,\mathcal{R}_r/10$, a fortieth of the bound. And it draws *skew-normal* errors but
+# scores them with the asymmetric normal likelihood, so the "true" parameters fit badly and every
+# estimate gains a lot on them. The next table makes one change after the other. Its last step
+# follows the scripts for $\tau = 0.05$ to the letter: they score at $\tau = 0.01$.
 
 # %% tags=["hide-input"]
-for position, risk in enumerate(RISKS):
-    fig, axes = subplots(1, 2, height=2.8, sharey=True)
-    for ax, tau in zip(axes, TAUS, strict=True):
-        for shade, scenario in enumerate(SCENARIOS):
-            used = in_advance[tau, scenario][position].critical_values
-            ax.plot(used, "o-", color=color(shade), markersize=3, label=scenario.title())
-            other = from_quartiles[tau, scenario][position].critical_values
-            ax.plot(other, ":", color=color(shade))
-        ax.set(title=f"τ = {tau}", xlabel="Length of the interval (days)")
-    axes[0].set(ylabel="Critical value", ylim=(0, None))
-    ax.legend()
+skewed = risk_bounds("Skew-normal")
+to_the_letter = skewed.copy()
+for column_name, (*theirs, skew) in design[["τ = 0.05"]].items():
+    to_the_letter[column_name] = [
+        expectiles.calibrate(0.01, r, seed, scenario=theirs, paths=paths, skew=skew).risk_bound
+        for r in RISKS
+    ]
+stages = {
+    "As the slides state it": bounds,
+    "Divided by 40": bounds / 40,
+    "And skew-normal errors": skewed / 40,
+    "And scored at τ = 0.01": to_the_letter / 40,
+    "Printed": printed_bounds,
+}
+cause = pd.concat(
+    {r: pd.DataFrame({k: v.loc[r] for k, v in stages.items()}).T for r in bounds.index}
+)
+chapter.table(
+    cause,
+    "risk-bound-steps",
+    "From the risk bound to the slides' Table 1, one step at a time. The skew-normal rows use the "
+    "scenarios and shapes in the authors' code, with our exact fits.",
+    formats=".2f",
+    data="simulated",
+)
+
+
+def span(values, spec):
+    low, high = format(np.min(values), spec), format(np.max(values), spec)
+    return low if low == high else f"{low} to {high}"
+
+
+chapter.say(
+    f"Print is {span(printed_bounds / (bounds / 40), '.0f')} times our bound after the division "
+    f"alone, and {span(printed_bounds / (skewed / 40), '.1f')} times once the errors are "
+    "skew-normal too. Exact fits give the three scenarios nearly the same bound, so no step "
+    "explains why the printed ones differ. The authors' numerical search is a candidate: some of "
+    "the split statistics that they store are negative, which exact fits rule out."
+)
+chapter.erratum(
+    "lCARE slides, Table 1",
+    "The table does not hold the risk bounds that the slides define. For $r = 1$ we find "
+    f"{span(bounds.loc['r = 1'], '.1f')}, and for $r = 0.5$ {span(bounds.loc['r = 0.5'], '.1f')}, "
+    f"against a printed {span(printed_bounds.loc['r = 0.5'], '.2f')}. The authors' public code "
+    "shows two causes. It divides each bound by 40. And it simulates skew-normal errors where the "
+    "slides assume asymmetric normal ones, which inflates the bound. With both, we get "
+    f"{span(skewed.loc['r = 0.5'] / 40, '.2f')} for $r = 0.5$. For $r = 1$ the two nearly cancel.",
+)
+
+# %% [markdown]
+# That leaves three sets of critical values, and we follow all three from here on.
+#
+# - **As stated**: the propagation condition, solved on the sample alone at the quartiles of the
+#   data. This is the method of the slides, and the exhibits that carry their numbers use it.
+# - **Authors' values**: the numbers stored in their repository, which its code finds by another
+#   rule. We use them with our exact fits, so the intervals need not be those that the slides draw.
+# - **Our default**: scenarios fixed in advance, because quartiles of the whole sample let the
+#   future into every forecast, and the tail extrapolated.
+
+# %% tags=["hide-input"]
+STATED, STORED, OURS = VERSIONS = ("As stated", "Authors' values", "Our default")
+stored = {r: published(f"icare:figure-{n}", "stored", header=2) for n, r in enumerate(RISKS, 1)}
+
+
+def calibration(version, tau, risk, scenario, errors="Skew-normal"):
+    if version != STORED:
+        return solved["stated" if version == STATED else "default", tau, risk, scenario]
+    values = stored[risk][f"τ = {tau}", scenario.title()]
+    return replace(solved[errors, tau, risk, scenario], critical_values=values)
+
+
+for number, risk in enumerate(RISKS, start=1):
+    fig, axes = subplots(2, 3, height=4.4, sharex=True, sharey=True)
+    for ax, (tau, scenario) in zip(axes.flat, cases, strict=True):
+        for shade, (version, line) in enumerate(zip(VERSIONS, ("-", "--", ":"), strict=True)):
+            values = calibration(version, tau, risk, scenario).critical_values
+            ax.plot(values, line, color=color(shade), label=version)
+        ax.set(title=f"τ = {tau}, {scenario}", yscale="log")
+        ax.yaxis.set_major_formatter("{x:g}")
+    axes[1, 1].set_xlabel("Length of the interval (days)")
+    for ax in axes[:, 0]:
+        ax.set_ylabel("Critical value")
+    fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
     chapter.figure(
         fig,
-        f"icare:figure-{position + 1}",
-        f"Critical values for $r = {risk:g}$. Solid lines are the scenarios fixed in advance, "
-        "which the forecasts use. Dotted lines are the quartiles of the data.",
-        alt="Critical values that fall as the interval grows, for three scenarios at two levels.",
+        f"icare:figure-{number}",
+        f"Critical values for $r = {risk:g}$ in the six scenarios, on a logarithmic scale: solved "
+        "as the slides state, as stored by the authors, and in our default.",
+        alt="Six panels of three sets of critical values against the length of the interval.",
         data="simulated",
     )
 
 # %% [markdown]
+# Early steps tend to get the highest values, since an early false alarm costs the most. Do the
+# authors' values meet the propagation condition? We try them in their own scenarios, both with the
+# errors of the slides and with those of their code, each against its own risk bound.
+
+
+# %% tags=["hide-input"]
+def check_stored(task):
+    errors, tau, scenario = task
+    found = {risk: calibration(STORED, tau, risk, scenario, errors) for risk in RISKS}
+    return pd.concat({risk: on_fresh_paths(one, stored_paths) for risk, one in found.items()})
+
+
+ERRORS = ("Asymmetric normal", "Skew-normal")
+tasks = [(errors, *case) for errors in ERRORS for case in cases]
+checks = parallel.run(check_stored, tasks, label="Authors' values")
+stored_steps = pd.concat(checks, keys=tasks, names=["errors", "tau", "scenario", "risk", "length"])
+last = stored_steps.xs(186, level="length")
+at_the_end = pd.DataFrame(
+    {"Loss / bound": last["loss"] / last["bound"], "False alarms": last["stopped"]}
+)
+at_the_end = at_the_end.unstack("errors").swaplevel(axis=1)[list(ERRORS)]
+at_the_end = at_the_end.loc[[(*case, risk) for risk in RISKS for case in cases]]
+chapter.table(
+    at_the_end.set_axis([f"r = {r:g}, τ = {tau}, {case}" for tau, case, r in at_the_end.index]),
+    "stored-propagation",
+    f"The authors' critical values on {stored_paths:,} paths without a change: the two sides of "
+    "the propagation condition at the last step, and the share of paths that stop early. A very "
+    "large ratio rests on a few paths, and only its order of size means anything.",
+    formats={"Loss / bound": ",.1f", "False alarms": ".0%"},
+    data="simulated",
+)
+alarms = last["stopped"].xs(0.5, level="risk")
+chapter.erratum(
+    "lCARE slides, Figures 1 and 2",
+    "The slides say that the critical values come from the propagation condition. The authors' "
+    "public code does not solve it: it evaluates the condition once at each step, and makes the "
+    "critical value out of the loss that it finds. With exact fits, its values for the "
+    f"modest case, $r = 0.5$, report a change on {span(alarms, '.0%')} of simulated paths that "
+    "have none.",
+    changes="The short intervals of the modest case, in Figures 3 and 5, are not in themselves "
+    "evidence that the parameters changed.",
+)
+
+# %% [markdown]
 # ## The intervals that the data choose
 #
-# Now run the method on every series, at both levels and with both powers.
+# Now run each version on every series, at both levels and with both powers.
 
 # %%
-designs = [(key, tau, r) for key in panel for tau in (0.05, 0.01) for r in (0.5, 1.0)]
+designs = [(v, key, tau, r) for v in VERSIONS for key in panel for tau in TAUS for r in RISKS]
 
 
-def localise(design):
-    key, tau, risk = design
-    return expectiles.lcare(panel[key], tau, risk, seed, paths=paths).loc[days]
+def localise(task):
+    version, key, tau, risk = task
+    given = {scenario: calibration(version, tau, risk, scenario) for scenario in SCENARIOS}
+    return expectiles.lcare(panel[key], tau, calibrations=given).loc[days]
 
 
-results = parallel.run(localise, designs, label="lCARE")
-local = dict(zip(designs, results, strict=True))
+local = dict(zip(designs, parallel.run(localise, designs, label="lCARE"), strict=True))
 
 # %% [markdown]
 # A dip in the figures means that the test found a recent change. Look for the pattern of the
@@ -517,16 +658,18 @@ for number, (tau, risk) in enumerate(settings, start=3):
     rows = panel.shape[1]
     fig, axes = subplots(rows, 1, height=0.9 + 1.3 * rows, sharex=True, squeeze=False)
     for ax, key in zip(axes[:, 0], panel, strict=True):
-        length = local[key, tau, risk]["length"]
-        ax.plot(length, color=color("data"), linewidth=0.5)
-        ax.plot(length.rolling(20, min_periods=1).mean(), color=color("lcare"))
+        ax.plot(local[STATED, key, tau, risk]["length"], color=color("data"), linewidth=0.4)
+        for shade, version in enumerate((STATED, STORED)):
+            smooth = local[version, key, tau, risk]["length"].rolling(20, min_periods=1).mean()
+            ax.plot(smooth, color=color(shade), linewidth=1, label=version)
         ax.set(title=titles[key], ylabel="Length (days)", ylim=(0, 195))
     ax.set_xlabel("Date")
+    fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     chapter.figure(
         fig,
         f"icare:figure-{number}",
-        rf"Length of the interval of homogeneity at $\tau = {tau}$ and $r = {risk:g}$: daily in "
-        "grey, and its mean over the last month in colour.",
+        rf"Length of the interval of homogeneity at $\tau = {tau}$ and $r = {risk:g}$. The "
+        "coloured lines are means over the last month, and the grey one is daily, as stated.",
         alt="Chosen interval lengths over time, a panel for each series.",
         dropdown=(tau, risk) != (0.05, 1.0),
     )
@@ -543,27 +686,43 @@ def shuffled_length(key):
     return expectiles.lcare(shuffled, 0.05, 1.0, seed, paths=paths)["length"].mean()
 
 
-mean_length = pd.DataFrame(
-    {
-        (f"τ = {tau}", f"r = {risk:g}"): {
-            key: local[key, tau, risk]["length"].mean() for key in panel
-        }
-        for tau, risk in settings
+def mean_lengths(version):
+    columns = {
+        (f"τ = {tau}", f"r = {r:g}"): [
+            local[version, key, tau, r]["length"].mean() for key in panel
+        ]
+        for tau, r in settings
     }
+    return pd.DataFrame(columns, index=list(panel))
+
+
+as_published = pd.concat({version: mean_lengths(version) for version in (STATED, STORED)})
+chapter.table(
+    as_published,
+    "published-lengths",
+    "Mean length of the chosen interval in days, with the critical values that the slides state "
+    "and with those that the authors stored.",
+    formats=".0f",
 )
+mean_length = mean_lengths(OURS)
 control = ("Shuffled, τ = 0.05", "r = 1")
 mean_length[control] = parallel.run(shuffled_length, list(panel), label="Shuffled")
 chapter.table(
     mean_length,
     "mean-lengths",
-    "Mean length of the chosen interval in days, on the returns and on one random shuffle of them.",
+    "Mean length of the chosen interval in days in our default, on the returns and on one random "
+    "shuffle of them.",
     formats=".0f",
+)
+chapter.say(
+    "Shuffled returns have no change to find, so a perfect detector would use all 186 days. Our "
+    f"default stops after {mean_length[control].mean():.0f} on average, against "
+    f"{mean_length['τ = 0.05', 'r = 1'].mean():.0f} on the real series."
 )
 
 # %% [markdown]
-# The last column falls short of the full 186 days although nothing changes over time. If the
-# shuffled intervals are about as short as the real ones, then short intervals are no evidence of
-# change. What matters is whether they come at the right times, which we test below.
+# So a short interval is not in itself evidence of a change. What matters is whether short intervals
+# come at the right times, which we test below.
 #
 # The last figure of this section counts how often each scenario supplied the critical values.
 
@@ -572,7 +731,8 @@ fig, axes = subplots(1, 2, height=2.6, sharey=True)
 width = 0.8 / panel.shape[1]
 for ax, tau in zip(axes, TAUS, strict=True):
     for shade, key in enumerate(panel):
-        counts = [(local[key, tau, 1.0]["scenario"] == scenario).sum() for scenario in SCENARIOS]
+        nearest = local[STATED, key, tau, 1.0]["scenario"]
+        counts = [(nearest == scenario).sum() for scenario in SCENARIOS]
         places = np.arange(3) - 0.4 + width * (shade + 0.5)
         ax.bar(places, counts, width, color=color(shade), label=titles[key])
     ax.set_xticks(range(3), [scenario.title() for scenario in SCENARIOS])
@@ -582,7 +742,7 @@ fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
 chapter.figure(
     fig,
     "icare:figure-15",
-    "Days on which each scenario was the nearest to the last year's estimate of $a_1$.",
+    "Days on which each quartile scenario was the nearest to the last year's estimate of $a_1$.",
     alt="Bar charts of the number of days in the low, middle and high scenarios.",
 )
 
@@ -596,37 +756,43 @@ chapter.figure(
 # \mathrm{ES}_t = -\Bigl(1 + \frac{\tau}{(1 - 2\tau)\,\alpha}\Bigr)\, e_{\tau,t} .
 # $$
 #
-# The matching $\alpha$ depends on the distribution. We read it off the first 250 returns, which
-# precede every forecast.
+# The matching $\alpha$ depends on the distribution. The slides use 0.065 for $\tau = 0.05$, and so
+# does the figure. Their forecast is the fitted curve at yesterday's return, whatever that gives,
+# which is the column `unbounded`.
 
 # %%
-expectile = local[returns.name, 0.05, 1.0]["expectile"]
+expectile = local[STATED, returns.name, 0.05, 1.0]["unbounded"]
+ES = expectiles.shortfall(expectile, 0.05, alpha=0.065)
 matching = expectiles.quantile_level(returns[:250], 0.05)
-ES = expectiles.shortfall(expectile, 0.05, matching)
 
 # %% tags=["hide-input"]
 fig, ax = subplots(height=3.4)
 ax.plot(100 * returns[days], ".", color=color("data"), markersize=2, label="Return")
 ax.plot(-100 * ES, color=color(5), linewidth=0.6, label="−ES")
 ax.plot(100 * expectile, color=color("lcare"), linewidth=0.6, label="Expectile")
-ax.set(xlabel="Date", ylabel="Return (%)")
+reach = 100 * returns[days].abs().max()
+ax.set(xlabel="Date", ylabel="Return (%)", ylim=(-2 * reach, 1.1 * reach))
 fig.legend(loc="outside upper center", ncols=3, markerscale=3)
 chapter.figure(
     fig,
     ["icare:figure-7", "icare:figure-8"],
     rf"Returns of {name}, the lCARE expectile ($\tau = 0.05$, $r = 1$), and the expected shortfall "
-    "beyond it, drawn as a negative return.",
+    "beyond it, drawn as a negative return. Both are as stated. The axis cuts off extremes.",
     alt="Daily returns as dots, with the expectile and, below it, the expected shortfall.",
 )
 chapter.say(
-    rf"The first year gives $\alpha = {matching:.3f}$. Afterwards, returns fell below the forecast "
-    f"expectile on {(returns[days] < expectile).mean():.1%} of days."
+    f"The forecast expectile ranges from {expectile.min():.0%} to {expectile.max():+.0%}, and "
+    f"returns fell below it on {(returns[days] < expectile).mean():.1%} of days. We would read "
+    rf"$\alpha$ off the first 250 returns, which give {matching:.3f}. That makes ES "
+    f"{expectiles.shortfall(-1, 0.05, matching):.2f} times the expectile, where the slides have "
+    f"{expectiles.shortfall(-1, 0.05, 0.065):.2f}."
 )
 asymmetric = expectiles.quantile_level(expectiles.asymmetric_normal(0.05), 0.05)
 chapter.erratum(
     "lCARE slides, the level of CAViaR",
-    r"The slides match $\tau = 0.05$ with $\alpha = 0.065$ under the asymmetric normal. The map "
-    f"between the levels gives {asymmetric:.3f} for that distribution, and "
+    r"The slides say that under the asymmetric normal distribution the 5% expectile is the "
+    r"quantile at $\alpha = 0.065$, and run their CAViaR benchmark at that level. Their formula "
+    f"for the matching level gives {asymmetric:.3f} for that distribution, and "
     f"{expectiles.quantile_level(stats.norm(), 0.05):.3f} for the normal.",
 )
 
@@ -634,41 +800,77 @@ chapter.erratum(
 # ## Does it forecast better?
 #
 # The slides judge lCARE by a [trading strategy](portfolio_insurance.ipynb). A more direct test is
-# the loss $\rho_\tau$ itself, on days that the fit has not seen. The table divides each method's
+# the loss $\rho_\tau$ itself, on days that the fit has not seen. The tables divide each method's
 # mean loss by that of CARE on a fixed year, so a number below one is an improvement.
 #
-# A parabola fitted to a few quiet days can predict anything after a wild one. Our forecasts are
-# therefore kept within the range of their window. The last row shows lCARE without that bound.
+# A parabola fitted to a few quiet days can predict anything after a wild one. The slides put no
+# bound on it, and the first table scores their forecast as it stands. In our default, the second
+# table, a forecast is kept within the range of its window.
 
 
 # %% tags=["hide-input"]
-def expectile_losses(key, tau):
-    forecasts = pd.DataFrame(
-        {f"CARE, {n} days": rolling[key, tau, n]["expectile"][days] for n in (250, 125, 60, 20)}
-        | {f"lCARE, r = {risk:g}": local[key, tau, risk]["expectile"] for risk in RISKS}
-        | {"lCARE, r = 1, unbounded": local[key, tau, 1.0]["unbounded"]}
-    )
-    errors = forecasts.rsub(panel[key][days], axis=0)
-    return ((tau - (errors <= 0)).abs() * errors**2).mean()
+def daily_loss(frame, kind, key, tau):
+    error = panel[key][days] - frame[kind][days]
+    return (tau - (error <= 0)).abs() * error**2
 
 
-losses = pd.DataFrame(
-    {(f"τ = {tau}", key): expectile_losses(key, tau) for tau in TAUS for key in panel}
+def mean_losses(rows):
+    """Tabulate forecasts, each named by a window or by a version and a power, and its column."""
+    columns = {
+        (f"τ = {tau}", key): {
+            label: daily_loss(fitted(model, key, tau), kind, key, tau).mean()
+            for label, (model, kind) in rows.items()
+        }
+        for tau in TAUS
+        for key in panel
+    }
+    return pd.DataFrame(columns)
+
+
+def fitted(model, key, tau):
+    return rolling[key, tau, model] if model in WINDOWS else local[model[0], key, tau, model[1]]
+
+
+WINDOWS = (250, 125, 60, 20)
+unbounded = mean_losses(
+    {"CARE, 250 days": (250, "unbounded")}
+    | {f"{v}, r = {r:g}": ((v, r), "unbounded") for v in (STATED, STORED) for r in RISKS}
+    | {"CARE, 250 days, with our bound": (250, "expectile")}
+    | {f"{v}, r = 1, with our bound": ((v, 1.0), "expectile") for v in (STATED, STORED)}
+)
+theirs_relative = unbounded / unbounded.loc["CARE, 250 days"]
+chapter.table(
+    theirs_relative,
+    "published-loss",
+    "Out-of-sample expectile loss of lCARE as published, relative to CARE on a fixed 250-day "
+    "window. Only the last three rows are bounded.",
+    formats=",.2f",
+)
+
+# %% tags=["hide-input"]
+losses = mean_losses(
+    {f"CARE, {n} days": (n, "expectile") for n in WINDOWS}
+    | {f"lCARE, r = {risk:g}": ((OURS, risk), "expectile") for risk in RISKS}
+    | {"lCARE, r = 1, unbounded": ((OURS, 1.0), "unbounded")}
 )
 relative = losses / losses.loc["CARE, 250 days"]
 chapter.table(
     relative,
     "expectile-loss",
-    "Out-of-sample expectile loss, relative to CARE on a fixed 250-day window.",
+    "Out-of-sample expectile loss in our default, relative to CARE on a fixed 250-day window. "
+    "Every row but the last is bounded.",
     formats=".2f",
 )
-month, chosen = rolling[returns.name, 0.05, 20].loc[days], local[returns.name, 0.05, 1.0]
+month, chosen = rolling[returns.name, 0.05, 20].loc[days], local[OURS, returns.name, 0.05, 1.0]
 failed = sum((~frame["converged"]).sum() for frame in [*rolling.values(), *local.values()])
 chapter.say(
     f"Without the bound, the 20-day 5% expectile of {name} reaches a loss of "
     f"{-month['unbounded'].min():.0%}, and is a gain on {(month['unbounded'] > 0).mean():.0%} of "
-    f"days. The bound changes {(chosen['expectile'] != chosen['unbounded']).mean():.1%} of the "
-    f"lCARE forecasts. Fits that did not converge: {failed}."
+    f"days. The bound changes only {(chosen['expectile'] != chosen['unbounded']).mean():.1%} of "
+    "our lCARE forecasts, so a few days make all the difference. With it, lCARE's loss is "
+    f"{span(relative.loc['lCARE, r = 1'], '.2f')} times that of the fixed year, and a fixed 60 "
+    f"days gives {span(relative.loc['CARE, 60 days'], '.2f')}."
+    + (f" Of all the fits, {failed} did not converge." if failed else "")
 )
 
 # %% [markdown]
@@ -683,8 +885,9 @@ chapter.say(
 # \end{aligned}
 # $$
 #
-# The slides take the matching expectile itself for the quantile, which is `published=True`. The
-# package's default counts the fitted model's own hits and corrects for them, and we show it too.
+# With `published=True` the matching expectile itself is the quantile, unbounded, and the critical
+# values come from the sample alone. The package's default bounds the forecast, counts the fitted
+# model's own hits and corrects for them, and we show it too.
 
 # %%
 models = {
@@ -750,77 +953,162 @@ chapter.table(
 #
 # ## What holds
 #
-# The verdicts are for the method as the slides state it, with our critical values, on the series
-# named at the top of the page.
+# The slides' claims are judged on the unbounded forecast, with the critical values as stated and as
+# the authors stored them. Where the two disagree, we cannot tell. The series share their days, so
+# we average across them before we take a standard error, and allow for dependence over time.
 
 
 # %% tags=["hide-input"]
-def span(values, spec):
-    low, high = format(np.min(values), spec), format(np.max(values), spec)
-    return low if low == high else f"{low} to {high}"
+def spreads(shuffle):
+    """Return the interquartile range of the rolling intercept and slope, averaged over series."""
+    values = panel.to_numpy()
+    if shuffle:
+        values = np.random.default_rng([seed, shuffle]).permutation(values)
+    fits = (expectiles.rolling_care(series, 0.05)[["a0", "a1"]] for series in values.T)
+    return np.mean([stats.iqr(estimates, axis=0) for estimates in fits], axis=0)
 
 
-def movement(key):
-    """Return permutation p-values for the spread of the rolling intercept and slope."""
-    rng, values = np.random.default_rng(seed), panel[key].to_numpy()
-    orders = [values] + [rng.permutation(values) for _ in range(99)]
-    fits = (expectiles.rolling_care(order, 0.05)[["a0", "a1"]].to_numpy() for order in orders)
-    spreads = np.array([stats.iqr(estimates, axis=0) for estimates in fits])
-    return (spreads >= spreads[0]).mean(axis=0)
+shuffles = np.array(parallel.run(spreads, range(100), label="Shuffles"))
+wider = shuffles[0] / shuffles[1:].mean(axis=0)
+sides = np.minimum((shuffles >= shuffles[0]).mean(axis=0), (shuffles <= shuffles[0]).mean(axis=0))
+movement_p = np.minimum(2 * sides, 1)
+moves = Claim(
+    "The parameters of the expectile model CARE change over time.",
+    Verdict.tested(min(2 * movement_p.min(), 1), wider[movement_p.argmin()] > 1),
+    f"One-year estimates of the intercept spread {wider[0]:.1f} times as widely as in 99 shuffles "
+    f"of the days (p = {movement_p[0]:.2f}), and those of the slope {wider[1]:.1f} times "
+    f"(p = {movement_p[1]:.2f}). The test allows for trying both.",
+    on=["icare:figure-21", "icare:table-2"],
+    where="Motivation, Figures 21 to 28",
+)
+slope = {
+    n: pd.DataFrame({key: rolling[key, 0.05, n]["a1"][days] for key in panel}) for n in (20, 250)
+}
+strays = {n: (frame - frame.median()).abs() for n, frame in slope.items()}
+varies = Claim(
+    "Shorter windows give more variable estimates of the expectile model.",
+    Verdict.mean_above(
+        (strays[20] > strays[250]).mean(axis=1),
+        bound=0.5,
+        lags=250,
+        of="share of days on which the 20-day estimate is the further from its median",
+        format=".0%",
+    ),
+    f"The interquartile range of the slope is {span(stats.iqr(slope[20], axis=0), '.2f')} with 20 "
+    f"days and {span(stats.iqr(slope[250], axis=0), '.2f')} with 250.",
+    subject="method",
+    on="icare:figure-23",
+    where="Figures 23 and 24",
+)
 
 
-def propagates(risk):
-    """Judge the condition at one power. Either verdict needs two standard errors."""
-    rows = propagation["Tail extrapolated"].iloc[RISKS.index(risk) :: len(RISKS)]
-    ratio, error = rows["Loss / bound"], rows["Standard error"]
-    met, broken = (ratio + 2 * error <= 1).all(), (ratio - 2 * error > 1).any()
+# %% tags=["hide-input"]
+def propagates(steps):
+    """Judge every step. The capped loss is too low but precise, so it can only prove a failure."""
+    ratios = steps.div(steps["bound"], axis=0)
+    plainly, capped = (
+        Verdict.below(ratios[f"{kind}loss"], ratios[f"{kind}error"], bound=1, of=of, format=",.1f")
+        for kind, of in (
+            ("", "loss over its bound at each step"),
+            ("capped ", "loss over its bound at each step, with extreme paths capped"),
+        )
+    )
+    return capped if capped.holds is False and plainly.holds is not False else plainly
+
+
+def stored_claim(risk, case):
+    steps = stored_steps.xs(risk, level="risk")
+    stopped = last["stopped"].xs(risk, level="risk")
+    worst = stopped.groupby(["tau", "scenario"]).mean().idxmax()
     return Claim(
-        f"Critical values for $r = {risk:g}$ can meet the propagation condition.",
-        holds=True if met else False if broken else None,
-        evidence=f"On fresh simulated paths the loss is at most {ratio.max():.2f} times its bound "
-        f"(standard error {error[ratio.idxmax()]:.2f}), with the tail extrapolated. A verdict "
-        "needs two standard errors.",
+        f"lCARE's critical values for the {case} case ($r = {risk:g}$) keep the cost of false "
+        "alarms within the bound of the propagation condition.",
+        Verdict.agreed({f"{e.lower()} errors": propagates(steps.loc[e]) for e in ERRORS}),
+        "We try the values that the authors stored, with exact fits. Across their six scenarios "
+        f"they stop early on {span(stopped, '.0%')} of paths without a change, most often "
+        f"in the {worst[1]} scenario at the {worst[0]:.0%} level.",
+        subject="method",
+        on="stored-propagation",
+        where="Critical values, Figures 1 and 2",
     )
 
 
-intercept_p, slope_p = np.transpose(parallel.run(movement, list(panel), label="Shuffles"))
-modest, careful = (
-    mean_length[[(f"τ = {tau}", f"r = {risk:g}") for tau in TAUS]].to_numpy() for risk in RISKS
-)
-month_spread, year_spread = (
-    np.array([stats.iqr(rolling[key, 0.05, n]["a1"][days]) for key in panel]) for n in (20, 250)
-)
-against_year = relative.loc["lCARE, r = 1"]
-tick_losses = scores["Tick loss"].unstack()
-against_caviar = tick_losses["lCARE"] / tick_losses["CAViaR, 250 days"]
+def longer(version):
+    gaps = [
+        local[version, key, tau, 1.0]["length"] - local[version, key, tau, 0.5]["length"]
+        for key in panel
+        for tau in TAUS
+    ]
+    return Verdict.mean_above(np.mean(gaps, axis=0), lags=250, of="gap in days", format=".1f")
+
+
+def beats(model, rival, kind):
+    """Compare daily losses, each as a share of the rival's mean loss on that series and level."""
+    gains = []
+    for key, tau in ((key, tau) for key in panel for tau in TAUS):
+        own, other = (daily_loss(fitted(m, key, tau), kind, key, tau) for m in (model, rival))
+        gains.append((other - own) / other.mean())
+    return Verdict.mean_above(np.mean(gains, axis=0), lags=20, of="loss saved", format=".0%")
+
+
+def both(judge):
+    return Verdict.agreed({"as stated": judge(STATED), "the authors' values": judge(STORED)})
+
+
+# %% tags=["hide-input"]
+by_power = {v: as_published.loc[v].mean().groupby(level=1).mean() for v in (STATED, STORED)}
+sample_alone = propagation["Sample alone", "Loss / bound"]
 chapter.what_holds(
     [
+        moves,
+        varies,
         Claim(
-            "CARE parameters change over time.",
-            holds=bool((np.minimum(intercept_p, slope_p) <= 0.025).all()),
-            evidence="We compare the interquartile range of the one-year estimates with that in "
-            f"99 shuffles. The p-value is {span(intercept_p, '.2f')} for $a_0$ and "
-            f"{span(slope_p, '.2f')} for $a_1$; we ask for 0.025 in one of them.",
+            "lCARE's conservative case ($r = 1$) chooses longer intervals than its modest one "
+            "($r = 0.5$).",
+            both(longer),
+            "The means are {1:.0f} and {0:.0f} days as stated, ".format(*by_power[STATED])
+            + "and {1:.0f} and {0:.0f} with the authors' critical values.".format(
+                *by_power[STORED]
+            ),
+            subject="method",
+            on="published-lengths",
+            where="Estimation quality, Figures 3 to 6",
+        ),
+        stored_claim(0.5, "modest"),
+        stored_claim(1.0, "conservative"),
+        Claim(
+            "Intervals that lCARE chooses from the data assess tail risk more accurately than a "
+            "window fixed at one year.",
+            both(lambda version: beats((version, 1.0), 250, "unbounded")),
+            "The slides pose this as their aim and do not test it directly. With $r = 1$, the "
+            f"expectile loss is {span(theirs_relative.loc[f'{STATED}, r = 1'], ',.2f')} times the "
+            f"fixed year's as stated and {span(theirs_relative.loc[f'{STORED}, r = 1'], ',.2f')} "
+            "times with the authors' critical values. A few wild forecasts can decide such means.",
+            on="published-loss",
+            where="Research questions",
         ),
         Claim(
-            "Short windows make the estimates more variable.",
-            holds=bool((month_spread > year_spread).all()),
-            evidence=f"The interquartile range of $a_1$ is {span(month_spread, '.2f')} with 20 "
-            f"days and {span(year_spread, '.2f')} with 250.",
+            f"Critical values for lCARE that are solved on {paths:,} simulated paths meet the "
+            "propagation condition on fresh ones.",
+            propagates(own_steps.loc["Sample alone"]),
+            f"At the worst step the loss is {span(sample_alone, ',.1f')} times its bound, across "
+            "two levels and two powers.",
+            subject="method",
+            on="propagation",
+            ours=True,
         ),
-        Claim(
-            "The conservative case chooses longer intervals than the modest one.",
-            holds=bool((careful > modest).all()),
-            evidence=f"Means of {span(careful, '.0f')} days against {span(modest, '.0f')}.",
-        ),
-        *map(propagates, RISKS),
-        Claim(
-            "Adaptive intervals measure tail risk more accurately than a fixed year.",
-            holds=bool((against_year < 1).all()),
-            evidence=f"lCARE's expectile loss is {span(against_year, '.2f')} times that of the "
-            f"fixed year: lower in {(against_year < 1).sum()} of {len(against_year)} cases, and we "
-            "ask for all. Its tick loss is "
-            f"{span(against_caviar, '.2f')} times CAViaR's.",
+        *(
+            Claim(
+                f"With our bound on the forecast and our critical values, lCARE is more accurate "
+                f"than a window fixed at {n} days.",
+                beats((OURS, 1.0), n, "expectile"),
+                "With $r = 1$, its expectile loss is "
+                f"{span(losses.loc['lCARE, r = 1'] / losses.loc[f'CARE, {n} days'], '.2f')} times "
+                "that window's.",
+                on="expectile-loss",
+                ours=True,
+            )
+            for n in (250, 60)
         ),
     ]
 )
@@ -828,23 +1116,26 @@ chapter.what_holds(
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **We follow the slides' formulas where the authors' code differs from them.** That code is in
-#   the repository QuantLet/lCARE-BTU-HU. It supplies the interval lengths, $\rho$, the number of
-#   paths and the rule for choosing a scenario. Its rolling fits use another likelihood, and it
-#   derives its critical values from other risk bounds and by another rule, so our figures differ
-#   from the slides'. Its scenarios are not those of their Table 2, so it may not be the version
-#   behind them.
-# - **Scenarios are fixed in advance**, because quartiles of the whole sample use the future.
-# - **Critical values are raised by a tail extrapolation**, so that the condition holds beyond the
-#   paths it was solved on. The price is a slower reaction to a real change.
-# - **Forecasts are bounded.** Yesterday's return is held within the range that the window was
-#   fitted on, and the forecast within the range of the window's returns. A regressor that a window
+# - **Where the slides are silent, we follow the authors' code.** It supplies $\rho$, the number of
+#   paths, the rule for choosing a scenario, the risk bound as the largest over the intervals, and
+#   the lengths, which it rounds to the nearest day. A window's first return serves only as a lag.
+# - **Where the two differ, we follow the slides.** The code's rolling fits use another likelihood,
+#   its "Mid" is a mean and not a median, it simulates other errors in other scenarios than those of
+#   Table 2, and it finds critical values by another rule. It uses at most 149 days, where we allow
+#   186. The slides' last step would need an interval beyond 250 days, so neither of us takes it.
+# - **Our fits are exact**, and the authors' come from a numerical search. A regressor that a window
 #   cannot identify, after a run of holidays or a month without a loss, is dropped.
-# - **Simulated paths cap the lag** when a scenario has squared terms, which would otherwise
-#   let a path explode.
-# - **The level $\alpha$ for ES comes from past returns**, and not from the asymmetric normal.
-# - **The shuffle, the out-of-sample losses and the backtests are ours.** For VaR, lCARE chooses its
-#   interval at $\tau = 0.05$ and then fits the level that matches $\alpha$.
+# - **The scenarios "as stated" are the quartiles of our own fits**, not the printed Table 2, which
+#   does not describe expectiles. Simulated paths cap the lag when a scenario has squared terms,
+#   which would otherwise let a path explode.
+# - **Our default differs in three ways**, and is named wherever it is compared. Its scenarios are
+#   fixed in advance. Its critical values are raised by a tail extrapolation. And its forecasts are
+#   bounded: yesterday's return is held within the range that the window was fitted on, and the
+#   forecast within the range of the window's returns. The opening figure, the search and the
+#   planted break use it.
+# - **The shuffles, the out-of-sample losses and the backtests are ours.** For VaR, lCARE chooses
+#   its interval at $\tau = 0.05$ and then fits the level that matches $\alpha$. Its scenarios are
+#   fixed in advance even with `published=True`, so that no backtest looks ahead.
 #
 # ## Exercises
 

@@ -29,13 +29,15 @@ prices_file = ""  # your own prices, in place of the indices
 column = ""  # which asset in that file; the first if empty
 
 # %%
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from matplotlib.dates import AutoDateLocator
 from scipy import stats
 
 from tailbook import InputError, data, expectiles, insurance, parallel, var
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("portfolio_insurance", data_source=data_source, scale=scale, seed=seed)
 
@@ -134,14 +136,16 @@ for steps in range(1, 5):
             "Cushion": 0 if closed else last["value"] - last["floor"],
         }
 tree = pd.DataFrame(nodes).T.astype(float).rename_axis("Moves")
+rounding = (0 * tree + 0.005).assign(Cushion=np.nan)
+rounding.loc["Start"] = np.nan
 chapter.table(
     tree[["Price", "Return"]],
     "icare:table-3",
     "The risky asset after each sequence of up (U) and down (D) moves, and its last return.",
     formats={"Price": ".0f", "Return": ".2f"},
     printed=published("icare:table-3"),
-    tolerance=0.005,
-    reason="printed rounding",
+    tolerance=rounding[["Price", "Return"]],
+    reason="printed rounding; the start is given and is not scored",
     data="none",
     dropdown=True,
 )
@@ -152,15 +156,16 @@ chapter.table(
     "cushion is shown as zero.",
     formats=".2f",
     printed=published("icare:table-4"),
-    tolerance=pd.Series({"Value": 0.005, "Cushion": 0.01}),
-    reason="printed rounding, and one unit in the last digit for cushions, because the slides' "
-    "value 135.59 and cushion 45.60 disagree by that much",
+    tolerance=rounding[["Value", "Cushion"]],
+    reason="printed rounding; the start is given and a cushion follows from its value, so neither "
+    "is scored",
     data="none",
 )
 chapter.erratum(
     "lCARE slides, Tables 3 and 4",
-    "The price is said to move by 15%, but it moves by 15 points. The portfolio is drawn as a tree "
-    "that recombines, but its value depends on the order of the moves: down then up gives "
+    "In the worked example of portfolio insurance the price is said to move by 15%, but it moves "
+    "by 15 points. The portfolio is drawn as a tree that recombines, but its value depends on the "
+    "order of the moves: down then up gives "
     f"{walk('DU')['value'].iloc[-1]:.2f}, and up then down {walk('UD')['value'].iloc[-1]:.2f}. "
     "The printed nodes are those that take the down moves first.",
 )
@@ -240,21 +245,38 @@ if prices_file:
     bull, bear = market[index[:peak].idxmin() : peak], market[index[:trough].idxmax() : trough]
 else:
     bull, bear = market["2009-03-09":"2011-05-10"], market["2007-07-16":"2009-03-06"]
-fig, axes = subplots(1, 2, height=3.1)
-for ax, period, label in zip(axes, (bull, bear), ("Bull market", "Bear market"), strict=True):
-    ax.plot(100 * (1 + period).cumprod(), color=color("data"), label=title)
-    for shade, m in enumerate((3, 6, 9, 12)):
-        value = insurance.protect(period, m, floor, rate, ratchet=False)["value"]
-        ax.plot(value, color=color(shade), linewidth=0.9, label=f"m = {m}")
-    ax.set(title=f"{label}, {len(period):,} days", xlabel="Date", ylabel="Value (start = 100)")
-    ax.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=6))
+
+
+def discounted(period, m):
+    """Insure one payment at the end. In units of a bank account, its present value is fixed."""
+    account = np.exp(rate * np.arange(1, len(period) + 1) / 250)
+    excess = (1 + period) * np.exp(-rate / 250) - 1
+    share = min(floor / account[-1], 1)
+    return account * insurance.protect(excess, m, share, ratchet=False)["value"]
+
+
+floors = {
+    "discounted floor": discounted,
+    "ratcheting floor": lambda period, m: insurance.protect(period, m, floor, rate)["value"],
+}
+fig, axes = subplots(2, 2, height=5, sharex="col", sharey="col")
+for row, (kind, insured) in zip(axes, floors.items(), strict=True):
+    for ax, period, label in zip(row, (bull, bear), ("Bull", "Bear"), strict=True):
+        ax.plot(100 * (1 + period).cumprod(), color=color("data"), label=title)
+        for shade, m in enumerate((3, 6, 9, 12)):
+            ax.plot(insured(period, m), color=color(shade), linewidth=0.9, label=f"m = {m}")
+        ax.set(title=f"{label} market, {kind}", ylabel="Value (start = 100)")
+        ax.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=5))
+for ax in axes[1]:
+    ax.set_xlabel("Date")
 fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5)
 chapter.figure(
     fig,
     "icare:figure-20",
-    f"Constant multipliers on {name} with a fixed floor of {100 * floor:g}, in a rising and in a "
-    "falling market. The vertical scales differ.",
-    alt="Two panels of portfolio values for four multipliers, beside the asset itself.",
+    f"Constant multipliers on {name} in a rising market of {len(bull):,} days and a falling one of "
+    f"{len(bear):,}. The slides describe two floors: {100 * floor:g} at the end, discounted (top), "
+    "and one that ratchets (bottom). The vertical scales differ.",
+    alt="Four panels of portfolio values for four multipliers, beside the asset itself.",
 )
 
 # %% [markdown]
@@ -262,16 +284,23 @@ chapter.figure(
 #
 # We compare the three forecasts of the [previous chapter](local_expectiles.ipynb): lCARE, CARE on a
 # fixed year, and CAViaR on a fixed year. Each gives a boundary of the left tail, and the same
-# formula turns it into ES. Every forecast uses earlier days only.
-
+# formula turns it into ES. All are as the slides state them: the forecasts are unbounded, and
+# lCARE's critical values are solved at the quartiles of the whole sample's estimates. Apart from
+# those, every forecast uses earlier days only.
 
 # %%
+stated = {
+    label: expectiles.calibrate(tau, 1.0, seed, scenario=scenario, extrapolate=False)
+    for label, scenario in expectiles.scenarios(tau, returns=panel).iterrows()
+}
+
+
 def boundaries(key):
     returns = panel[key]
     return pd.DataFrame(
         {
-            "lCARE": expectiles.lcare(returns, tau, risk=1.0, seed=seed)["expectile"],
-            "CARE": expectiles.rolling_care(returns, tau, 250)["expectile"],
+            "lCARE": expectiles.lcare(returns, tau, calibrations=stated)["unbounded"],
+            "CARE": expectiles.rolling_care(returns, tau, 250)["unbounded"],
             "CAViaR": -var.forecast(returns, "caviar", alpha, 250, published=True)["VaR"],
         }
     ).loc[days]
@@ -307,7 +336,8 @@ for method, number in zip(methods, (9, 17, 18), strict=True):
     top.plot(100 * market, ".", color=color("data"), markersize=2, label="Return")
     top.plot(-100 * ES[market.name][method], color=color(5), linewidth=0.6, label="−ES")
     top.plot(100 * tails[market.name][method], color=shade, linewidth=0.6, label=boundary)
-    top.set_ylabel("Return (%)")
+    reach = 100 * market.abs().max()
+    top.set(ylabel="Return (%)", ylim=(-2 * reach, 1.1 * reach))
     top.legend(ncols=3, markerscale=3, loc="lower right", bbox_to_anchor=(1, 0.97))
     bottom.plot(cautious[method], color=shade, linewidth=0.5, label=f"Cautious, h = {horizon}")
     bottom.plot(as_stated[method], color=color("truth"), linewidth=0.9, label="As stated")
@@ -317,7 +347,7 @@ for method, number in zip(methods, (9, 17, 18), strict=True):
         fig,
         f"icare:figure-{number}",
         f"The {method} forecast for {name} with its expected shortfall (top), and the multipliers "
-        "that follow from it (bottom).",
+        "that follow from it (bottom). The upper axis cuts off the most extreme forecasts.",
         alt="Returns with two lower boundaries, above two multipliers that are capped at twelve.",
         dropdown=method != "lCARE",
     )
@@ -427,42 +457,102 @@ outcomes = {"Data": market} | {label: run["return"] for label, run in runs.items
 moments = pd.DataFrame({label: insurance.performance(r) for label, r in outcomes.items()}).T
 moments = (moments * [100, 100, -100, 1, 1, 1]).set_axis(headers, axis=1).rename_axis("Strategy")
 printed = published("icare:figure-11")
-data_cells = ((moments.loc["Data"] - printed.loc["Data"]).abs() <= 0.005).sum()
+tolerance = pd.DataFrame(0.005, printed.index, printed.columns).assign(Sharpe=np.nan)
+tolerance.loc["m = 1", "Return (%)"] = np.nan
 chapter.table(
     moments.loc[["Data"]],
     "icare:figure-11",
     f"Moments of the simple returns of {name}.",
     formats=".2f",
     printed=printed.loc[["Data"]],
-    tolerance=0.005,
-    reason="printed rounding",
+    tolerance=tolerance.loc[["Data"]],
+    reason="printed rounding; a Sharpe ratio follows from the first two columns and is not scored",
     part="Data row",
 )
-tolerance = pd.DataFrame(0.005, printed.index[1:], printed.columns)
-tolerance.loc["m = 1", "Return (%)"] = np.nan
 chapter.table(
     moments.loc[printed.index[1:]],
     "icare:figure-11",
     f"Moments of the returns of insured portfolios on {name}, before trading costs.",
     formats=".2f",
     printed=printed.iloc[1:],
-    tolerance=tolerance,
+    tolerance=tolerance.iloc[1:],
     reason="printed rounding; the return for m = 1 suggested our riskless rate, and is not scored",
-    why=f"The Data row agrees in {data_cells} of 6 cells. "
-    "The slides give neither the riskless rate nor the rule for the yearly reset, and we found "
-    "no reading of them that yields these rows. The rows from a risk forecast also rest on "
-    "different expectile estimates.",
+    why="The slides give neither the riskless rate nor the rule for the yearly reset. We tried a "
+    "new contract each calendar year, every 250 days, every day and never, each with a ratcheting "
+    "and a fixed floor, and with and without borrowing. None yields the rows with a constant "
+    "multiplier, which need no forecast: a daily contract comes near those up to m = 5, and a "
+    "ratchet that is never reset is nearest to the rest. The rows from a risk forecast also rest "
+    "on different expectile fits.",
     part="strategies",
+)
+
+# %% [markdown]
+# The rows with a constant multiplier involve no forecast, so they test our reading of the strategy
+# alone. The next table tries other readings on them. We keep the calendar year and the ratchet
+# because they are closest to the slides' words and formula, and not for their fit.
+
+# %% tags=["hide-input"]
+resets = {"Calendar year": "yearly", "250 days": 250, "Every day": 1, "Never": None}
+constants = {f"m = {m}": m for m in (*range(1, 11), 12)}
+
+
+def misfit(reset, ratchet, limit):
+    options = {"ratchet": ratchet, "reset": reset, "max_weight": limit}
+    runs = (insurance.protect(market, m, floor, rate, **options) for m in constants.values())
+    volatility = [100 * np.sqrt(250) * run["return"].std() for run in runs]
+    gap = (printed.loc[list(constants), "Volatility (%)"] - volatility).abs()
+    return {"m = 1 to 5": gap.iloc[:5].mean(), "m = 6 to 12": gap.iloc[5:].mean()}
+
+
+tried = {
+    (label, kind): {
+        (borrowing, rows): gap
+        for borrowing, limit in (("Borrowing", None), ("No borrowing", 1))
+        for rows, gap in misfit(reset, kind == "ratcheting", limit).items()
+    }
+    for label, reset in resets.items()
+    for kind in ("ratcheting", "fixed")
+}
+chapter.table(
+    pd.DataFrame(tried).T.rename_axis(["New contract", "Floor"]),
+    "readings",
+    f"Readings of the strategy on {name}: the mean gap between our volatility and the printed one, "
+    "in percentage points. On the slides' DAX, the right reading would give gaps below 0.005.",
+    formats=".2f",
+    dropdown=True,
+)
+chapter.say(
+    "Daily contracts would insure nothing beyond the day, so we do not take them for the slides' "
+    "strategy. But the printed volatility halves between $m = 5$ and $m = 6$, which suggests that "
+    "the rows above and below that point do not come from one rule."
 )
 
 # %% [markdown]
 # Moments do not show whether the promise was kept, or what it took to keep it. The next table adds
 # breaches and trading. It includes the cautious multipliers, and one from CAViaR's VaR in place of
-# its ES. A breach can be tiny: a cushion that has already worn thin has little left to lose.
+# its ES. It also has lCARE with the critical values that the authors stored, and in our default,
+# which bounds the forecast. A breach can be tiny: a cushion that has already worn thin has little
+# left to lose.
 
 # %% tags=["hide-input"]
-from_var = insurance.multiplier(np.sqrt(horizon) * tails[market.name]["CAViaR"])
-by_var = insurance.protect(market, from_var, floor, rate, reset="yearly")
+history, variants = panel[market.name], {}
+design = published("icare:table-1", "design", header=2)
+if (level := f"τ = {tau}") in design:
+    stored = published("icare:figure-2", "stored", header=2)[level]
+    theirs = {
+        label: replace(stated["mid"], critical_values=stored[label], params=tuple(params.iloc[:5]))
+        for label, params in design[level].items()
+    }
+    variants["authors' values"] = expectiles.lcare(history, tau, calibrations=theirs)["unbounded"]
+variants["our default"] = expectiles.lcare(history, tau, seed=seed)["expectile"]
+others = {
+    f"lCARE, {label}": insurance.multiplier(expectiles.shortfall(boundary[days], tau, alpha))
+    for label, boundary in variants.items()
+}
+others["CAViaR VaR, cautious"] = insurance.multiplier(
+    np.sqrt(horizon) * tails[market.name]["CAViaR"]
+)
+more = {k: insurance.protect(market, m, floor, rate, reset="yearly") for k, m in others.items()}
 conduct = pd.DataFrame(
     {
         label: {
@@ -473,7 +563,7 @@ conduct = pd.DataFrame(
             "In shares (%)": 100 * (run["exposure"] / run["value"]).mean(),
             "Turnover": 250 * (run["traded"] / run["value"]).mean(),
         }
-        for label, run in (runs | {"CAViaR VaR, cautious": by_var}).items()
+        for label, run in (runs | more).items()
     }
 ).T.rename_axis("Strategy")
 chapter.table(
@@ -557,59 +647,138 @@ chapter.say(
 # %% [markdown]
 # ## What holds
 #
-# The slides leave parts of the strategy open, and we could not reproduce their table. So these
-# verdicts are for our reading of it, on one price history. Differences in return of a point or two
-# are within the noise.
+# The slides leave parts of the strategy open, and we could not reproduce their table. So we judge
+# each of their claims with a new contract each calendar year, every 250 days and never, and with
+# the critical values as stated and as the authors stored them. A verdict needs all of these to
+# agree, and the numbers quoted are for the first. Strategies are compared day by day.
+
+# %% tags=["hide-input"]
+multipliers = strategies(market.name)
+versions = {"as stated": multipliers["lCARE"]}
+if "lCARE, authors' values" in others:
+    versions["the authors' values"] = others["lCARE, authors' values"]
+readings = {}
+for contract in ("Calendar year", "250 days", "Never"):
+    options = {"floor": floor, "rate": rate, "reset": resets[contract]}
+    rivals = {label: insurance.protect(market, m, **options) for label, m in multipliers.items()}
+    for version, m in versions.items():
+        run = insurance.protect(market, m, **options)
+        run["year"] = np.arange(len(days)) // 250 if contract == "250 days" else days.year
+        readings[f"{version} with reset “{contract.lower()}”"] = rivals | {"lCARE": run}
+
+
+def agreed(judge):
+    return Verdict.agreed({label: judge(reading) for label, reading in readings.items()})
+
+
+def calmer(reading):
+    """Judge the ratio of the variances, with the error of its linear approximation."""
+    own, asset = ((r - r.mean()) ** 2 for r in (reading["lCARE"]["return"], market))
+    ratio = own.mean() / asset.mean()
+    removed = 1 - ratio - (own - ratio * asset) / asset.mean()
+    return Verdict.mean_above(removed, lags=60, of="share of the variance removed", format=".0%")
+
+
+def keeps_up(reading):
+    gap = 25_000 * (reading["lCARE"]["return"] - market)
+    return Verdict.mean_above(gap, bound=-slight, of="gap in points a year", format=".1f")
+
+
+def guarantees(reading):
+    broken = reading["lCARE"].groupby("year")["breach"].any()
+    interval = stats.binomtest(int(broken.sum()), len(broken)).proportion_ci()
+    return Verdict.below(
+        broken.mean(),
+        interval=interval,
+        bound=alpha,
+        of="share of years with a breach",
+        format=".0%",
+    )
+
+
+def earns_more(reading, labels):
+    gaps = 25_000 * pd.DataFrame(
+        {k: reading["lCARE"]["return"] - reading[k]["return"] for k in labels}
+    )
+    return Verdict.above(gaps.mean(), gaps.sem(), of="lead in points a year", format=".2f")
+
+
+def lead_after_costs(key):
+    lcare, five = (
+        insurance.protect(simple[key], m, floor, rate, reset="yearly", cost=0.001)["return"]
+        for m in (strategies(key)["lCARE"], 5)
+    )
+    return 25_000 * (lcare - five)
+
 
 # %% tags=["hide-input"]
 gross, volatility = moments["Return (%)"], moments["Volatility (%)"]
-constants = gross[gross.index.str.startswith("m = ")]
-agreement = [ranks[key, "10 bp"].corr(ranks[key, "0 bp"]) for key in panel]
-same_winner = [net[key, "10 bp"].idxmax() == net[key, "0 bp"].idxmax() for key in panel]
+slight = printed.loc["Data", "Return (%)"] - printed.loc["lCARE", "Return (%)"]
+best = gross[list(constants)].idxmax()
+summary = {"on": "icare:figure-11", "where": "Performance summary, Figure 11"}
 chapter.what_holds(
     [
         Claim(
-            "The lCARE multiplier varies with tail risk.",
-            holds=bool(at_cap["lCARE"] < 0.9),
-            evidence=f"As stated, it is at its cap on {at_cap['lCARE']:.1%} of days. We ask for "
-            "less than 90%.",
+            "A portfolio insured with lCARE's multiplier is much less volatile than the index.",
+            agreed(calmer),
+            f"Yearly volatility is {volatility['lCARE']:.1f}% against {volatility['Data']:.1f}%.",
+            **summary,
         ),
         Claim(
-            "lCARE has much less volatility than the asset.",
-            holds=bool(volatility["lCARE"] < 0.75 * volatility["Data"]),
-            evidence=f"{volatility['lCARE']:.1f}% against {volatility['Data']:.1f}%. We ask for a "
-            "quarter less.",
+            "A portfolio insured with lCARE's multiplier earns only slightly less than the index.",
+            agreed(keeps_up),
+            f"It earns {gross['lCARE']:.1f}% a year against {gross['Data']:.1f}%. The slides call "
+            f"their own gap of {slight:.2f} points slight, so that is the margin.",
+            **summary,
         ),
         Claim(
-            "It gives up only a little return.",
-            holds=bool(gross["lCARE"] > gross["Data"] - 2),
-            evidence=f"{gross['lCARE']:.2f}% a year against {gross['Data']:.2f}%. We allow two "
-            "points.",
+            "lCARE's multiplier guarantees the insured portfolio's floor.",
+            agreed(guarantees),
+            f"The floor is breached on {conduct.loc['lCARE', 'Breaches']:.0f} of {len(days):,} "
+            "days. The slides allow a small chance of a breach, which "
+            f"we take to be their tail probability, {alpha:.1%} a year.",
+            on="breaches",
+            where="Performance summary, Figure 19",
         ),
         Claim(
-            "It keeps the portfolio above the floor.",
-            holds=bool(conduct.loc["lCARE", "Breaches"] == 0),
-            evidence=f"Breaches: {conduct.loc['lCARE', 'Breaches']:.0f}. The worst day lost "
-            f"{-market.min():.1%}, and a multiplier of 12 withstands {1 / 12:.1%}.",
+            "Portfolio insurance earns more with lCARE's multiplier than with one from an "
+            "expectile (CARE) or quantile (CAViaR) model on a fixed year.",
+            agreed(lambda reading: earns_more(reading, ["CARE", "CAViaR"])),
+            f"The yearly returns are {gross['lCARE']:.2f}%, {gross['CARE']:.2f}% and "
+            f"{gross['CAViaR']:.2f}%. Each of the three multipliers is at its cap of 12 on at "
+            f"least {np.floor(100 * at_cap.min()):.0f}% of days.",
+            **summary,
         ),
         Claim(
-            "It earns more than CARE and CAViaR on a fixed year.",
-            holds=bool(gross["lCARE"] > gross[["CARE", "CAViaR"]].max() + 0.005),
-            evidence=f"{gross['lCARE']:.2f}% against {gross['CARE']:.2f}% and "
-            f"{gross['CAViaR']:.2f}%.",
+            "Portfolio insurance earns more with lCARE's multiplier than with constant ones.",
+            agreed(lambda reading: earns_more(reading, constants)),
+            f"lCARE earns {gross['lCARE']:.2f}% a year, and the best of the slides' "
+            f"{len(constants)} constant multipliers, {best}, earns {gross[best]:.2f}%.",
+            **summary,
         ),
         Claim(
-            "It earns more than the constant multipliers.",
-            holds=bool(gross["lCARE"] > constants.max()),
-            evidence=f"The best of them, {constants.idxmax()}, earns {constants.max():.2f}%. "
-            f"Cautious lCARE earns {gross['lCARE, cautious']:.2f}%.",
+            "On most days lCARE's multiplier is set by the risk forecast, not by its cap of 12.",
+            Verdict.mean_above(
+                as_stated["lCARE"] < 12, bound=0.5, lags=60, of="share below the cap", format=".1%"
+            ),
+            f"The multiplier leaves the cap only when the daily expected shortfall exceeds "
+            f"{1 / 12:.1%}, and the median forecast is {ES[market.name]['lCARE'].median():.1%}.",
+            on="icare:figure-16",
+            ours=True,
         ),
         Claim(
-            "Our question: the ranking survives a cost of 10 bp.",
-            holds=bool(all(same_winner) and min(agreement) > 0.9),
-            evidence=f"The winner stays the same on {sum(same_winner)} of {len(same_winner)} "
-            f"series, and the lowest rank correlation is {min(agreement):.2f}. We ask for the "
-            "same winners and more than 0.9.",
+            "After a trading cost of 0.1%, portfolio insurance earns more with lCARE's multiplier "
+            "than with a constant one of 5.",
+            Verdict.mean_above(
+                np.mean([lead_after_costs(key) for key in panel], axis=0),
+                of="lead in points a year",
+                format=".1f",
+            ),
+            "Averaged over the series, the yearly returns are "
+            f"{net.loc['lCARE'].xs('10 bp', level=1).mean():.1f}% and "
+            f"{net.loc['m = 5'].xs('10 bp', level=1).mean():.1f}%.",
+            on="costs",
+            ours=True,
         ),
     ]
 )
@@ -618,15 +787,20 @@ chapter.what_holds(
 # ## Where we depart from the source
 #
 # - **The yearly reset is our reading.** The slides say only that the strategy is on a one-year
-#   basis.
-# - **The riskless rate is a parameter.** The slides state none. The default of 3% is about what
-#   their row for $m = 1$, which is nine-tenths cash, implies.
-# - **The floor is not discounted.** The slides take the larger of a discounted starting value and
-#   the highest value so far. At a positive rate the second is always the larger.
-# - **The forecasts are those of the [previous chapter](local_expectiles.ipynb)**, with its
-#   departures. We keep the slides' pair of $\tau = 0.05$ and $\alpha = 0.065$ as the default,
+#   basis. They do not forbid borrowing, so we allow it.
+# - **The riskless rate is a parameter.** The slides state none. The default of 3% is chosen for its
+#   fit to print: it is about what their row for $m = 1$, which is nine-tenths cash, implies.
+# - **The floor is that of the slides' formula**, a share of the larger of a discounted starting
+#   value and the highest value so far. At a positive rate the second is always the larger, so we
+#   leave the first out. Their opening example has a discounted floor without a ratchet, and only
+#   Figure 20 shows that too.
+# - **The tree of Table 4 takes the down moves first.** The slides do not say so. That order is
+#   chosen because it gives the first inner node, and the other five bear it out.
+# - **The forecasts are those "as stated" in the [previous chapter](local_expectiles.ipynb)**, with
+#   its departures. We keep the slides' pair of $\tau = 0.05$ and $\alpha = 0.065$ for all three,
 #   although that chapter shows that they do not match. A larger $\alpha$ lowers ES, and so holds
-#   the multiplier at its cap more often.
+#   the multiplier at its cap more often. Where CAViaR forecasts a gain, historical simulation
+#   stands in.
 # - **The cautious multiplier and the trading costs are ours.** Scaling by $\sqrt{h}$ is only a
 #   [rule of thumb](risk_measures.ipynb).
 #

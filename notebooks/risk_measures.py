@@ -33,7 +33,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.tsa.stattools import acf
 
 from tailbook import backtest, data, expectiles, garch, var
-from tailbook.publish import Chapter, Claim, color, plain, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, subplots
 
 chapter = Chapter("risk_measures", data_source=data_source, scale=scale, seed=seed)
 
@@ -168,7 +168,7 @@ for ax, stretch in zip(axes, (1, 2, 4), strict=True):
         "Expectile": expectiles.expectile(sample, tau_edge),
         "Mean of the tail": sample[sample < edge].mean(),
     }
-    stretched[stretch] = marks
+    stretched[stretch] = sample
     ax.plot(grid, density, color=color("truth"), linewidth=1)
     ax.fill_between(grid, density, where=grid < edge, color=color("data"))
     for number, (label, place) in enumerate(marks.items()):
@@ -180,9 +180,10 @@ chapter.figure(
     fig,
     "icare:figure-12",
     "Three distributions with the same 5% quantile and ever longer tails. The expectile's level "
-    f"({tau_edge:.4f}) is chosen so that it equals the quantile in the first.",
+    f"({tau_edge:.4f}) is chosen so that it equals the quantile in the first. The slides give no "
+    "formula or data for their picture, so these distributions are our own stand-ins.",
     alt="Three densities. The quantile stays put while the expectile and tail mean move left.",
-    data="none",
+    data="substitute",
 )
 
 # %% [markdown]
@@ -233,6 +234,29 @@ ES_from_expectile = expectiles.shortfall(expectile, tau, alpha, mean=returns.mea
 chapter.say(
     f"Here the {100 * alpha:g}% quantile is the expectile at level {tau:.4f}. The formula gives an "
     f"ES of {ES_from_expectile:.2%}, against {ES:.2%} from averaging the tail."
+)
+
+
+def tail_marks(sample):
+    level = expectiles.expectile_level(sample, 0.05)
+    matched = expectiles.expectile(sample, level)
+    return {
+        "5% quantile": np.quantile(sample, 0.05),
+        "Expectile": expectiles.expectile(sample, tau_edge),
+        "ES by averaging": -sample[sample < edge].mean(),
+        "ES by formula": expectiles.shortfall(matched, level, 0.05, mean=sample.mean()),
+        "Formula without the mean": expectiles.shortfall(matched, level, 0.05),
+    }
+
+
+marks = pd.DataFrame({f"× {k}": tail_marks(sample) for k, sample in stretched.items()}).T
+chapter.table(
+    marks.rename_axis("Tail stretched"),
+    "stretched-tails",
+    f"The three stretched distributions in numbers. The expectile is at level {tau_edge:.4f} "
+    "throughout, while the formula for ES uses the level that matches each 5% quantile.",
+    formats=".3f",
+    data="none",
 )
 
 # %% [markdown]
@@ -460,7 +484,7 @@ true_risk = {"VaR": -sigma * surprise.ppf(alpha), "ES": sigma * surprise.es(alph
 trials = {method: var.forecast(market["return"], method, alpha, window) for method in methods}
 
 # %% tags=["hide-input"]
-accuracy = {}
+accuracy, missed = {}, {}
 for method, trial in trials.items():
     row = {("Hits", "Share"): backtest.hits(market["return"], trial["VaR"]).mean()}
     for measure, true in true_risk.items():
@@ -468,6 +492,7 @@ for method, trial in trials.items():
         row[f"Error of {measure}", "Mean"] = error.mean()
         row[f"Error of {measure}", "Mean absolute"] = error.abs().mean()
     accuracy[methods[method]] = row
+    missed[method] = (trial["ES"] / true_risk["ES"] - 1).abs()
 accuracy = pd.DataFrame(accuracy).T
 chapter.table(
     accuracy,
@@ -485,52 +510,91 @@ chapter.table(
 #
 # ## What holds
 #
-# The rest of the book builds on these claims. [Semiparametric VaR](semiparametric_var.ipynb)
-# refines FHS, and [hybrid VaR](hybrid_var.ipynb) takes its parameters from option prices.
+# The two claims on expectiles are from the lCARE slides. The others are our own questions, on which
+# the rest of the book builds. [Semiparametric VaR](semiparametric_var.ipynb) refines FHS, and
+# [hybrid VaR](hybrid_var.ipynb) takes its parameters from option prices.
 
 # %% tags=["hide-input"]
-normality = stats.kurtosistest(returns, alternative="greater")
+normality = stats.kurtosistest(returns)
 before, after = (diagnostics.loc[label, "ARCH-LM"] for label in diagnostics.index.unique(0))
 gain = summary["Log-likelihood"].diff().iloc[-1]
 leverage = summary.loc["GJR, t", "γ₁"]
 distance = accuracy["Error of ES", "Mean absolute"]
-moved = {label: stretched[4][label] - stretched[1][label] for label in stretched[1]}
+moved = (marks.iloc[-1] - marks.iloc[0]).abs()
+formula_gap = (marks["ES by formula"] - marks["ES by averaging"]).abs().max()
+closer = [
+    # Errors of estimation last as long as a day stays in the window.
+    Verdict.mean_above(
+        missed[part] - missed["fhs"], lags=window, of=f"gain on {label}", format=".1%"
+    )
+    for part, label in (("garch", "normal GARCH"), ("historical", "historical simulation"))
+]
 chapter.what_holds(
     [
         Claim(
-            "Returns have fatter tails than the normal distribution.",
-            normality.pvalue < 0.05,
-            f"Kurtosis is {stats.kurtosis(returns, fisher=False):.1f}; the normal has 3.",
-        ),
-        Claim(
-            "Volatility clusters.",
-            before["p-value"] < 0.05,
-            f"The ARCH-LM statistic is {before['Statistic']:,.1f}; 5% significance needs "
-            f"{stats.chi2.ppf(0.95, 10):.1f}.",
-        ),
-        Claim(
-            "GARCH(1,1) accounts for the clustering.",
-            after["p-value"] >= 0.05 if before["p-value"] < 0.05 else None,
-            f"On its residuals the statistic is {after['Statistic']:.1f} "
-            f"(p = {after['p-value']:.3f}).",
-        ),
-        Claim(
-            "Falls raise volatility more than rises.",
-            leverage > 0 and stats.chi2.sf(2 * gain, 1) < 0.05,
-            f"GJR has γ₁ = {leverage:.3f} and gains {gain:.1f} in log-likelihood.",
-        ),
-        Claim(
             "An expectile responds to the size of tail losses, and a quantile does not.",
-            abs(moved["Expectile"]) > 100 * abs(moved["5% quantile"]),
-            f"A fourfold stretch of the tail moves the expectile by {abs(moved['Expectile']):.2f} "
-            f"and the quantile by {abs(moved['5% quantile']):.2f}.",
+            # Three decimals are well above the error of the grid behind the table.
+            Verdict.exact(moved["5% quantile"].round(3) == 0 < moved["Expectile"].round(3)),
+            "A fourfold stretch of a normal distribution's 5% tail moves the expectile by "
+            f"{moved['Expectile']:.2f} standard deviations and the quantile by "
+            f"{moved['5% quantile']:.2f}.",
+            subject="method",
+            on="stretched-tails",
+            where="Why expectiles? Figure 12",
         ),
         Claim(
-            "Filtered historical simulation is closer to the truth than either of its parts.",
-            distance.idxmin() == methods["fhs"],
-            f"On simulated returns its ES is off by {distance[methods['fhs']]:.0%} on a typical "
-            f"day, normal GARCH by {distance[methods['garch']]:.0%} and historical simulation by "
-            f"{distance[methods['historical']]:.0%}.",
+            "Expected shortfall follows by a formula from the expectile that equals the quantile.",
+            Verdict.exact(formula_gap.round(3) == 0),
+            f"On the longest of three tails it gives {marks['ES by formula'].iloc[-1]:.3f} "
+            f"and averaging {marks['ES by averaging'].iloc[-1]:.3f}. The slides state it for a "
+            "mean of zero, and we keep the mean.",
+            subject="method",
+            on="stretched-tails",
+            where="Expected shortfall",
+        ),
+        Claim(
+            "Daily returns have fatter tails than the normal distribution.",
+            Verdict.tested(normality.pvalue, normality.statistic > 0),
+            f"The kurtosis of {name} is {stats.kurtosis(returns, fisher=False):.1f}, and the "
+            "normal distribution has 3.",
+            on="whole-sample",
+            ours=True,
+        ),
+        Claim(
+            "The volatility of daily returns clusters.",
+            Verdict.tested(before["p-value"], acf(returns**2, nlags=10)[1:].sum() > 0),
+            "A regression of squared returns on their last ten values gives a test statistic of "
+            f"{before['Statistic']:,.1f}, where about 10 is expected without clustering.",
+            on="dependence",
+            ours=True,
+        ),
+        Claim(
+            "The volatility model GARCH(1,1) accounts for all the clustering in daily returns.",
+            Verdict.tested(after["p-value"], favours=False),
+            "Dividing returns by its volatility takes the test statistic for clustering from "
+            f"{before['Statistic']:,.1f} to {after['Statistic']:.1f}. The test can find clustering "
+            "that is left, but cannot prove that there is none.",
+            on="dependence",
+            ours=True,
+        ),
+        Claim(
+            "Falls in price raise volatility more than rises do.",
+            Verdict.tested(stats.chi2.sf(2 * gain, 1), leverage > 0),
+            f"In the volatility model, the extra weight on a squared fall is {leverage:.3f}, and "
+            f"allowing it gains {gain:.1f} in log-likelihood.",
+            on="garch-fits",
+            ours=True,
+        ),
+        Claim(
+            "Filtered historical simulation forecasts expected shortfall better than either of "
+            "its parts, normal GARCH and historical simulation.",
+            Verdict.every(*closer).needs(alpha * days),
+            f"On simulated fat-tailed returns it is off by {distance[methods['fhs']]:.0%} "
+            f"on a typical day, normal GARCH by {distance[methods['garch']]:.0%} and historical "
+            f"simulation by {distance[methods['historical']]:.0%}.",
+            subject="method",
+            on="known-truth",
+            ours=True,
         ),
     ]
 )
