@@ -25,7 +25,11 @@ from tailbook.options._kernel_study import pricing_kernels, volatility_regime
 from tailbook.options._market import SimulatedMarket
 from tailbook.options._monotonicity import monotonicity_test
 from tailbook.options._partitions import PoissonDirichlet, cluster_sizes, fit_poisson_dirichlet
-from tailbook.options._sampler import PoissonDirichletPosterior, sample_poisson_dirichlet
+from tailbook.options._sampler import (
+    PoissonDirichletPosterior,
+    implied_clusters,
+    sample_poisson_dirichlet,
+)
 from tailbook.options._simulated_risk import fhs_risk, hybrid_risk
 from tailbook.options._truth import MarketTruth
 
@@ -47,6 +51,7 @@ __all__ = [
     "fit_poisson_dirichlet",
     "greeks",
     "hybrid_risk",
+    "implied_clusters",
     "implied_risk",
     "implied_volatility",
     "monotonicity_test",

@@ -9,17 +9,22 @@ from numpy.typing import ArrayLike
 
 from tailbook._checks import Floats, as_series, check_choice, check_count
 from tailbook._errors import InputError
+from tailbook.options._mixture import (
+    BANDWIDTH,
+    BATCHES,
+    TEST_EVERY,
+    Smoother,
+    log_ratio_by_batch,
+    mix,
+)
 from tailbook.options._monotonicity import MonotonicityTest, monotonicity_test
 from tailbook.options._partitions import Integers, PoissonDirichlet, clusters
 from tailbook.options._sampler import PoissonDirichletPosterior, sample_poisson_dirichlet
 from tailbook.options._settings import check_number
 
-KERNELS = ("classical", "dirichlet", "poisson_dirichlet")
+KERNELS = ("classical", "dirichlet", "poisson_dirichlet", "published")
 MIN_PATHS = 1000
-_POINTS, _TEST_EVERY = 65, 8
-_TAIL = 0.01  # the share of either law left out at each end of the grid
-_BATCHES = 100
-_BINS = 512
+OBSERVATIONS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,8 @@ class KernelEstimate:
         By log return: ``physical`` (p), ``risk_neutral`` (q), ``shifted`` (q*) and ``blended``
         (p*, under the Poisson-Dirichlet process).
     kernels
-        By log return: ``classical``, ``dirichlet`` and ``poisson_dirichlet``.
+        By log return: ``classical``, ``dirichlet``, ``poisson_dirichlet``, and ``published``,
+        which is the Poisson-Dirichlet kernel with the masses that equation 24 prints.
     sizes, posterior
         The cluster sizes, and the posterior of the process given them.
     weight
@@ -45,6 +51,16 @@ class KernelEstimate:
     posterior: PoissonDirichletPosterior = field(repr=False)
     weight: float
     _batches: dict[str, Floats] = field(repr=False)
+
+    @property
+    def published_weight(self) -> float:
+        """The share of ``shifted`` in the denominator of the ``published`` kernel."""
+        return self.posterior.process.published_weight(self.sizes.size, self.sizes.sum())
+
+    def at_weight(self, weight: float) -> pd.Series:
+        """Return the ``published`` kernel as it would be at another weight on the options."""
+        physical, shifted = (self.densities[name].to_numpy() for name in ("physical", "shifted"))
+        return self.kernels["classical"] * physical / mix(physical, shifted, weight)
 
     def test(self, kernel: str = "poisson_dirichlet", *, seed: int = 0) -> MonotonicityTest:
         """Test whether a kernel falls across nine evenly spaced returns.
@@ -64,18 +80,19 @@ def estimate_kernel(
     rate: float = 0.0,
     concentration: float = 1.5,
     resolution: float = 1e-5,
-    observations: int = 10_000,
-    bandwidth: float = 0.25,
+    observations: int = OBSERVATIONS,
+    bandwidth: float = BANDWIDTH,
     seed: int = 0,
 ) -> KernelEstimate:
-    """Estimate the pricing kernel in three ways (Legnazzi 2018, equations 18 and 24).
+    """Estimate the pricing kernel in four ways (Legnazzi 2018, equations 18 and 24).
 
-    The classical kernel is the discounted ratio q / p. The other two replace p by a posterior
+    The classical kernel is the discounted ratio q / p. The others replace p by a posterior
     mean, which blends the clustered physical returns with q shifted by the equity premium. The
     grid covers the returns between the 1% and 99% quantiles of both laws.
 
     The Poisson-Dirichlet kernel is biased. At a high ``weight`` it hides a true hump, and at a
-    middling one it bends up at both ends, since the discount thins the tails of the blend.
+    middling one it bends up at both ends, since the discount thins the tails of the blend. The
+    ``published`` kernel gives every return the same mass, so it hides a hump but has no such bend.
 
     Parameters
     ----------
@@ -114,7 +131,7 @@ def estimate_kernel(
     sizes = samples[0][1]
     posterior = sample_poisson_dirichlet(sizes, prior_mean=concentration, seed=seed)
 
-    smoother = _Smoother.between(p, q, check_number(bandwidth, "bandwidth", positive=True))
+    smoother = Smoother.between(p, q, check_number(bandwidth, "bandwidth", positive=True))
     by_batch = {
         "physical": smoother(p),
         "risk_neutral": smoother(q),
@@ -124,58 +141,24 @@ def estimate_kernel(
     by_batch["blended"], weight = _blend(
         posterior.process, size, p[: company.size], company, by_batch["shifted"], smoother
     )
-    small = dirichlet.weight(sizes)
+    small, printed = dirichlet.weight(sizes), posterior.process.published_weight(sizes.size, size)
     denominators = (
         by_batch["physical"],
-        small * by_batch["shifted"] + (1 - small) * by_batch["physical"],
+        mix(by_batch["physical"], by_batch["shifted"], small),
         by_batch["blended"],
+        mix(by_batch["physical"], by_batch["shifted"], printed),
     )
     if not all((rows.mean(axis=0) > 0).all() for rows in by_batch.values()):
         raise InputError("A density is zero inside the grid. Raise bandwidth, or add paths.")
     top, kernels, batches = by_batch["risk_neutral"], {}, {}
     for name, bottom in zip(KERNELS, denominators, strict=True):
         kernels[name] = math.exp(-rate * years) * top.mean(axis=0) / bottom.mean(axis=0)
-        moved = np.log(kernels[name]) + top / top.mean(axis=0) - bottom / bottom.mean(axis=0)
-        batches[name] = moved[:, ::_TEST_EVERY].copy()
+        batches[name] = log_ratio_by_batch(top[:, ::TEST_EVERY], bottom[:, ::TEST_EVERY])
     index = pd.Index(smoother.grid, name="return")
     densities = pd.DataFrame({name: rows.mean(axis=0) for name, rows in by_batch.items()}, index)
     return KernelEstimate(
         densities, pd.DataFrame(kernels, index), sizes, posterior, weight, batches
     )
-
-
-@dataclass(frozen=True)
-class _Smoother:
-    """A binned Gaussian density estimate on a grid, with a row for each batch of paths."""
-
-    grid: Floats
-    start: float
-    step: float
-    bells: Floats
-
-    @classmethod
-    def between(cls, p: Floats, q: Floats, bandwidth: float) -> "_Smoother":
-        ends = np.array([np.quantile(x, [_TAIL, 1 - _TAIL]) for x in (p, q)])
-        low, high, width = ends[:, 0].max(), ends[:, 1].min(), bandwidth * q.std()
-        if not low < high:
-            raise InputError(
-                "The physical and risk-neutral returns hardly overlap. Check that both are log "
-                "returns of the same asset over the same horizon."
-            )
-        grid = np.linspace(low, high, _POINTS)
-        start, step = low - 5 * width, (high - low + 10 * width) / _BINS
-        if width < step:
-            raise InputError(f"bandwidth={bandwidth:g} is too narrow for the grid. Raise it.")
-        distance = (start + step * (np.arange(_BINS)[:, None] + 0.5) - grid) / width
-        return cls(grid, start, step, np.exp(-(distance**2) / 2) / (width * math.sqrt(2 * math.pi)))
-
-    def __call__(self, values: Floats, weights: Floats | float = 1.0) -> Floats:
-        batch = np.arange(values.size) % _BATCHES
-        bins = np.floor((values - self.start) / self.step)
-        inside = (bins >= 0) & (bins < _BINS)
-        cells = batch * _BINS + np.where(inside, bins, 0).astype(int)
-        mass = np.bincount(cells, inside * weights, _BATCHES * _BINS).reshape(_BATCHES, _BINS)
-        return mass @ self.bells / np.bincount(batch)[:, None]
 
 
 def _blend(
@@ -184,7 +167,7 @@ def _blend(
     values: Floats,
     company: Integers,
     base: Floats,
-    smoother: _Smoother,
+    smoother: Smoother,
 ) -> tuple[Floats, float]:
     """Return the posterior mean density by batch, and its weight on ``base``.
 
@@ -195,7 +178,7 @@ def _blend(
     discount, kept = process.discount, size / (process.concentration + size)
     weight = 1 - kept * float(np.mean(1 - discount / company))
     level = kept * smoother(values, 1 - discount / company).mean(axis=0)
-    alone, batch = discount * (company == 1), np.arange(values.size) % _BATCHES
+    alone, batch = discount * (company == 1), np.arange(values.size) % BATCHES
     handed_over = np.bincount(batch, alone) / np.bincount(batch)
     effect = kept * (smoother(values, 1 - alone) + np.outer(handed_over, base.mean(axis=0)))
     return weight * base + level + effect - effect.mean(axis=0), weight

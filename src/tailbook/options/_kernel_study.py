@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tailbook import garch, parallel
-from tailbook._checks import check_count, describe_label
+from tailbook._checks import check_choice, check_count, describe_label
 from tailbook._errors import InputError
 from tailbook.options._calibration import calibrate_quotes, out_of_the_money, weekdays
 from tailbook.options._chain import as_chain
@@ -17,6 +17,8 @@ from tailbook.options._clean import usable_quotes
 from tailbook.options._dynamics import MAX_VARIANCE, Dynamics, draw_shocks, gross_returns
 from tailbook.options._history import as_prices, check_same_asset, closes
 from tailbook.options._kernel import MIN_PATHS, KernelEstimate, estimate_kernel
+from tailbook.options._kernel_readings import try_ranges, try_rules
+from tailbook.options._mixture import Mixture
 from tailbook.options._possible import volatility_fault
 from tailbook.options._settings import check_number, seed_of
 
@@ -25,6 +27,7 @@ _SHORTEST, _LONGEST = 10, 365  # calendar days to expiry of the quotes used
 _COLUMNS = [
     *("regime", "long_run_volatility", "premium", "quotes", "volatility_error", "extrapolated"),
     *("concentration", "discount", "weight", "pvalue", "rise_pvalue", "converged", "note"),
+    *("implied_volatility", "persistence", "published_weight"),
 ]
 
 
@@ -61,6 +64,10 @@ class KernelStudy:
 
     summary: pd.DataFrame = field(repr=False)
     estimates: dict[tuple[pd.Timestamp, int], KernelEstimate] = field(repr=False)
+    rules: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    mixtures: dict[tuple[pd.Timestamp, int, str, str], Mixture] = field(
+        default_factory=dict, repr=False
+    )
 
 
 def pricing_kernels(
@@ -77,6 +84,8 @@ def pricing_kernels(
     seed: int = 0,
     resume: bool = False,
     published: bool = False,
+    regimes: str = "long_run",
+    readings: bool = False,
 ) -> KernelStudy:
     """Estimate the pricing kernel on every date of a chain (Legnazzi 2018, part II).
 
@@ -106,6 +115,12 @@ def pricing_kernels(
     published
         Calibrate as the thesis does (see :func:`calibrate`), and keep the kernel of a model that
         does not fit the quotes, marked as not converged. By default such a date has none.
+    regimes
+        The volatility that sets the regime. ``"long_run"`` is the thesis's. Options of under a
+        year hardly pin it down, and it explodes as the calibrated persistence nears 1.
+        ``"implied"`` is the model's implied volatility nearest the money at the last expiry.
+    readings
+        Also try what the thesis leaves open, and fill ``rules`` and ``mixtures``.
 
     Returns
     -------
@@ -115,9 +130,21 @@ def pricing_kernels(
         points), and ``extrapolated`` if the horizon lies beyond the last expiry. From the
         Poisson-Dirichlet kernel: ``concentration``, ``discount``, ``weight``, and its test's
         ``pvalue`` and ``rise_pvalue``. ``converged`` covers the GARCH fit, the calibration and the
-        sampler. Where there is no estimate, ``note`` says why.
+        sampler. Where there is no estimate, ``note`` says why. ``implied_volatility`` and
+        ``persistence`` are the calibrated model's, and ``published_weight`` the estimate's.
 
         ``estimates`` maps ``(date, days)`` to the :class:`KernelEstimate` of each row that has one.
+
+        ``rules`` has the ``concentration``, ``discount`` and ``published_weight`` by ``date``,
+        ``days``, ``regimes``, and clustering ``rule``. The rule ``given`` rounds 10,000 log returns
+        to ``resolution``, and ``all_paths`` all of them. The others round 10,000 to 1e-4
+        (``coarse``), to 1e-3 (``coarsest``), to 1e-4 standard deviations (``scaled``), or not at
+        all (``no_ties``).
+
+        ``mixtures`` maps ``(date, days, regimes, range)`` to an object whose ``kernel(weight)`` and
+        ``test(weight)`` give the published kernel at any weight. The range ``"published"`` is the
+        thesis's 20% to 40% either way, cut where fewer than ten paths of either law lie beyond;
+        ``"central"`` is that of :func:`estimate_kernel`.
     """
     prices = as_prices(prices)
     horizons = sorted({check_count(day, "days") for day in np.atleast_1d(days).tolist()})
@@ -129,6 +156,8 @@ def pricing_kernels(
         horizons=horizons,
         gaussian=gaussian,
         published=published,
+        regimes=check_choice(regimes, ("long_run", "implied"), "regimes"),
+        readings=readings,
         resolution=check_number(resolution, "resolution", positive=True),
         paths=check_count(paths, "paths", at_least=MIN_PATHS),
         calibration_paths=check_count(calibration_paths, "calibration_paths", at_least=100),
@@ -146,14 +175,22 @@ def pricing_kernels(
     results = parallel.run(one_date, tasks, label="Pricing kernels", resume=resume)
     rows = [row for result in results for row in result]
     index = pd.MultiIndex.from_product([dates, horizons], names=["date", "days"])
-    estimates = {
-        key: row["estimate"] for key, row in zip(index, rows, strict=True) if not row["note"]
-    }
-    if not estimates:
+    made = {key: row for key, row in zip(index, rows, strict=True) if not row["note"]}
+    if not made:
         raise InputError(
             f"No date gives a kernel. On {describe_label(dates[-1])}: {rows[-1]['note']}"
         )
-    return KernelStudy(pd.DataFrame(rows, index, _COLUMNS), estimates)
+    rules = [
+        {"date": date, "days": ahead, **rule}
+        for (date, ahead), row in made.items()
+        for rule in row.get("rules", [])
+    ]
+    return KernelStudy(
+        pd.DataFrame(rows, index, _COLUMNS),
+        {key: row["estimate"] for key, row in made.items()},
+        pd.DataFrame(rules),
+        {key + how: x for key, row in made.items() for how, x in row.get("mixtures", {}).items()},
+    )
 
 
 def _one_date(
@@ -175,6 +212,8 @@ def _estimate(
     horizons: list[int],
     gaussian: bool,
     published: bool,
+    regimes: str,
+    readings: bool,
     resolution: float,
     paths: int,
     calibration_paths: int,
@@ -204,8 +243,12 @@ def _estimate(
     )
     if not (calibration.fits or published):
         raise InputError(f"The calibration gives no kernel: {calibration.note}.")
-    volatility = calibration.dynamics.long_run_volatility
-    regime = volatility_regime(volatility)
+    volatility, implied = (
+        calibration.dynamics.long_run_volatility,
+        _at_the_money(calibration.quotes),
+    )
+    both = {"long_run": volatility_regime(volatility), "implied": volatility_regime(implied)}
+    regime = both[regimes]
 
     # The calibration counts holidays as days of trading, and the price history does not.
     steps = weekdays(pd.DatetimeIndex([date]), date + pd.to_timedelta(horizons, unit="D"))
@@ -220,9 +263,11 @@ def _estimate(
     rows = []
     for i, years in enumerate(np.array(horizons) / 365):
         carry, rate = (np.interp(years, terms["years"], x) for x in (carries, terms["rate"]))
+        p = np.log(past[i]) + fit.params["mu"] * traded[i]
+        q = np.log(priced[i] / priced[i].mean()) + carry * years
         estimate = estimate_kernel(
-            np.log(past[i]) + fit.params["mu"] * traded[i],
-            np.log(priced[i] / priced[i].mean()) + carry * years,
+            p,
+            q,
             years,
             premium=regime.premium,
             rate=rate,
@@ -238,6 +283,20 @@ def _estimate(
             *(test.pvalue, test.rise_pvalue),
             bool(fit.converged and calibration.converged and estimate.posterior.converged),
             "",
+            *(implied, calibration.dynamics.persistence, estimate.published_weight),
         )
-        rows.append(dict(zip(_COLUMNS, values, strict=True), estimate=estimate))
+        row: dict[str, Any] = dict(zip(_COLUMNS, values, strict=True), estimate=estimate)
+        if readings:
+            priors = {name: x.concentration for name, x in both.items()}
+            row["rules"] = try_rules(p, resolution, priors, seed)
+            row["mixtures"] = try_ranges(p, q, years, rate, {k: x.premium for k, x in both.items()})
+        rows.append(row)
     return rows
+
+
+def _at_the_money(quotes: pd.DataFrame) -> float:
+    """Return the model's implied volatility at the strike nearest the last expiry's forward."""
+    reached = quotes[quotes["fitted_volatility"] > 0]
+    pool, column = (reached, "fitted_volatility") if len(reached) else (quotes, "volatility")
+    last = pool[pool["expiry"] == pool["expiry"].max()]
+    return float(last[column].iloc[np.abs(np.log(last["strike"] / last["forward"])).argmin()])

@@ -54,6 +54,17 @@ class PoissonDirichlet:
         new = self.concentration + count.sum() * self.discount
         return float(new / (self.concentration + size @ count))
 
+    def published_weight(self, clusters: float, observations: int) -> float:
+        """Return the weight on the base distribution in Legnazzi's (2018) equation 24 as printed.
+
+        There every observation has the mass ``(1 - discount) / (concentration + N)``. Those masses
+        fall short of one unless each is alone in its cluster, so they are rescaled.
+        """
+        if not 1 <= check_number(clusters, "clusters") <= check_count(observations, "observations"):
+            raise InputError(f"clusters must lie between 1 and observations, not {clusters!r}.")
+        new = self.concentration + clusters * self.discount
+        return float(new / (new + observations * (1 - self.discount)))
+
     def loglik(self, sizes: ArrayLike) -> float:
         """Return the log probability of these cluster sizes (Legnazzi 2018, equation 26)."""
         size, count = tally(sizes)

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.special import gammaln, softmax
 
 from tailbook._checks import Floats, check_count
 from tailbook._compile import njit
@@ -112,6 +114,51 @@ def sample_poisson_dirichlet(
         moves, chances = rng.standard_normal((length, free)), rng.exponential(size=(length, free))
         _walk(point, moves, chances, size, count, mean, sd, path)
     return PoissonDirichletPosterior(result[:, :free, _WARM_UP:].transpose(1, 0, 2).copy())
+
+
+def implied_clusters(
+    process: PoissonDirichlet, observations: int, *, prior_mean: float = 1.5, prior_sd: float = 2.0
+) -> tuple[float, float]:
+    """Return the number of clusters behind posterior means, and the concentration that it gives.
+
+    The likelihood of the concentration depends on the clusters only through their number. So
+    reported estimates reveal that number, whatever rule made the clusters. It cannot exceed about
+    ``discount * observations``, which is reached when no cluster has more than two members. If the
+    concentration returned is not that of ``process``, then no clustering gives these estimates.
+
+    Parameters
+    ----------
+    process
+        The posterior means, with a discount above zero. It is taken as known, as it nearly is
+        with thousands of observations.
+    observations
+        The size of the clustered sample.
+    prior_mean, prior_sd
+        As for :func:`sample_poisson_dirichlet`.
+
+    Examples
+    --------
+    >>> sizes = PoissonDirichlet(2.0, 0.8).simulate(20_000)
+    >>> clusters, _ = implied_clusters(sample_poisson_dirichlet(sizes).process, 20_000)
+    >>> round(clusters / sizes.size, 1)
+    1.0
+    """
+    d, total = process.discount, check_count(observations, "observations", at_least=100)
+    mean = check_number(prior_mean, "prior_mean")
+    sd = check_number(prior_sd, "prior_sd", positive=True)
+    if d * total <= 1:
+        raise InputError(f"A discount of {d:g} is too near zero to reveal the number of clusters.")
+    edges = np.linspace(max(_FLOOR, -d), max(mean, process.concentration) + 8 * sd, 2001)
+    theta = (edges[1:] + edges[:-1]) / 2
+    fixed = gammaln(theta + 1) - gammaln(theta + total) - gammaln(theta / d + 1)
+    fixed -= 0.5 * ((theta - mean) / sd) ** 2
+
+    def excess(clusters: float) -> float:
+        return float(softmax(fixed + gammaln(theta / d + clusters)) @ theta - process.concentration)
+
+    low, high = 1.0, d * total
+    found = high if excess(high) <= 0 else low if excess(low) >= 0 else brentq(excess, low, high)
+    return float(found), process.concentration + excess(found)
 
 
 def diagnose(chains: Floats) -> tuple[float, float]:
