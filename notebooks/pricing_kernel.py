@@ -37,9 +37,10 @@ import numpy as np
 import pandas as pd
 from matplotlib import cm, colors, ticker
 from scipy import signal
+from statsmodels.stats.diagnostic import het_arch
 
 from tailbook import InputError, data, garch, options, parallel
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("pricing_kernel", data_source=data_source, scale=scale, seed=seed)
 horizons = [24, 73, 185]
@@ -58,13 +59,9 @@ kernels_of = partial(
 )
 
 # %% tags=["hide-input"]
-NAMES = {
-    "classical": "Classical",
-    "dirichlet": "Dirichlet",
-    "poisson_dirichlet": "Poisson-Dirichlet",
-}
-COLORS = {"classical": color(1), "dirichlet": color(4), "poisson_dirichlet": color(0)}
-PAIR = ["classical", "poisson_dirichlet"]
+NAMES = {"classical": "Classical", "dirichlet": "Dirichlet", "published": "Poisson-Dirichlet"}
+COLORS = {"classical": color(1), "dirichlet": color(4), "published": color(0)}
+PAIR = ["classical", "published"]
 DAYS = {horizon: f"{horizon} days" for horizon in horizons}
 RETURN = "Log return (%)"
 
@@ -207,7 +204,7 @@ chapter.figure(
 # the two models on one date.
 
 # %% tags=["hide-input"]
-late = kernels_of(prices, chains["Late"], horizons)
+late = kernels_of(prices, chains["Late"], horizons, readings=True)
 date = max(late.estimates)[0]
 chain = chains["Late"][chains["Late"]["date"] == date]
 
@@ -257,7 +254,7 @@ chapter.table(
 # probability
 #
 # $$
-# w = \frac{\theta + J d}{\theta + N},
+# \frac{\theta + J d}{\theta + N},
 # $$
 #
 # and joins a table of $n_j$ with probability $(n_j - d)/(\theta + N)$. The *concentration* $\theta$
@@ -265,13 +262,21 @@ chapter.table(
 # tables are clusters of equal returns $x_j$, so the forecast for the next return is
 #
 # $$
-# p^* = w\, q^* + \sum_{j=1}^{J} \frac{n_j - d}{\theta + N}\, \delta_{x_j},
+# p^* = \frac{\theta + J d}{\theta + N}\, q^*
+#   + \sum_{j=1}^{J} \frac{n_j - d}{\theta + N}\, \delta_{x_j},
 # $$
 #
 # where $\delta_{x}$ is a point mass, which we smooth. The Bayesian kernel uses $p^*$ in place of
-# $p$. Everything turns on the weight $w$. With $d = 0$, the *Dirichlet process*, it is
-# $\theta / (\theta + N)$, which is tiny unless $\theta$ is huge. With $d$ near 1 and many tables,
-# the options take over.
+# $p$. The thesis's equation 24 differs a little: it gives each of the $N$ returns the mass
+# $(1 - d)/(\theta + N)$. We follow it, and rescale the total to one. That leaves a plain mixture,
+#
+# $$
+# p^* = w\, q^* + (1 - w)\, p, \qquad w = \frac{\theta + J d}{\theta + J d + N (1 - d)},
+# $$
+#
+# and from here on $w$ is this weight. We call the masses $n_j - d$ the *corrected* ones.
+# Everything turns on $w$. With $d = 0$, the *Dirichlet process*, it is $\theta / (\theta + N)$,
+# which is tiny unless $\theta$ is huge. With $d$ near 1 and many tables, the options take over.
 #
 # ### Estimate the weight
 #
@@ -300,8 +305,10 @@ estimate = options.estimate_kernel(
 # %% tags=["hide-input"]
 fig, (left, right) = subplots(1, 2, height=3.2)
 densities = estimate.densities.set_axis(100 * estimate.densities.index)
+w = estimate.published_weight
+blend = w * densities["shifted"] + (1 - w) * densities["physical"]
 left.plot(densities["physical"], color=COLORS["classical"], label="$p$")
-left.plot(densities["blended"], color=COLORS["poisson_dirichlet"], label="$p^*$")
+left.plot(blend, color=COLORS["published"], label="$p^*$")
 left.plot(densities["risk_neutral"], color=color(7), label="$q$")
 left.plot(densities["shifted"], ":", color=color(7), label="$q^*$")
 for name in PAIR:
@@ -322,14 +329,14 @@ process, sizes = estimate.posterior.process, estimate.sizes
 chapter.say(
     f"The {sizes.sum():,} returns fall into {sizes.size:,} clusters. The posterior means are "
     f"θ = {process.concentration:.2f} and d = {process.discount:.2f}, so the options get a weight "
-    f"of {estimate.weight:.0%} in the physical density."
+    f"of {w:.0%} in the physical density, or {estimate.weight:.0%} with the corrected masses."
 )
 share = (1 - process.discount) / (process.concentration + sizes.sum())
 chapter.erratum(
     "Legnazzi, equation 24",
-    "Each point's weight is printed as (1 − d)/(α + N), which is right only if no two returns "
-    "share a cluster. A cluster of n needs (n − d)/(α + N). In this example the printed weights "
-    "sum to "
+    "The posterior density gives each simulated price the mass (1 − d)/(α + N), which is right "
+    "only if no two prices share a cluster. A cluster of n needs (n − d)/(α + N). In our worked "
+    "example the printed masses sum to "
     f"{process.weight(sizes) + share * sizes.sum():.3f} over observations, or "
     f"{process.weight(sizes) + share * sizes.size:.3f} over clusters, instead of 1.",
 )
@@ -367,7 +374,7 @@ chapter.table(
 # batches, so they measure simulation noise and nothing else.
 
 # %%
-result = estimate.test("poisson_dirichlet")
+result = estimate.test("published")
 
 # %% tags=["hide-input"]
 chapter.say(
@@ -531,7 +538,8 @@ def from_quotes(size):
     return kernels_of(sp500, quotes, horizons).estimates
 
 
-sources = {"True densities": ideal_estimates, "Quotes": from_quotes}
+ideals = {size: ideal_estimates(size) for size in test_markets}
+sources = {"True densities": ideals.get, "Quotes": from_quotes}
 notice = pd.DataFrame(
     {(name, f"{h:g}"): scores(h, make(h)) for name, make in sources.items() for h in test_markets}
 ).T.rename_axis(["Given", "Hump"])
@@ -546,7 +554,7 @@ chapter.table(
 mild, strong = notice.loc["True densities", "0.5"], notice.loc["True densities", "1"]
 shown = [row["Poisson-Dirichlet", "Climb (%)"] / row["True", "Climb (%)"] for row in (mild, strong)]
 chapter.say(
-    f"**{'Mostly it does not notice' if shown[0] < 0.5 else 'With this rule it notices'}.** Given "
+    f"**Under our rule it {'mostly does not notice' if shown[0] < 0.5 else 'notices'}.** Given "
     f"the true densities, the Poisson-Dirichlet kernel shows {shown[0]:.0%} of the smaller hump's "
     f"rise and {shown[1]:.0%} of the larger one's. With the smaller hump, the test declares it "
     f"falling throughout in {mild['Poisson-Dirichlet', 'Falls']:.0f}% of cases, against "
@@ -573,10 +581,10 @@ chapter.say(
 # the normal it falls, whatever investors prefer, and the true $p$ has dropped out altogether.
 #
 # Where the estimate does rise, that need not be about investors either. In a fat tail, the shifted
-# ratio flattens back towards 1. And at middling weights the blend has a bias of its own. It takes
-# $d$ from every cluster, which costs the lone returns in the tails the most. So $p^*$ has thinner
-# tails than $p$, and the kernel bends up at both ends. To see this alone, make the two laws equal
-# and assume no premium, so that the true kernel is 1 everywhere.
+# ratio flattens back towards 1. And the corrected masses, unlike the printed ones, have a bias
+# of their own. They take $d$ from every cluster, which costs the lone returns in the tails the
+# most. So $p^*$ has thinner tails than $p$, and the kernel bends up at both ends. To see this
+# alone, make the two laws equal and assume no premium, so that the true kernel is 1 everywhere.
 
 # %%
 same = np.random.default_rng(seed).normal(0, 0.2 * np.sqrt(24 / 365), 50_000)
@@ -586,7 +594,7 @@ flat = options.estimate_kernel(same, same, 24 / 365, premium=0, resolution=resol
 bent = flat.kernels["poisson_dirichlet"]
 ends = bent.iloc[[0, -1]].mean()
 chapter.say(
-    f"With normal returns over 24 days, the weight is {flat.weight:.2f}. The estimate is "
+    "With normal returns over 24 days, the corrected masses give an estimate of "
     f"{bent.iloc[bent.size // 2]:.2f} at the centre and {ends:.2f} at the ends."
 )
 
@@ -599,7 +607,7 @@ truth = test_markets[0.5].truth(test_day, days)
 by_rule = {step: with_true_laws(truth, resolution=step) for step in np.logspace(-7, -3, 9)}
 rule = pd.DataFrame(
     [
-        [found.posterior.process.discount, found.weight, found.kernels["poisson_dirichlet"]]
+        [found.posterior.process.discount, found.published_weight, found.kernels["published"]]
         for found in by_rule.values()
     ],
     list(by_rule),
@@ -607,7 +615,7 @@ rule = pd.DataFrame(
 )
 fig, (left, right) = subplots(1, 2, height=3.2)
 left.semilogx(rule["discount"], "s--", color=color(2), label="Discount $d$")
-left.semilogx(rule["weight"], "o-", color=COLORS["poisson_dirichlet"], label="Weight $w$")
+left.semilogx(rule["weight"], "o-", color=COLORS["published"], label="Weight $w$")
 left.axvline(resolution, color=color("data"))
 left.set(xlabel="Rounding of log returns", ylabel="Estimate", title="The rule sets the weight")
 for place, shade in ((0, 1.0), (4, 0.7), (8, 0.45)):
@@ -621,7 +629,7 @@ chapter.figure(
     fig,
     "clustering-rule",
     "The same simulated returns under different clustering rules. The grey line marks the rule "
-    "used in this chapter.",
+    "that we call ours.",
     alt="Left: discount and weight fall from one as the rounding grows coarser. Right: "
     "the estimate follows the true hump at a low weight and loses it at a high one.",
     data="simulated",
@@ -635,18 +643,55 @@ chapter.say(
 )
 
 # %% [markdown]
-# So $w$ does not measure how much options know. The likelihood sees only how often our own
-# simulated returns coincide; no option price enters it. Keep that in mind for the thesis's tables.
+# So under a rounding rule $w$ does not measure how much options know. The likelihood sees only how
+# often our own simulated returns coincide; no option price enters it. To be fair to the thesis, we
+# will need its weight and not ours.
 #
+# ## Do the returns call for GARCH?
+#
+# The thesis supports its model and its window with Engle's ARCH test, which regresses squared
+# shocks on their own past. It prints no statistic and gives no number of lags. We use ten, on the
+# S&P 500 windows that open and close its two samples.
+
+# %% tags=["hide-input"]
+arch_tests = {}
+for last in ("2002-01-02", "2004-12-29", "2012-01-04", "2014-12-31"):
+    window = np.log(sp500.loc[:last]).diff().iloc[-14 * 252 :]
+    both = {"Returns": window - window.mean(), "GJR residuals": garch.fit(window, "gjr").residuals}
+    arch_tests[last] = {
+        (name, label): value
+        for name, x in both.items()
+        for label, value in zip(
+            ("Statistic", "p-value"), het_arch(x, nlags=10, result_object=False)[:2], strict=True
+        )
+    }
+arch_tests = pd.DataFrame(arch_tests).T.rename_axis("Window ends")
+chapter.table(
+    arch_tests,
+    "arch-tests",
+    "The ARCH test on fourteen years of daily S&P 500 returns, before and after the GJR model. A "
+    "small p-value says that volatility clusters.",
+    formats={"Statistic": ".1f", "p-value": ".3f"},
+    data="real",
+)
+clustered = (arch_tests.xs("p-value", axis=1, level=1) < 0.05).sum()
+arch_found = (
+    f"The ARCH test finds clustered volatility in the S&P 500 returns of {clustered['Returns']} "
+    f"of 4 windows, and some left in the model's residuals in {clustered['GJR residuals']}."
+)
+chapter.say(arch_found)
+
+# %% [markdown]
 # ## The parameters, week by week
 #
 # The thesis estimates a kernel every Wednesday, 24, 73 and 185 days ahead. It has an early sample,
 # with both kinds of shock, and a late one with filtered shocks.
 
 # %%
+early_kernels = partial(kernels_of, prices, chains["Early"], horizons, readings=True)
 studies = {
-    ("Early", "Filtered"): kernels_of(prices, chains["Early"], horizons),
-    ("Early", "Gaussian"): kernels_of(prices, chains["Early"], horizons, gaussian=True),
+    ("Early", "Filtered"): early_kernels(),
+    ("Early", "Gaussian"): early_kernels(gaussian=True),
     ("Late", "Filtered"): late,
 }
 
@@ -657,31 +702,75 @@ results = everything[everything["note"] == ""].copy()
 estimates = [found for study in studies.values() for found in study.estimates.values()]
 chapter.say(
     f"That makes {len(results)} kernels. The median calibration error is "
-    f"{results['volatility_error'].median():.1f} volatility points, and "
-    f"{(results['regime'] == 'high').mean():.0%} are in the high regime. The fits and the "
+    f"{results['volatility_error'].median():.1f} volatility points, over the quotes with at least "
+    "a 1% chance of paying off. The fits and the "
     f"sampler converged for {results['converged'].sum()}, and "
     f"{results['extrapolated'].sum() or 'none'} look beyond the last quoted expiry."
     + (f" Another {len(failed)} could not be made: {plain(failed.iloc[0])}" if len(failed) else "")
 )
 
 # %% [markdown]
-# The next table gives maximum likelihood estimates. A dash is a regime that no date falls in. The
-# long-run volatility is a distant extrapolation from options of under a year, and it comes out very
-# large whenever the calibrated persistence is near 1.
+# The thesis sorts its dates by the calibrated model's long-run volatility. That is a distant
+# extrapolation from options of under a year, and it explodes as the persistence nears 1. So beside
+# its regimes we put ours: the same thresholds, applied to the model's *implied* volatility at the
+# money at the last expiry.
+
+# %% tags=["hide-input"]
+REGIMES = {"long_run": "Long-run", "implied": "Implied"}
+LEVELS = ["Low", "Medium", "High"]
+results["long_run"] = results["regime"].str.capitalize()
+results["implied"] = [
+    options.volatility_regime(x).name.capitalize() for x in results["implied_volatility"]
+]
+by_date = results.xs("Filtered", level="Shocks").groupby(["Sample", "date"]).first()
+split = {
+    (f"{label} ({'thesis' if how == 'long_run' else 'ours'})", sample): {
+        **part[how].value_counts().reindex(LEVELS, fill_value=0),
+        **(100 * part[f"{how}_volatility"].agg(["min", "median", "max"])),
+    }
+    for how, label in REGIMES.items()
+    for sample, part in by_date.groupby("Sample")
+}
+split = pd.DataFrame(split).T.rename_axis(["Volatility", "Sample"])
+chapter.table(
+    split.set_axis([*LEVELS, "Least (%)", "Median (%)", "Greatest (%)"], axis=1),
+    "regimes",
+    "Dates in each regime with filtered shocks, and the volatility that puts them there.",
+    formats=".0f",
+    data=kind,
+)
+high = (by_date[list(REGIMES)] == "High").mean()
+chapter.say(
+    f"The thesis's rule puts {high['long_run']:.0%} of the dates in the high regime, and ours "
+    f"{high['implied']:.0%}. On {(by_date['persistence'] > 0.998).mean():.0%} of all dates the "
+    "persistence is at the search's limit of 0.999, where the long-run volatility reflects that "
+    "limit. The three dates that the thesis quotes have long-run volatilities of 13% to 25%."
+)
+
+# %% [markdown]
+# The next table gives maximum likelihood estimates under our clustering rule, for both kinds of
+# regime. A dash is a regime that no date falls in.
 
 
 # %% tags=["hide-input"]
-def by_regime(frame, sample, number, caption):
-    """Show mean parameters in the layout of the thesis's table of this number."""
+def by_regime(frames, sample, number, caption):
+    """Show mean parameters in the layout of the thesis's table, then by our regimes."""
     printed = published(f"legnazzi:table-{number}", index=2, header=2)
-    part = frame.loc[sample].rename(columns=SYMBOLS).rename(DAYS, level="days")
-    groups = part.groupby(["Shocks", part["regime"].str.capitalize(), "days"])
-    table = groups[["θ", "d"]].mean().unstack().reindex(printed.index, columns=printed.columns)
-    table["", "Dates"] = groups.size().unstack().max(axis=1).reindex(printed.index, fill_value=0)
+    tables = []
+    for how, frame in frames.items():
+        part = frame.loc[sample].rename(columns=SYMBOLS).rename(DAYS, level="days")
+        groups = part.groupby(["Shocks", how, "days"])
+        table = groups[["θ", "d"]].mean().unstack().reindex(printed.index, columns=printed.columns)
+        counts = groups.size().unstack().max(axis=1)
+        table["", "Dates"] = counts.reindex(printed.index, fill_value=0)
+        tables.append(
+            table if how == "long_run" else table.rename("{}, our regimes".format, level=0)
+        )
     chapter.table(
-        table.rename_axis(index=["Shocks", "Regime"]),
+        pd.concat(tables).rename_axis(index=["Shocks", "Regime"]),
         f"legnazzi:table-{number}",
-        f"{caption}, {spans[sample]}, by regime and horizon.",
+        f"{caption}, {spans[sample]}, by regime and horizon. They depend on our clustering rule, "
+        "so they are not scored against print.",
         formats={
             "θ": lambda theta: f"{theta:,.{2 if theta < 100 else 0}f}",
             "d": ".2f",
@@ -698,7 +787,7 @@ best = early.assign(
     concentration=[f.process.concentration if f.converged else np.nan for f in fits],
     discount=[f.process.discount if f.converged else np.nan for f in fits],
 )
-by_regime(best, "Early", 11, "Mean maximum likelihood estimates")
+by_regime(dict.fromkeys(REGIMES, best), "Early", 11, "Mean maximum likelihood estimates")
 chapter.say(
     f"The likelihood has a maximum in {best['discount'].count()} of {len(best)} cases, and in "
     f"{(best['discount'] < 0.01).sum()} it lies at a discount below 0.01."
@@ -707,59 +796,195 @@ chapter.say(
 # %% [markdown]
 # A large discount describes a few giant clusters among many tiny ones. Rounding a smooth density
 # makes clusters of rather even size, which the likelihood explains by a huge $\theta$ instead. The
-# thesis's $\theta$ stays near its starting value, and its search converged on only 30% of dates.
+# thesis's $\theta$ stays near its starting value, and its search converged on 30% of dates. So
+# either its rule is not ours, or its search stopped short of such a distant maximum.
 #
 # The prior changes the picture, because it forbids a huge $\theta$. The only other way to explain
 # many clusters is a high discount.
 
 # %% tags=["hide-input"]
-by_regime(results, "Early", 12, "Mean posterior estimates")
-by_regime(results, "Late", 14, "Mean posterior estimates")
-means = results.groupby("days")[["concentration", "discount", "weight"]].mean()
-chapter.say(
-    f"Over both samples the options' mean weight is {means['weight'].iloc[0]:.0%} at "
-    f"{horizons[0]} days and {means['weight'].iloc[-1]:.0%} at {horizons[-1]} days."
+ruled = pd.concat(
+    {key: s.rules.set_index(["date", "days", "regimes", "rule"]) for key, s in studies.items()},
+    names=["Sample", "Shocks"],
 )
+given = ruled.xs(("implied", "given"), level=["regimes", "rule"])
+posteriors = {"long_run": results, "implied": given.assign(implied=results["implied"])}
+by_regime(posteriors, "Early", 12, "Mean posterior estimates")
+by_regime(posteriors, "Late", 14, "Mean posterior estimates")
 chapter.erratum(
-    "Legnazzi, part II, sections 4.1 and 6.2",
-    "The text disagrees with its tables twice. It puts the maximum likelihood discounts well below "
-    "their starting value of 0.5, but Table 11 prints 0.6 to 0.75. And it says that the "
-    "concentration falls with the horizon, but in Table 14 it rises in every regime.",
+    "Legnazzi, part II, section 4.1",
+    "The text puts the maximum likelihood estimates of the discount well below their starting "
+    "value of 0.5, but Table 11 prints 0.6 to 0.75.",
 )
 
 # %% [markdown]
 # The thesis's discounts are high and grow with volatility, which it reads as a sign of power-law
-# tails. There is a plainer cause. Wider densities spread the same 10,000 returns over more cells,
-# so fewer coincide. The last exercise gets the same pattern from normal returns.
+# tails. Under our rule there is a plainer cause. Wider densities spread the same 10,000 returns
+# over more cells, so fewer coincide. The last exercise gets the same pattern from normal returns.
+# Here are all the rules that we tried, on the same paths.
+
+# %% tags=["hide-input"]
+RULES = {
+    "given": "Our rule",
+    "all_paths": "Ours on 50,000 paths",
+    "coarse": "Rounding to 0.0001",
+    "coarsest": "Rounding to 0.001",
+    "scaled": "Rounding scaled to volatility",
+    "no_ties": "No ties",
+}
+filtered = ruled.xs("Filtered", level="Shocks")
+rule_means = filtered.xs("long_run", level="regimes").groupby(["rule", "days"]).mean().unstack()
+chapter.table(
+    rule_means.loc[list(RULES)]
+    .drop(columns=73, level="days")
+    .rename(index=RULES, columns=SYMBOLS | DAYS | {"published_weight": "w"})
+    .rename_axis(index="Rule", columns=[None, None]),
+    "rules",
+    "Mean posterior estimates and weights under six clustering rules, over both samples with "
+    "filtered shocks. The scaled rule rounds to 0.0001 standard deviations. The last row is a "
+    "limit and no reading of the thesis, which does form clusters.",
+    formats=".2f",
+    data=kind,
+)
+
+# %% [markdown]
+# ### The thesis's own weight
 #
+# We cannot recover the thesis's rule, but we can recover what it did. In the likelihood, $\theta$
+# meets the clusters only through their number $J$. So a printed pair of posterior means reveals
+# $J$, and with it the weight $w$, which is all that the kernel needs.
+
+
+# %% tags=["hide-input"]
+def implied_by(printed, level, paths):
+    process = options.PoissonDirichlet(printed["θ"], printed["d"])
+    mean = regimes[LEVELS.index(level)].concentration
+    count, reached = options.implied_clusters(process, paths, prior_mean=mean)
+    return {"w": process.published_weight(count, paths), "Nearest θ": reached}
+
+
+in_print = pd.concat(
+    {
+        sample: published(f"legnazzi:table-{number}", index=2, header=2).stack()
+        for sample, number in (("Early", 12), ("Late", 14))
+    }
+).rename_axis(["Sample", "Shocks", "Regime", None])
+layout = in_print.index.droplevel(-1).unique()
+in_print = in_print.sort_index()
+hers, with_fewer = (
+    in_print.apply(lambda row, n=n: pd.Series(implied_by(row, row.name[2], n)), axis=1)
+    for n in (50_000, 10_000)
+)
+chapter.table(
+    hers.unstack().reindex(layout, columns=list(product(hers, DAYS.values()))),
+    "implied-weights",
+    "The weight on options that each pair of estimates in the thesis's Tables 12 (early) and 14 "
+    "(late) implies for 50,000 paths, and the posterior mean of θ nearest to print that any "
+    "clustering can give at the printed discount.",
+    formats=".2f",
+    data="none",
+)
+short = in_print["θ"] - hers["Nearest θ"]
+late_weights = hers.loc["Late", "w"].groupby(level=-1).mean()
+chapter.say(
+    f"The early estimates imply weights of {hers.loc['Early', 'w'].min():.0%} to "
+    f"{hers.loc['Early', 'w'].max():.0%}, and the late ones {hers.loc['Late', 'w'].min():.0%} to "
+    f"{hers.loc['Late', 'w'].max():.0%}. With 10,000 paths none moves by more than "
+    f"{100 * (with_fewer - hers)['w'].abs().max():.0f} points. In {(short > 0.005).sum()} of the "
+    f"{len(short['Early'])} early cells, no clustering gives a θ as high as the printed one under "
+    f"the stated prior; the gap reaches {short.max():.1f}. There we take the most clusters that "
+    "the discount allows. The printed values are means over dates, so all this is approximate."
+)
+rising = (
+    "In the thesis's Table 14 the concentration rises with the horizon in every volatility "
+    "regime. So does the weight on options that its estimates imply, from "
+    f"{late_weights['24 days']:.0%} at 24 days to {late_weights['185 days']:.0%} at 185."
+)
+chapter.erratum(
+    "Legnazzi, part II, sections 6.2 and 7",
+    f"The text says that the concentration falls as the horizon grows. {rising}",
+    changes="The printed estimates do not support the conclusion that option prices get less "
+    "weight at longer horizons.",
+)
+chapter.erratum(
+    "Legnazzi, part II, section 6.2",
+    "The calm years that are said to explain the low concentration of Table 14 are given as 2002 "
+    "to 2004. They should be 2012 to 2014.",
+)
+
+# %% [markdown]
+# Does the estimator notice a true hump at these weights? We return to the market with the smaller
+# hump and to draws from its true densities.
+
+# %% tags=["hide-input"]
+climbs = {}
+for (day, horizon), found in ideals[0.5].items():
+    truth = test_markets[0.5].truth(day, horizon)
+    weights = hers["w"].xs(("Filtered", "Medium", DAYS[horizon]), level=[1, 2, 3])
+    climbs[day, DAYS[horizon]] = {
+        name: central_rise(found.at_weight(w), truth)
+        for name, w in {"Classical": 0, **weights.add_suffix(" weights")}.items()
+    }
+climbs = pd.DataFrame(climbs).T
+chapter.table(
+    climbs.groupby(level=1, sort=False).mean().T.rename_axis("Kernel"),
+    "hump-at-her-weights",
+    f"The mean climb (%) near the centre over {check_dates} dates, for the classical kernel and at "
+    "the weights implied by the thesis's estimates for the medium regime.",
+    formats=".1f",
+    data="simulated",
+)
+left_over = climbs.mean() / climbs["Classical"].mean()
+flattened = (
+    "Given the true densities of a simulated market with a hump, the blend keeps "
+    f"{left_over['Early weights']:.0%} of the classical kernel's rise at the weights of 2002 to "
+    f"2004, and {left_over['Late weights']:.0%} at those of 2012 to 2014."
+)
+chapter.say(flattened)
+
+# %% [markdown]
 # ## The kernels
 #
-# First single days: those with the lowest, the median and the highest long-run volatility of the
+# From here on we follow the thesis in its weights and in its range of returns: 20%, 30% and 40%
+# either way at the three horizons, as far as paths reach. With your own files, the figures and
+# Table 13 use the weights of our rule, since the thesis's belong to its market.
+#
+# First single days: those with the lowest, the median and the highest implied volatility of the
 # early sample. The Dirichlet kernel holds $\theta$ at its prior mean, so its weight on options is
 # almost nil. It is the classical kernel under another name.
 
 # %% tags=["hide-input"]
-first = studies["Early", "Filtered"]
+WEIGHTS = ["Thesis's weights", "Our rule"]
+usual = WEIGHTS[bool(options_file or prices_file)]
+weights_of = {
+    (*key, how): {
+        WEIGHTS[0]: hers["w"][*key[:2], results[how][key], DAYS[key[3]]],
+        WEIGHTS[1]: ruled["published_weight"][*key, how, "given"],
+    }
+    for key, how in product(results.index, REGIMES)
+}
 ranked = results.loc["Early"].loc["Filtered"].xs(73, level="days")
-ranked = ranked.sort_values("long_run_volatility")
-picks = spaced(ranked.index, 3)
+picks = spaced(ranked.sort_values("implied_volatility").index, 3)
 fig, axes = subplots(len(picks), 3, height=0.9 + 1.9 * len(picks), squeeze=False)
 for row, day in zip(axes, picks, strict=True):
+    volatility = ranked.loc[day, "implied_volatility"]
+    regime = options.volatility_regime(volatility)
+    small = options.PoissonDirichlet(regime.concentration).published_weight(1, 10_000)
     for ax, horizon in zip(row, horizons, strict=True):
-        for name in ("dirichlet", "poisson_dirichlet"):
-            curve = first.estimates[day, horizon].kernels[name]
-            ax.plot(100 * curve.index, curve, color=COLORS[name], label=NAMES[name])
+        mixture = studies["Early", "Filtered"].mixtures[day, horizon, "implied", "published"]
+        large = weights_of["Early", "Filtered", day, horizon, "implied"][usual]
+        for name, w in (("dirichlet", small), ("published", large)):
+            ax.plot(100 * mixture.grid, mixture.kernel(w), color=COLORS[name], label=NAMES[name])
         ax.set_title(f"{day:%Y-%m-%d}, {horizon} days")
-    name, volatility = ranked.loc[day, ["regime", "long_run_volatility"]]
-    row[0].set_ylabel(f"Kernel\n{name} regime ({volatility:.0%})")
+    row[0].set_ylabel(f"Kernel\n{regime.name} regime ({volatility:.0%})")
 for ax in axes[-1]:
     ax.set_xlabel(RETURN)
 fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
 chapter.figure(
     fig,
     "legnazzi:figure-5",
-    "Kernels on single days, with filtered shocks. Each row gives the day's regime and long-run "
-    "volatility.",
+    "Kernels on single days, with filtered shocks. Each row gives the day's implied volatility, "
+    "and the regime that we derive from it.",
     alt="A grid of panels, a row a date and a column a horizon, each with two kernels.",
     data=kind,
 )
@@ -774,16 +999,18 @@ def all_dates(sample, figures):
     study, chosen = studies[sample, "Filtered"], dates[sample]
     shades = cm.ScalarMappable(colors.Normalize(-0.5, len(chosen) - 0.5), "viridis")
     fig, axes = subplots(2, 3, height=4.9, sharex="col", sharey=True)
-    for (day, horizon), found in study.estimates.items():
+    for day, horizon in study.estimates:
         line = {"color": shades.to_rgba(chosen.get_loc(day)), "lw": 0.9 if most_dates else 0.4}
-        for ax, name in zip(axes[:, horizons.index(horizon)], PAIR[::-1], strict=True):
-            ax.semilogy(100 * found.kernels.index, found.kernels[name], base=2, **line)
+        mixture = study.mixtures[day, horizon, "long_run", "published"]
+        weight = weights_of[sample, "Filtered", day, horizon, "long_run"][usual]
+        for ax, w in zip(axes[:, horizons.index(horizon)], (weight, 0), strict=True):
+            ax.semilogy(100 * mixture.grid, mixture.kernel(w), base=2, **line)
     for (top, bottom), title in zip(axes.T, DAYS.values(), strict=True):
         top.set_title(title)
         bottom.set_xlabel(RETURN)
     for ax, name in zip(axes[:, 0], PAIR[::-1], strict=True):
         ax.set_ylabel(f"{NAMES[name]} kernel")
-        ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.3g}"))
         if np.divide(*ax.get_ylim()) > 1 / 16:
             ax.yaxis.set_major_locator(ticker.LogLocator(2, (1, 1.5)))
     marks = spaced(np.arange(len(chosen)), 4)
@@ -809,9 +1036,111 @@ all_dates("Late", [9, 10])
 # It has a hump where $q$ is more peaked than $p$. The blend caps both shapes:
 # $p^*$ is at least $w q^*$, so the ratio cannot exceed $q / (w q^*)$.
 #
-# How often does the test find that a date's kernel falls throughout? The thesis reports this for
-# its own estimator. We add the classical kernel, and a test over all the dates of a sample. That
-# one treats each date's curve as one noisy observation, as Patton and Timmermann intended.
+# How often does the test find that a date's kernel falls throughout? The thesis does not say what
+# its test resamples, so we try two readings. One resamples batches of *paths*, as above. The other
+# cuts the curve into five stretches and resamples the *points* of each, as if they were the returns
+# of five sorted portfolios. It asks only that each stretch lie below the last, and so overlooks a
+# short rise. Table 13 uses paths, since only that reading measures a sampling error.
+
+
+# %% tags=["hide-input"]
+def examine(key, how, reach, weight):
+    """Test one kernel both ways, and describe its shape."""
+    mixture = studies[key[:2]].mixtures[*key[2:], how, reach]
+    test = partial(mixture.test, weight, simulations=199 if most_dates else 999, seed=seed)
+    tests = {rows: verdicts(test(rows=rows)) for rows in ("paths", "points")}
+    curve = np.log(mixture.kernel(weight).to_numpy())
+    deviation = results["implied_volatility"][key] * (key[3] / 365) ** 0.5
+    near = np.interp(deviation * np.linspace(-1, 1, 9), mixture.grid, curve)
+    return {
+        **{rows: found["Falls"] for rows, found in tests.items()},
+        **{f"{rows} rise": found["Rises"] for rows, found in tests.items()},
+        "centre": 100 * (np.diff(near[2:-2]) < 0).all(),
+        "across": 100 * (near[-1] < near[0]),
+        "climb": 100 * (curve - np.minimum.accumulate(curve)).max(),
+    }
+
+
+def by_horizon(values):
+    table = values.groupby(["Sample", "Shocks", "days"]).mean().unstack()
+    return table.rename(columns=DAYS).rename_axis(columns=None)
+
+
+readings = {
+    WEIGHTS[0]: ("long_run", "published", WEIGHTS[0]),
+    "Thesis's weights, our regimes": ("implied", "published", WEIGHTS[0]),
+    "Thesis's weights, central range": ("long_run", "central", WEIGHTS[0]),
+    WEIGHTS[1]: ("long_run", "published", WEIGHTS[1]),
+    "Classical": ("long_run", "published", None),
+}
+shapes = {
+    name: pd.DataFrame(
+        [examine(key, how, reach, weights_of[*key, how].get(whose, 0)) for key in results.index],
+        results.index,
+    )
+    for name, (how, reach, whose) in readings.items()
+}
+falls = by_horizon(shapes[usual]["paths"])
+printed_falls = published("legnazzi:table-13", index=2)
+chapter.table(
+    falls,
+    "legnazzi:table-13",
+    "Dates (%) on which the Poisson-Dirichlet kernel is found to fall throughout, at the 5% level, "
+    "when the test resamples paths.",
+    formats=".0f",
+    printed=printed_falls,
+    data=kind,
+)
+
+# %% tags=["hide-input"]
+SHAPES = {
+    "paths": "Falls, by paths (%)",
+    "points": "Falls, by points (%)",
+    "paths rise": "Rises somewhere, by paths (%)",
+    "points rise": "Rises somewhere, by points (%)",
+    "centre": "Falls around zero (%)",
+    "across": "Falls across zero (%)",
+    "climb": "Largest rise (log %)",
+}
+every_reading = pd.concat(
+    {
+        (label, name): by_horizon(shape[column]).xs("Filtered", level="Shocks").stack()
+        for column, label in SHAPES.items()
+        for name, shape in shapes.items()
+    },
+    axis=1,
+).T
+chapter.table(
+    every_reading.rename_axis(["Measure", "Kernel"]).rename_axis(columns=[None, None]),
+    "readings",
+    "Every reading tried, with filtered shocks: the dates on which the kernel falls or rises, and "
+    "the mean of its largest rise. *Around zero* it must fall at every step within half a standard "
+    "deviation of a zero return, and *across zero* only from one below to one above. The "
+    "central range lies between the 1% and 99% quantiles of both laws.",
+    formats=".0f",
+    data=kind,
+)
+late_falls = {
+    rows: ", ".join(f"{x:.0f}%" for x in every_reading.loc[SHAPES[rows], WEIGHTS[0]]["Late"])
+    for rows in ("paths", "points")
+}
+two_tests = (
+    "At the weights that the thesis's estimates imply, the late sample's kernel is found to fall "
+    f"on {late_falls['paths']} of dates (24, 73, 185 days) if the test resamples simulated paths, "
+    f"and on {late_falls['points']} if it resamples points of the curve. The thesis does not say "
+    f"which it does, and prints {', '.join(f'{x}%' for x in printed_falls.iloc[-1])}."
+)
+chapter.say(two_tests)
+
+# %% [markdown]
+# A low share of falls is not by itself evidence of a puzzle. Few paths reach the ends of the range,
+# so the test has little power there, and at a high weight the ratio is flat in a fat left tail.
+# A rise needs care too: by paths even a slight one is significant, and the thesis itself reports
+# irregular tails, where few options trade.
+#
+# The next table is ours, on the central range and under our clustering rule. It counts the dates
+# for the classical kernel and for the corrected masses. It also has a test over all the dates of a
+# sample, which treats each date's curve as one noisy observation, as Patton and Timmermann do.
 
 
 # %% tags=["hide-input"]
@@ -822,22 +1151,11 @@ def across_dates(study, horizon, name):
     return options.monotonicity_test(np.log(curves), block=len(curves) ** (1 / 3), seed=seed).pvalue
 
 
-def by_horizon(values):
-    table = values.groupby(["Sample", "Shocks", "days"]).mean().unstack()
-    return table.rename(columns=DAYS).rename_axis(columns=None)
-
-
 results["classical"] = [found.test("classical", seed=seed).pvalue for found in estimates]
-falls = by_horizon(100 * (results["pvalue"] <= 0.05))
-classical_falls = by_horizon(100 * (results["classical"] <= 0.05))
-chapter.table(
-    falls,
-    "legnazzi:table-13",
-    "Dates (%) on which the Poisson-Dirichlet kernel is found to fall throughout, at the 5% level.",
-    formats=".0f",
-    printed=published("legnazzi:table-13", index=2),
-    data=kind,
-)
+counted = {
+    f"{name}, dates (%)": by_horizon(100 * (results[column] <= 0.05))
+    for name, column in (("Classical", "classical"), ("Corrected masses", "pvalue"))
+}
 pooled = {
     f"{NAMES[name]}, pooled p": pd.DataFrame(
         [[across_dates(study, h, name) for h in horizons] for study in studies.values()],
@@ -847,27 +1165,21 @@ pooled = {
     for name in PAIR
 }
 chapter.table(
-    pd.concat({"Classical, dates (%)": classical_falls, **pooled}, names=["Test"]),
+    pd.concat(counted | pooled, names=["Test"]),
     "classical-and-pooled",
-    "The same count for the classical kernel, and p-values for a falling mean kernel over all "
-    "dates. The pooled test needs ten dates.",
-    formats={"Classical, dates (%)": ".0f"} | dict.fromkeys(pooled, ".3f"),
+    "Dates on which a kernel is found to fall over the central range, by paths, and p-values for a "
+    "falling mean kernel over all dates. The pooled test needs ten dates.",
+    formats=dict.fromkeys(counted, ".0f") | dict.fromkeys(pooled, ".3f"),
     data=kind,
 )
 
 # %% [markdown]
-# Our shares need not match the printed ones, since the quotes, the clustering rule and the reading
-# of the test all differ. Short horizons have the lowest weight, so they keep the most of the
-# classical shape, and of the blend's own bend. Long ones lean on the shifted copy, whose ratio is
-# flat in a fat left tail. A low share here is therefore no evidence of a puzzle. Rerun with
-# `resolution = 1e-6` to see how the verdicts move with the rule.
-#
 # ## Single chains
 #
 # Last, a closer look at single chains, each calibrated alone at its own expiry. The dotted line is
 # the limit $w = 1$, which needs no price history at all. Where the Bayesian kernel follows it, the
-# shape comes from the options and the assumed premium, and says little about investors. A large
-# fitting error can come from far strikes that no path reaches, which count as zero volatility.
+# shape comes from the options and the assumed premium, and says little about investors. The
+# fitting error is over the quotes with at least a 1% chance of paying off.
 
 # %% tags=["hide-input"]
 if options_file:
@@ -941,75 +1253,251 @@ chapter.figure(
 
 # %% [markdown]
 # ## What holds
+#
+# Each date counts once, and the errors allow for dependence between dates up to two months apart.
+# A verdict on the kernel must be the same at the thesis's weights and under our rule. A verdict on
+# the parameters must be the same under every rule that forms clusters. Where the thesis says
+# "almost all" or "near its upper bound", the bar is the lowest value that it prints itself.
+# A test that fails to find a fall does not count against the thesis; one that finds a rise does.
+
 
 # %% tags=["hide-input"]
-source = {"own": "your", "substitute": "real", "simulated": "simulated"}[kind]
-enough = len(ranked) >= 5
-ours, classical = falls.to_numpy().mean(), classical_falls.to_numpy().mean()
+def over_dates(values, of, bound=0, format=".2g"):
+    """Judge whether the mean over dates exceeds the bound."""
+    values = values.groupby("date").mean().dropna()
+    if len(values) < 10:
+        return Verdict.open(f"A verdict needs ten usable dates, not {len(values)}.")
+    lags = 61 // values.index.diff().median().days
+    return Verdict.mean_above(values, bound=bound, lags=lags, of=of, format=format)
+
+
+def under_rules(judge, column, how="long_run"):
+    values = filtered[column].xs(how, level="regimes")
+    tried = [rule for rule in RULES if rule != "no_ties"]
+    return Verdict.agreed({RULES[r].lower(): judge(values.xs(r, level="rule")) for r in tried})
+
+
+def with_horizon(values):
+    gain = values.xs(185, level="days") - values.xs(24, level="days")
+    return over_dates(gain, "gain from 24 to 185 days under our rule")
+
+
+def with_volatility(values):
+    x, y = (v.groupby("date").mean() for v in (10 * by_date["implied_volatility"], values))
+    x, y = x - x.mean(), y - y.mean()
+    slope = (x * y / x.var(ddof=0)).mean()
+    slopes = slope + x * (y - slope * x) / x.var(ddof=0)  # their spread gives the slope's error
+    return over_dates(slopes, "gain for ten volatility points under our rule")
+
+
+def nearly_always(found, rows):
+    """Only a significant fall counts for the claim, and only a significant rise against it."""
+    late = found.loc["Late"]
+    fell, no_rise = (
+        Verdict.every(
+            over_dates(x, f"{of} (%)", least_share, ".0f"),
+            over_dates(x.xs(24, level="days"), "at 24 days", least_share, ".0f"),
+        )
+        for of, x in (
+            (f"found to fall by {rows}", late[rows]),
+            (f"not found to rise by {rows}", 100 - late[f"{rows} rise"]),
+        )
+    )
+    if fell:
+        return fell
+    return no_rise if no_rise.holds is False else Verdict.open(fell.detail)
+
+
+least_share, least_discount = printed_falls.min(axis=None), in_print["d"].min()
+shape = {name: frame.xs("Filtered", level="Shocks") for name, frame in shapes.items()}
+ZERO = {"centre": "at every step", "across": "on balance"}
+centred = {name: shape[name][list(ZERO)].groupby(["Sample", "date"]).min() for name in shape}
+at_zero, classical_at_zero = centred[WEIGHTS[0]].mean(), centred["Classical"].mean()
+climb = {name: shape[name]["climb"] for name in shape}
+spread = rule_means.drop("no_ties")
+discounts, growth = spread["discount"].mean(axis=1), spread["discount"].diff(2, axis=1)[185]
+by_level = given["concentration"].groupby(results["implied"]).mean().reindex(LEVELS).dropna()
+steps_up = pd.concat([in_print["θ"], hers["w"]], axis=1).loc["Late"].groupby("Regime").diff()
+quoted = "On simulated quotes. " if market else ""
+
+# %% tags=["hide-input"]
+falling_claims = [
+    Claim(
+        "The Bayesian (Poisson-Dirichlet) pricing kernel falls with the market's return in almost "
+        "all cases, even at horizons under a month.",
+        Verdict.agreed(
+            {
+                f"{name.lower()} by {rows}": nearly_always(shapes[name], rows)
+                for name, rows in product(WEIGHTS, ("paths", "points"))
+            }
+        ),
+        quoted + two_tests,
+        on=["readings", "legnazzi:table-13", "implied-weights"],
+        where="Part II, sections 1, 5.3 and 6.3",
+    ),
+    Claim(
+        "Around a zero return, where the puzzle is usually found, the Bayesian pricing kernel "
+        "falls at every horizon.",
+        Verdict.agreed(
+            {
+                f"{name.lower()} {words}": over_dates(
+                    centred[name][column], f"share {words} (%)", least_share, ".0f"
+                )
+                for name, (column, words) in product(WEIGHTS, ZERO.items())
+            }
+        ),
+        f"{quoted}At the thesis's weights it falls there at all three horizons on "
+        f"{at_zero['centre']:.0f}% of dates if every step must fall, and on "
+        f"{at_zero['across']:.0f}% on balance (classical kernel: {classical_at_zero['centre']:.0f}%"
+        f" and {classical_at_zero['across']:.0f}%). The bar is {least_share}%, the lowest share of "
+        "falling kernels that the thesis prints.",
+        on="readings",
+        where="Part II, sections 6.3 and 7",
+    ),
+    Claim(
+        "The Poisson-Dirichlet pricing kernel is closer to a falling curve than the Dirichlet one.",
+        Verdict.agreed(
+            {
+                name.lower(): over_dates(climb["Classical"] - climb[name], "gap", format=".0f")
+                for name in WEIGHTS
+            }
+        ),
+        f"{quoted}The largest rise of the log kernel averages {climb[WEIGHTS[0]].mean():.0f}% at "
+        f"the thesis's weights, against {climb['Classical'].mean():.0f}% for the classical kernel, "
+        "which the Dirichlet one all but equals.",
+        on="readings",
+        where="Part II, section 5.1",
+    ),
+    Claim(
+        "The pricing kernel puzzle is, at least in part, due to information that a physical "
+        "density made from past returns lacks.",
+        Verdict.open("A smaller rise would follow whether or not information was missing."),
+        f"{quoted}Blending in option prices takes the kernel's largest rise from "
+        f"{climb['Classical'].mean():.0f}% to {climb[WEIGHTS[0]].mean():.0f}%. But the blend moves "
+        "the kernel towards the ratio of one density to its shifted copy, whose slope is set by "
+        "the assumed equity premium.",
+        on="readings",
+        where="Part II, section 7",
+    ),
+]
+
+# %% tags=["hide-input"]
+parameter_claims = [
+    Claim(
+        "The discount of the Poisson-Dirichlet process is near its upper bound of 1, in keeping "
+        "with power-law tails.",
+        under_rules(
+            lambda d: over_dates(d, "mean under our rule", least_discount, ".2f"), "discount"
+        ),
+        f"{quoted}Its mean is {discounts.min():.2f} to {discounts.max():.2f} under five clustering "
+        f"rules; the thesis states no rule, and prints {least_discount} or more.",
+        on="rules",
+        where="Part II, sections 4.2 and 7",
+    ),
+    Claim(
+        "The discount of the Poisson-Dirichlet process grows with the horizon.",
+        under_rules(with_horizon, "discount"),
+        f"{quoted}From 24 to 185 days it changes by {growth.min():+.2f} to {growth.max():+.2f} "
+        "under five clustering rules; the thesis states none.",
+        on="rules",
+        where="Part II, section 6.2",
+    ),
+    Claim(
+        "The discount of the Poisson-Dirichlet process grows with volatility.",
+        under_rules(with_volatility, "discount", "implied"),
+        f"{quoted}We regress it on implied volatility under five clustering rules; the thesis "
+        "states none. A fixed rounding gives any wider density a higher discount.",
+        on=["legnazzi:table-12", "legnazzi:table-14", "rules"],
+        where="Part II, sections 4.2 and 6.2",
+    ),
+    Claim(
+        "The concentration of the Poisson-Dirichlet process grows with volatility, so option "
+        "prices count for more in turmoil.",
+        under_rules(with_volatility, "concentration", "implied"),
+        f"{quoted}By implied volatility, its mean under our clustering rule is "
+        + ", ".join(f"{theta:.1f} ({level.lower()})" for level, theta in by_level.items())
+        + ". The thesis's prior mean itself rises with volatility, from 0.75 to 2.25.",
+        on=["legnazzi:table-12", "legnazzi:table-14", "rules"],
+        where="Part II, sections 4.2 and 7",
+    ),
+    Claim(
+        "In the estimates for 2012 to 2014 the concentration of the Poisson-Dirichlet process "
+        "falls with the horizon, and so does the weight on option prices.",
+        Verdict.exact((steps_up.dropna() < 0).all(axis=None)),
+        rising,
+        subject="method",
+        on="implied-weights",
+        where="Part II, sections 6.2 and 7",
+    ),
+]
+
+# %% tags=["hide-input"]
+removed = climbs.rsub(climbs["Classical"], axis=0).groupby(level=0).mean()
+other_claims = [
+    Claim(
+        "The volatility of the S&P 500 clusters over fourteen-year windows, which supports a "
+        "GARCH model of the physical density.",
+        Verdict.tested(arch_tests["Returns", "p-value"].max(), True),
+        arch_found,
+        on="arch-tests",
+        where="Part II, sections 3 and 6.1",
+    ),
+    Claim(
+        "At the weights that Legnazzi's estimates imply, her estimator flattens a true hump in "
+        "the pricing kernel even when no information is missing.",
+        Verdict.every(
+            *(
+                Verdict.mean_above(removed[name], of=f"points of rise lost at the {name.lower()}")
+                for name in ("Early weights", "Late weights")
+            )
+        ),
+        f"{flattened} This does not show that the real kernel has a hump.",
+        subject="method",
+        on="hump-at-her-weights",
+        ours=True,
+    ),
+]
 chapter.what_holds(
-    [
-        Claim(
-            "The Poisson-Dirichlet kernel falls on nearly all dates, even under one month.",
-            falls.to_numpy().min() >= 66 if enough and kind != "simulated" else None,
-            f"On {source} quotes it is found to fall in {ours:.0f}% of cases, and in "
-            f"{falls['24 days'].mean():.0f}% at 24 days. We ask for two thirds in every cell, "
-            "about the lowest that the thesis prints. The share depends on our clustering rule."
-            + (" The claim is about real quotes." if market else ""),
-        ),
-        Claim(
-            "It falls more often than the Dirichlet, or classical, kernel.",
-            ours > classical if enough else None,
-            f"{ours:.0f}% of cases against {classical:.0f}%.",
-        ),
-        Claim(
-            "The discount is high, and grows with the horizon.",
-            means["discount"].mean() > 0.75 and means["discount"].is_monotonic_increasing,
-            f"Its posterior mean goes from {means['discount'].iloc[0]:.2f} to "
-            f"{means['discount'].iloc[-1]:.2f}. Other clustering rules give anything from "
-            f"{rule['discount'].min():.2f} to {rule['discount'].max():.2f}.",
-        ),
-        Claim(
-            "The options' weight shrinks as the horizon grows.",
-            means["weight"].is_monotonic_decreasing,
-            f"It goes from {means['weight'].iloc[0]:.0%} to {means['weight'].iloc[-1]:.0%}, while "
-            f"θ goes from {means['concentration'].iloc[0]:.1f} to "
-            f"{means['concentration'].iloc[-1]:.1f}. The thesis argues from θ alone, but "
-            "the weight depends on θ + Jd.",
-        ),
-        Claim(
-            "A falling estimate shows that the puzzle comes from missing information.",
-            shown[0] >= 0.5,
-            f"With no information missing, the estimator removes {1 - shown[0]:.0%} of a true "
-            f"{mild['True', 'Climb (%)']:.0f}% rise. For its verdict to count, we ask that it keep "
-            "half. This does not show that the real kernel has a hump.",
-        ),
-    ]
+    falling_claims + parameter_claims + other_claims,
+    untested="No real option quotes ship with the book; the public data has some.",
 )
 
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **The quotes.** The thesis uses OptionMetrics, which is not public. The public panel covers
-#   other years and only strikes near the money, so there the tails of $q$ come from the model.
-# - **The clustering rule** is ours, since the thesis gives none. What we say of its estimator holds
-#   for rules that give options a large weight. Of the 50,000 paths we cluster 10,000 at a time,
-#   and average the five blends. Clustering all at once would act like a rounding five times as
-#   coarse, and lower the weight.
-# - **The test on one date** is our reading too: the thesis does not say what it resamples. More
-#   paths would make ours sharper, but no wiser about errors in the two models. We studentise each
-#   resample by its own standard errors, which keeps the size right in both tails.
-# - **The range.** The thesis tests returns up to 20%, 30% and 40% either way. Few paths or none
-#   reach a gain of 20% in 24 days, so we stop at the 1% and 99% quantiles of both laws.
-# - **Smoothing.** All densities share one bandwidth, a quarter of the standard deviation of $q$.
-#   That flattens a hump somewhat, but cannot make a falling kernel rise.
-# - **The horizons** are exactly 24, 73 and 185 days, simulated from one calibration to all
+# - **The quotes.** The thesis uses OptionMetrics, which is not public. The public panel has only
+#   strikes near the money, so there the tails of $q$ come from the model. Its early sample covers
+#   other years than the thesis's, so the claim behind Table 13 is judged on the late one. Rates and
+#   dividends come with the quotes, where the thesis takes its late rates from put-call parity.
+# - **The clustering rule** is ours, since the thesis gives none. It is behind our Tables 11, 12
+#   and 14. For the kernels we use the weights that the printed means imply: one for each sample,
+#   regime and horizon, where the thesis has one for each date. They come from print, so our kernels
+#   are no check on its Tables 12 and 14.
+# - **Equation 24** is used as printed, as a sum over all $N$ returns, and rescaled to one, which
+#   leaves the kernel's shape alone. Its words could also mean a sum over distinct prices, which we
+#   have not run. The corrected masses are averaged over five samples of 10,000 paths.
+# - **The Dirichlet kernel** is equation 24 with $d = 0$ and the $\theta$ of Table 10. The thesis
+#   takes it from Sala and others (2017), whose version we have not seen.
+# - **The test on one date** is our reading, in two forms. More paths would make the first sharper,
+#   but no wiser about errors in the two models. We studentise each resample by its own standard
+#   errors, which keeps the size right in both tails.
+# - **The range** is the thesis's, cut where fewer than ten paths of either law lie beyond. That
+#   mostly shortens the gains at 24 and 73 days. The examples, the checks against a known kernel
+#   and the single chains use the central range.
+# - **Smoothing.** The thesis gives no bandwidth. All densities share one, a quarter of the standard
+#   deviation of $q$. That flattens a hump somewhat, but cannot make a falling kernel rise.
+# - **The horizons** are exactly 24, 73 and 185 calendar days, simulated from one calibration to all
 #   expiries. The calibration minimises squared errors, as the thesis's text says; in our copy its
-#   equation 23 shows no square.
+#   equation 23 shows no square. We hold the persistence to at most 0.999 and daily volatility to
+#   25%; the thesis states no limits.
 # - **With your own quotes**, the calibration also fits tomorrow's variance if the model cannot
 #   reach their level without it, and a date whose quotes it still misses has no kernel.
 #   `published=True`, which all other runs use, keeps the thesis's search.
+# - **Volatility.** The thesis's long-run volatility sets the regimes in its tables and in the
+#   verdicts on the kernel. Figure 5 and the verdicts on volatility use the implied one, because the
+#   long-run one can leave a regime empty.
 # - **The figures** show a line for each date, where the thesis draws surfaces. Single days are
-#   chosen by volatility rather than at random, since a regime may be empty.
+#   chosen by volatility rather than at random.
 #
 # ## Exercises
 
@@ -1028,7 +1516,7 @@ chapter.what_holds(
 # %% tags=["solution"]
 z = np.random.default_rng(seed).standard_normal(50_000)
 found = options.estimate_kernel(0.05 * z, 0.1 * z, 0.25, premium=0.06, resolution=1e-12)
-line = np.log(found.kernels["poisson_dirichlet"])
+line = np.log(found.kernels["published"])
 theory, slope = 0.06 / 0.2**2 * 16 / 17, np.polyfit(line.index, line, 1)[0]
 chapter.say(
     f"With σ = 20% and π = 6%, theory gives a risk aversion of {theory:.2f} after "
@@ -1052,9 +1540,9 @@ chapter.say(
 curve = [8, 7, 6, 5, 5, 4, 3, 2, 1]
 samples = np.random.default_rng(seed).normal(curve, 1, (500, 150, 9))
 tests = [options.monotonicity_test(sample, simulations=199) for sample in samples]
-usual = np.mean([test.pvalue <= 0.05 for test in tests])
+passed = np.mean([test.pvalue <= 0.05 for test in tests])
 safer = np.mean([test.statistic > 1.645 for test in tests])
-chapter.say(f"Of 500 samples, the test passes {usual:.0%} and the safer one {safer:.0%}.")
+chapter.say(f"Of 500 samples, the test passes {passed:.0%} and the safer one {safer:.0%}.")
 
 # %% [markdown] tags=["exercise"]
 # ### Power laws from a bell curve?
@@ -1067,8 +1555,8 @@ chapter.say(f"Of 500 samples, the test passes {usual:.0%} and the safer one {saf
 # **Solution.** Thin-tailed returns give a high discount that grows with the horizon, and a
 # concentration of the printed order. So those numbers need no power law, and they are consistent
 # with a rule like ours. Table 14 is harder. Rounding makes even clusters, which pull $\theta$
-# *above* its prior mean, while 0.2 lies below it. Clusters that include a few giants would do that,
-# but then the two samples would need different rules. We do not know, and the question is open.
+# *above* its prior mean, while 0.2 lies below it. That takes far fewer clusters, as the implied
+# weights show: a few giants among many lone returns. No rounding of a smooth density makes those.
 
 # %% tags=["solution"]
 rows = {}
@@ -1076,7 +1564,8 @@ for horizon, label in DAYS.items():
     normal = 0.2 * np.sqrt(horizon / 365) * z[:10_000]
     sizes = options.cluster_sizes(normal, resolution=1e-5)
     process = options.sample_poisson_dirichlet(sizes, seed=seed).process
-    rows[label] = [process.concentration, process.discount, process.weight(sizes)]
+    weight = process.published_weight(sizes.size, normal.size)
+    rows[label] = [process.concentration, process.discount, weight]
 table = pd.DataFrame(rows, ["θ", "d", "w"]).T
 caption = "Posterior means from rounded normal returns."
 chapter.table(table, "normal-returns", caption, formats=".2f", data="simulated")

@@ -53,7 +53,7 @@ def try_ranges(
 ) -> dict[tuple[str, str], Mixture]:
     """Return the kernels under each named premium, on the thesis's range and on the central one."""
     span = float(np.interp(365 * years, list(_SPANS), list(_SPANS.values())))
-    mixtures = {}
+    mixtures: dict[tuple[str, str], Mixture] = {}
     for reach, limit in (("published", span), ("central", 0.0)):
         smooth = Smoother.between(p, q, BANDWIDTH, limit)
         laws, discounting = [smooth(p), smooth(q)], math.exp(-rate * years)
