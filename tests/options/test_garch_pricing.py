@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from tailbook import InputError, garch, options
-from tailbook.options._dynamics import draw_shocks
+from tailbook.options._dynamics import draw_shocks, drifting_sums
 
 DATE = "2013-04-18"
 
@@ -128,6 +128,27 @@ def test_fhs_risk_on_a_random_walk_is_the_lognormal_quantile():
     risk = options.fhs_risk(prices, period, 0.05, window=4000)
     expected = -100 * np.expm1(0.01 * 10**0.5 * stats.norm.ppf(0.05))
     assert risk["VaR"].item() == pytest.approx(expected, rel=0.06)
+
+
+def test_a_set_drift_replaces_the_fitted_mean():
+    days = pd.bdate_range("2000-01-03", periods=4000)
+    returns = np.random.default_rng(0).normal(0, 0.01, days.size)
+    prices = pd.Series(100 * np.exp(np.cumsum(returns + 0.003)), days)
+    period = pd.DataFrame({"date": [days[-1]], "expiry": [days[-1] + pd.Timedelta(days=28)]})
+    risk = options.fhs_risk(prices, period, 0.05, window=4000, drift=0.06)
+    quantile = 20 * (0.06 / 252 - 0.01**2 / 2) + 0.01 * 20**0.5 * stats.norm.ppf(0.05)
+    assert (risk["VaR"] / risk["spot"]).item() == pytest.approx(-np.expm1(quantile), rel=0.06)
+    with pytest.raises(InputError, match="yearly decimal"):
+        options.fhs_risk(prices, period, 0.05, drift=6)
+
+
+def test_drifting_paths_grow_at_the_drift_and_keep_the_skew_of_gjr(sp500_returns):
+    fit = garch.fit(sp500_returns[:"2008-10-15"], "gjr")
+    sums = drifting_sums(fit, 0.5, 10, 200_000, seed=0)
+    assert np.log(np.exp(sums).mean()) == pytest.approx(10 * 0.5 / 252, abs=0.002)
+    other = fit.simulate(10, 200_000, seed=1)
+    assert sums.std() == pytest.approx(other.std(), rel=0.04)
+    assert stats.skew(sums) == pytest.approx(stats.skew(other), rel=0.25)
 
 
 def test_calibration_without_a_history_finds_a_flat_smile(flat_chain):

@@ -42,3 +42,19 @@ def test_ranking_refuses_what_it_cannot_separate(contest):
         options.rank_forecasts(profit, forecasts.assign(twin=forecasts["true"]), 0.1)
     with pytest.raises(InputError, match="complete rows"):
         options.rank_forecasts(profit[:3], forecasts, 0.1)
+
+
+def test_the_error_of_a_count_over_nested_levels_matches_simulation():
+    days, levels = pd.bdate_range("2020-01-01", periods=60), np.array([0.05, 0.1, 0.15])
+    draws = (np.random.default_rng(0).random((20_000, 60, 1)) < levels).astype(float)
+    draws[:, :30, 0] = np.nan
+    index = pd.MultiIndex.from_arrays(
+        [days.repeat(3), days.repeat(3) + pd.Timedelta(days=1), np.tile(levels, 60)],
+        names=["date", "expiry", "alpha"],
+    )
+    result = pd.DataFrame({"hit": draws[0].ravel()}, index)
+    totals = np.nansum(draws, axis=(1, 2))
+    expected = [totals[0], totals.mean(), totals.std(), 9]
+    assert options.count_hits(result).tolist() == pytest.approx(expected, rel=0.02)
+    with pytest.raises(InputError, match="list of levels"):
+        options.count_hits(result.xs(0.05, level="alpha"))

@@ -73,6 +73,14 @@ def test_nearest_rule_is_equation_39_on_even_strikes():
     assert risk["note"].tolist() == ["", "no strike near alpha"]
 
 
+def test_the_published_es_divides_by_the_probability_of_the_strike():
+    chain = pd.DataFrame({"strike": [80, 85, 90, 95], "price": [0.1, 0.25, 0.6, 1.5]})
+    chain = chain.assign(date="2024-03-01", expiry="2024-03-31", kind="put", spot=100)
+    risk = options.implied_risk(chain, [0.06, 0.08], published=True)
+    assert risk[["VaR", "ES"]].iloc[0].tolist() == pytest.approx([15, 15 + 0.25 / 0.05])
+    assert risk["note"].tolist() == ["", "no strike near alpha"]
+
+
 @pytest.mark.parametrize("method", ["model_free", "black_scholes"])
 def test_nothing_is_extrapolated(flat_chain, method):
     risk = options.implied_risk(flat_chain.query("strike >= 85"), [0.01, 0.15], method)

@@ -7,8 +7,8 @@ over 365, and a simulation's ``horizon`` is in trading days.
   :class:`SimulatedMarket` with a known truth.
 - Formulas: :func:`black_scholes`, :func:`black76`, :func:`greeks` and :func:`implied_volatility`.
 - VaR and ES: :func:`implied_risk` from options, :func:`fhs_risk` from history, and
-  :func:`hybrid_risk` from both, by way of :func:`calibrate`. :func:`outcomes` and
-  :func:`rank_forecasts` judge them.
+  :func:`hybrid_risk` from both, by way of :func:`calibrate`. :func:`outcomes`,
+  :func:`count_hits` and :func:`rank_forecasts` judge them.
 - The kernel: :func:`pricing_kernels` from quotes and prices, or :func:`estimate_kernel` from two
   samples. The rest are its parts.
 """
@@ -18,7 +18,7 @@ from tailbook.options._calibration import Calibration, calibrate
 from tailbook.options._chain import select_expiries
 from tailbook.options._clean import clean_chain, parity_forwards
 from tailbook.options._dynamics import Dynamics
-from tailbook.options._history import outcomes, rank_forecasts
+from tailbook.options._history import count_hits, outcomes, rank_forecasts
 from tailbook.options._implied import implied_risk, strike_probabilities
 from tailbook.options._kernel import KernelEstimate, estimate_kernel
 from tailbook.options._kernel_study import pricing_kernels, volatility_regime
@@ -46,6 +46,7 @@ __all__ = [
     "calibrate",
     "clean_chain",
     "cluster_sizes",
+    "count_hits",
     "estimate_kernel",
     "fhs_risk",
     "fit_poisson_dirichlet",

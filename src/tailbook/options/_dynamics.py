@@ -158,6 +158,25 @@ def gross_returns(
     return results
 
 
+def drifting_sums(fit: "Fit", drift: float, horizon: int, paths: int, seed: int) -> Floats:
+    """Return log returns that gain ``drift / 252 - variance / 2`` a day, plus a resampled shock.
+
+    This is equation 47 of Legnazzi (2018). The fitted mean plays no part, and the residuals are
+    centred, so that they add no drift of their own.
+    """
+    omega, alpha1, beta1, gamma1 = (
+        fit.params.get(name, 0.0) for name in ("omega", "alpha1", "beta1", "gamma1")
+    )
+    rng, residuals = np.random.default_rng(seed), (fit.residuals - fit.residuals.mean()).to_numpy()
+    total, variance = np.full(paths, drift * horizon / 252), np.full(paths, fit.next_sigma**2)
+    growth = beta1 + (alpha1 + gamma1 * (residuals < 0)) * residuals**2
+    for _ in range(horizon):
+        drawn = rng.integers(residuals.size, size=paths)
+        total += np.sqrt(variance) * residuals.take(drawn) - variance / 2
+        variance = omega + growth.take(drawn) * variance
+    return total
+
+
 def mean_payoffs(gross: Floats, sign: Floats, strike: Floats) -> Floats:
     """Return mean payoffs once ``gross`` is rescaled to mean one, with one sort for all strikes."""
     ordered = np.sort(gross)

@@ -77,6 +77,41 @@ def outcomes(risk: pd.DataFrame, prices: pd.Series, *, tail: str = "left") -> pd
     return risk.assign(profit=profit, hit=hit, unpredicted=beyond.where(beyond > 0))
 
 
+def count_hits(result: pd.DataFrame) -> pd.Series:
+    """Count hits over several levels at once, with the error that a correct forecast has.
+
+    Levels are nested: a hit at 5% is a hit at 10% too. So the hits of one period at levels ``a``
+    and ``b`` have the covariance ``min(a, b) - a * b``. Periods are taken to be independent, and
+    should not overlap.
+
+    Parameters
+    ----------
+    result
+        From :func:`outcomes`, for a list of levels. Rows without a ``hit`` are left out.
+
+    Returns
+    -------
+    pandas.Series
+        The number of ``hits``, the number ``promised``, the standard ``error`` of their
+        difference, and the ``most`` that any single level promises, which measures the sample.
+    """
+    names = [*PERIOD, "alpha"]
+    if not (isinstance(result, pd.DataFrame) and "hit" in result and result.index.names == names):
+        raise InputError("Pass the result of outcomes, for forecasts at a list of levels.")
+    hits = result["hit"].unstack("alpha")
+    levels, known = hits.columns.to_numpy(float), hits.notna().to_numpy(float)
+    covariance = np.minimum.outer(levels, levels) - np.outer(levels, levels)
+    promised = known.sum(axis=0) * levels
+    return pd.Series(
+        {
+            "hits": result["hit"].sum(),
+            "promised": promised.sum(),
+            "error": np.sqrt((known @ covariance * known).sum()),
+            "most": promised.max(initial=0.0),
+        }
+    )
+
+
 def check_same_asset(spots: np.ndarray, history: np.ndarray) -> None:
     """Refuse options whose spot is typically far from the price history on the same day."""
     ratios = (spots / history)[np.isfinite(spots / history)]

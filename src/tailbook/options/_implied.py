@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,7 @@ def implied_risk(
     rate: float | str = 0.0,
     *,
     rule: str = "interpolate",
+    published: bool = False,
 ) -> pd.DataFrame:
     """Return the VaR and ES to expiry that option prices imply (Legnazzi 2018, part III).
 
@@ -72,6 +74,9 @@ def implied_risk(
         It loses accuracy across a hole in the strikes wider than a standard deviation.
         ``"nearest"`` is the thesis's rule: raw quotes, and the listed strike whose probability
         is nearest to ``alpha``, which here must be within a quarter of ``alpha``.
+    published
+        The thesis's own reading, whatever the ``rule``: the nearest strike, and an ES that
+        divides the option's price by that strike's own probability in place of ``alpha``.
 
     Returns
     -------
@@ -97,10 +102,11 @@ def implied_risk(
     levels = as_levels(alpha)
     check_choice(method, ("model_free", "black_scholes"), "method")
     check_choice(rule, ("interpolate", "nearest"), "rule")
+    rule = "nearest" if published else rule
     sides = dict(_sides(chain, tail, rate))
     periods = periods_of(as_chain(chain))
     needed = 3 if method == "model_free" else 2 if rule == "interpolate" else 1
-    solve = _nearest if rule == "nearest" else _interpolate
+    solve = partial(_nearest, published=published) if rule == "nearest" else _interpolate
 
     rows = []
     for period in periods:
@@ -211,7 +217,9 @@ def _black_scores(side: _Side, strikes: Floats, values: Floats) -> tuple[Floats,
     return side.sign * (np.log(side.forward / strikes) / deviation - deviation / 2), deviation
 
 
-def _nearest(side: _Side, levels: Floats, method: str) -> tuple[Floats, Floats, int]:
+def _nearest(
+    side: _Side, levels: Floats, method: str, *, published: bool
+) -> tuple[Floats, Floats, int]:
     if method == "model_free":
         probability = _three_point(side)
     else:
@@ -219,7 +227,10 @@ def _nearest(side: _Side, levels: Floats, method: str) -> tuple[Floats, Floats, 
     # Ticks make equal slopes common; rounding lets the strike farthest out win every such tie.
     miss = np.nan_to_num(np.abs(probability / levels[:, None] - 1).round(9), nan=np.inf)
     best, found = miss.argmin(axis=1), np.where(miss.min(axis=1) <= _NEAR, 1.0, np.nan)
-    return found * side.strikes[best], found * side.values[best], side.strikes.size
+    values = found * side.values[best]
+    if published:  # the caller divides by the level
+        values *= levels / (found * probability[best])
+    return found * side.strikes[best], values, side.strikes.size
 
 
 def _interpolate(side: _Side, levels: Floats, method: str) -> tuple[Floats, Floats, int]:

@@ -13,11 +13,11 @@ from tailbook._errors import InputError
 from tailbook.options._calibration import PARAMETERS, calibrate_quotes, out_of_the_money, weekdays
 from tailbook.options._chain import PERIOD, as_chain, periods_of
 from tailbook.options._clean import usable_quotes
-from tailbook.options._dynamics import MAX_VARIANCE, Dynamics
+from tailbook.options._dynamics import MAX_VARIANCE, Dynamics, drifting_sums
 from tailbook.options._history import as_periods, as_prices, check_same_asset, closes
 from tailbook.options._implied import TAILS, as_levels, risk_index
 from tailbook.options._possible import impossibility, interest, volatility_fault
-from tailbook.options._settings import seed_of
+from tailbook.options._settings import check_number, seed_of
 
 _MIN_HISTORY = 100
 _LEAST = 0.02  # a VaR below this many standard deviations of the history has vanished
@@ -37,6 +37,7 @@ def fhs_risk(
     paths: int = 50_000,
     seed: int = 0,
     resume: bool = False,
+    drift: float | None = None,
 ) -> pd.DataFrame:
     """Return VaR and ES over each period by filtered historical simulation.
 
@@ -62,6 +63,9 @@ def fhs_risk(
         The size and seed of each date's simulation.
     resume
         Save finished dates, as ``parallel.run`` does.
+    drift
+        A yearly expected return, such as 0.06, for the paths to follow in place of the fitted
+        mean and its autoregression. This is the thesis's equation 47.
 
     Returns
     -------
@@ -76,9 +80,13 @@ def fhs_risk(
     """
     prices, levels = as_prices(prices), as_levels(alpha)
     _check_settings(model, window, tail, paths, seed)
+    if drift is not None and abs(check_number(drift, "drift")) >= 1:
+        raise InputError(f"drift is a yearly decimal, such as 0.06 for 6%, not {drift!r}.")
     index = periods_of(as_periods(periods))
     tasks = _tasks(prices, index, window, seed)
-    forecast = partial(_fhs, model=model, arma=arma, paths=paths, levels=levels, tail=tail)
+    forecast = partial(
+        _fhs, model=model, arma=arma, drift=drift, paths=paths, levels=levels, tail=tail
+    )
     rows = parallel.run(forecast, tasks, label="Filtered simulation", resume=resume)
     return _table(rows, index, alpha, [*_COLUMNS, "note"])
 
@@ -214,7 +222,13 @@ def _steps_ahead(calendar: pd.Index, dates: pd.Index, expiries: pd.Index) -> np.
 
 
 def _fhs(
-    task: dict[str, Any], model: str, arma: tuple[int, int], paths: int, levels: Floats, tail: str
+    task: dict[str, Any],
+    model: str,
+    arma: tuple[int, int],
+    drift: float | None,
+    paths: int,
+    levels: Floats,
+    tail: str,
 ) -> list[dict[str, Any]]:
     if task["note"]:
         return [{"note": task["note"]}] * levels.size
@@ -227,7 +241,10 @@ def _fhs(
     fit = garch.fit(returns, model, arma=arma)
     facts = {name: fit.params.get(name, 0.0) for name in _COEFFICIENTS}
     with np.errstate(over="ignore", invalid="ignore"):
-        sums = fit.simulate(steps, paths, seed=task["seed"])
+        if drift is None:
+            sums = fit.simulate(steps, paths, seed=task["seed"])
+        else:
+            sums = drifting_sums(fit, drift, steps, paths, task["seed"])
         rows = rows_of(sums, **facts, converged=fit.converged)
         fault = volatility_fault(sums.std() / steps**0.5, returns)
         # One runaway path can carry the mean of the right tail, and hardly move the volatility.
