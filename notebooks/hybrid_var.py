@@ -36,9 +36,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
 from tailbook import InputError, backtest, data, garch, options
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("hybrid_var", data_source=data_source, scale=scale, seed=seed)
 levels = [0.01, 0.05, 0.10, 0.15]
@@ -198,7 +199,37 @@ chapter.table(
     printed=printed(1),
     tolerance=2 * np.sqrt((1274 - 1252) / 5) * pd.DataFrame(one_day, labels).T,
     reason="two standard errors of the effect of the 22 days by which the vendors' series differ",
-    why="The thesis uses Bloomberg's series and we use the EIA's.",
+    why="The thesis uses Bloomberg's series, with 1,274 days, and we use the EIA's, with 1,252. We "
+    "also tried counting every weekday, with no return on a holiday. That takes every standard "
+    "deviation from just above print to just below it, as if that series had some such days.",
+    data=price_kind,
+)
+
+# %% [markdown]
+# The thesis chooses GARCH because tests find dependence in these returns, and does not print the
+# tests. Ljung-Box asks whether returns, or their squares, are correlated with their own past.
+# Engle's ARCH test asks whether past squares predict today's.
+
+# %% tags=["hide-input"]
+LAGS = (10, 5, 20)
+
+
+def dependence(values, lags=LAGS[0]):
+    centred = values - values.mean()
+    return {
+        "Ljung-Box": acorr_ljungbox(centred, [lags])["lb_pvalue"].item(),
+        "Ljung-Box, squares": acorr_ljungbox(centred**2, [lags])["lb_pvalue"].item(),
+        "ARCH": het_arch(centred, nlags=lags, result_object=False)[1],
+    }
+
+
+whole = {f"All years, {lags} lags": dependence(returns.to_numpy(), lags) for lags in LAGS}
+yearly = {f"{year}, {LAGS[0]} lags": dependence(r) for year, r in years.items() if r.size >= 100}
+chapter.table(
+    pd.DataFrame(whole | yearly).T,
+    "diagnostics",
+    f"P-values of tests for dependence in the daily returns of {name}. The thesis gives no lags.",
+    formats=".3f",
     data=price_kind,
 )
 
@@ -355,10 +386,16 @@ trials = {
     "Thin chain, ten days": (hybrid_check(thin, horizon=10), 14),
     "Thin chain, model-free": (options.implied_risk(thin, probed, rate="column"), 30),
 }
-accuracy = {}
+for horizon in ("one month", "ten days"):
+    risk, calendar_days = trials[f"Thin chain, {horizon}"]
+    risk = options.fhs_risk(oil, risk.index, probed, arma=(0, 0), **settings)
+    trials[f"No quotes, {horizon}"] = risk, calendar_days
+accuracy, misses = {}, {}
 for title, (risk, calendar_days) in trials.items():
     truth = [oil_market.truth(date, calendar_days).risk(level) for date, _, level in risk.index]
-    for level, error in (100 * (risk[["VaR", "ES"]] / np.array(truth) - 1)).groupby("alpha"):
+    errors = 100 * (risk[["VaR", "ES"]] / np.array(truth) - 1)
+    misses[title] = errors["VaR"].abs().groupby("date").mean()
+    for level, error in errors.groupby("alpha"):
         summary = {"Mean": error.mean(), "Mean absolute": error.abs().mean()}
         accuracy[title, percent(level)] = {
             **{(f"Error of {m} (%)", s): v[m] for m in error for s, v in summary.items()},
@@ -368,13 +405,13 @@ accuracy = pd.DataFrame(accuracy).T.rename_axis(["", "α"])
 chapter.table(
     accuracy,
     "known-answer",
-    f"Errors of the hybrid against the true risk-neutral values, over {checks} dates. The last "
-    "block reads the thin chain directly.",
+    f"Errors of the hybrid against the true risk-neutral values, over {checks} dates. The "
+    "model-free block reads the thin chain directly, and the last two use past prices alone.",
     formats={"Mean": ".1f", "Mean absolute": ".1f", "Gaps (%)": ".0f"},
     data="simulated",
 )
 typical = accuracy["Error of VaR (%)", "Mean absolute"].groupby(level=0).mean()[list(trials)]
-used = {title: risk["quotes"].median() for title, (risk, _) in trials.items()}
+used = {title: risk["quotes"].median() for title, (risk, _) in trials.items() if "quotes" in risk}
 chapter.say(
     f"With about {used['Full chain, one month']:.0f} quotes, hybrid VaR is typically off by "
     f"{typical.iloc[0]:.1f}%. With about {used['Thin chain, one month']:.0f} it is off by "
@@ -392,9 +429,10 @@ chapter.say(
 # Before trusting the tail, check that the model can match the quotes at all. The table calibrates
 # both variance equations to whole chains. With `data_source = "public"` they are real ones.
 #
-# *All* counts every quote. *Core* keeps the options with at least a 1% Black-Scholes chance of
-# paying off. The rest cost a tick or two, and if no simulated path reaches one, its fitted
-# volatility is zero and its error is huge.
+# The fit is measured on the *core*: the options with at least a 1% Black-Scholes chance of paying
+# off. The rest cost a tick or two, so the tick sets their implied volatility, and one that no
+# simulated path reaches gets a fitted volatility of zero. *All* includes them, and can be many
+# times larger for the same fit. Every other error in volatility points on this page is the core's.
 
 
 # %% tags=["hide-input"]
@@ -455,7 +493,9 @@ chapter.table(
 hybrid_risk = partial(options.hybrid_risk, prices, **settings | search)
 classical_risk = partial(options.fhs_risk, prices, arma=(0, 0), **settings)
 
-black = options.implied_risk(monthly, levels, "black_scholes", rate="column")
+black = options.implied_risk(
+    monthly, levels, "black_scholes", rate="column", published=search["published"]
+)
 hybrid = hybrid_risk(monthly, levels)
 hybrid_10 = hybrid_risk(fortnightly, levels, horizon=10)
 forecasts = {
@@ -599,32 +639,81 @@ horizon_names = ["One month", "Ten days"]
 classical = pd.concat(
     {h: tests[h, "Classical"].iloc[:, :4] for h in horizon_names}, names=["Horizon"]
 )
-tolerance = pd.DataFrame(5e-5, classical.index, classical.columns)
-tolerance["Hits (%)"] = np.repeat([100 / 60, 100 / 123], len(levels)) + 0.005
+one_hit = pd.DataFrame(np.nan, classical.index, classical.columns)
+one_hit["Hits (%)"] = np.repeat([100 / 60, 100 / 123], len(levels)) + 0.005
 chapter.table(
     classical,
     "legnazzi:table-7",
-    "Backtests of the classical VaR.",
+    "Backtests of the classical VaR. The p-values follow from the hits, so only those are scored.",
     formats=FORMATS,
     printed=printed(7, index=2),
-    tolerance=tolerance,
-    reason="one hit more or less, and printed rounding for p-values",
-    why="The thesis states neither its forecast dates nor its window, and every p-value moves "
-    "with a single hit. We found no cause for its excess of ten-day hits, which no choice of "
-    "starting day in the last exercise comes near.",
+    tolerance=one_hit,
+    reason="one hit more or less",
+    why="The thesis states neither its forecast dates nor its window. At ten days, none of the ten "
+    "starting days comes near its hits, nor does a window of 250 or 1,000 days. A VaR for 7 "
+    "trading days that is set against the losses of 20 does, which makes a mismatch of horizons "
+    "the candidate cause. At one month we tried seven days of the month to start from, and none "
+    "gives its 9 and 13 hits at 10% and 15%.",
     data=price_kind,
 )
 recomputed = [
-    backtest.kupiec(np.arange(123) < count, level).pvalue
-    for count, level in ((7, 0.05), (26, 0.15))
+    backtest.kupiec(np.arange(123) < count, level) for count, level in ((7, 0.05), (26, 0.15))
 ]
+both = stats.chi2.sf(recomputed[1].statistic + stats.chi2.isf(0.0678, 1), 2)
 chapter.erratum(
     "Legnazzi, Tables 5 and 7",
-    "The ten-day coverage p-values do not follow from the printed shares of 123 periods. Seven "
-    f"hits at 5% give {recomputed[0]:.2f}, not 0.9972. Twenty-six hits at 15% give "
-    f"{recomputed[1]:.2f}, not 0.0031, so the classical VaR is not rejected at that level. Its "
-    "printed shares at the other three levels do reject it.",
+    "Several ten-day coverage p-values do not follow from the printed shares of hits in 123 "
+    f"periods. The hybrid VaR's 7 hits at 5% give {recomputed[0].pvalue:.2f}, not 0.9972, and the "
+    f"classical VaR's 26 hits at 15% give {recomputed[1].pvalue:.2f}, not 0.0031. The conclusion "
+    "stands: with the printed independence test, conditional coverage still rejects the classical "
+    f"VaR at 15% (p = {both:.3f}), and its printed shares at the other levels reject it too.",
 )
+chapter.erratum(
+    "Legnazzi, Part I, section 6.3",
+    "The text passes over three p-values of its ten-day tables. It says that the hybrid VaR's are "
+    "all above 5%, but Table 5 has 0.0201 for coverage at 15%, where there are too few hits. It "
+    "says that independence is always rejected for the classical VaR, but Table 7 has 0.0625 and "
+    "0.0678.",
+)
+
+# %% [markdown]
+# What could give the thesis so many more hits at ten days? One candidate is that the forecast and
+# the loss cover different spans. Ten calendar days hold about seven trading days, and a loss might
+# run over two periods. On the public gas prices, the next table tries such pairs.
+
+# %% tags=["hide-input"]
+if price_kind == "original":
+    starts = hybrid_10.index.unique("date")[:123]
+    rows, mismatch = prices.index.get_indexer(starts), {}
+    for forecast_days, spans in ((10, (10, 20)), (7, (7, 10, 20))):
+        ends = pd.DataFrame({"date": starts, "expiry": prices.index[rows + forecast_days]})
+        limits = classical_risk(ends, levels)["VaR"].unstack("alpha").rename(columns=percent)
+        for loss_days in spans:
+            beyond = limits.rsub(prices.values[rows] - prices.values[rows + loss_days], axis=0)
+            mismatch[f"VaR {forecast_days} days, loss {loss_days}"] = pd.concat(
+                {"Hits": (beyond > 0).sum(), "Largest excess": beyond[beyond > 0].max()}
+            )
+    mismatch["Printed"] = pd.concat(
+        {
+            "Hits": (1.23 * printed(7, index=2).loc["Ten days", "Hits (%)"]).round(),
+            "Largest excess": printed(9, index=2).loc["Classical", "Max"],
+        }
+    )
+    chapter.table(
+        pd.DataFrame(mismatch).T.rename_axis(columns=[None, None]),
+        "horizons",
+        "Hits of the classical VaR in the first 123 ten-day periods, and the largest loss beyond "
+        "it in dollars, when the VaR and the loss run over the given numbers of trading days. The "
+        "printed row is from Tables 7 and 9.",
+        formats={"Hits": ".0f", "Largest excess": ".2f"},
+        data=price_kind,
+    )
+    chapter.say(
+        "The pair of 7 and 20 days was chosen for its fit to the printed hits, out of these five "
+        "and two more (5 and 10, 7 and 14). The largest excesses played no part in that choice, so "
+        "they are the check on it. It remains a candidate: the thesis describes no such mismatch, "
+        "and our replication of Table 7 uses ten days for both."
+    )
 
 # %% [markdown]
 # ## Which forecast is best?
@@ -638,12 +727,16 @@ chapter.erratum(
 
 
 # %% tags=["hide-input"]
-def rank(results, level):
+def aligned(results, level):
     parts = {method: result.xs(level, level="alpha") for method, result in results.items()}
     # The quotes' spot need not be the day's close, so all losses are measured from the close.
     close, profit = parts["Classical"]["spot"], parts["Classical"]["profit"]
     values = pd.DataFrame({m: part["VaR"] + (close - part["spot"]) for m, part in parts.items()})
-    values = values.loc[:, values.count() >= len(values) / 2]
+    return profit, values.loc[:, values.count() >= len(values) / 2]
+
+
+def rank(results, level):
+    profit, values = aligned(results, level)
     try:
         table = options.rank_forecasts(profit, values, level)
     except InputError:  # too few complete periods
@@ -693,10 +786,11 @@ for number, horizon in zip((8, 9), horizon_names, strict=True):
     )
 chapter.erratum(
     "Legnazzi, Table 8",
-    "The classical method's unpredicted loss at 1% is 1.62, above its maximum of 1.36 at 5%. That "
-    "cannot be: the 1% VaR is the larger, so the same loss exceeds it by less. And the hybrid has "
-    "one hit at 1% (its Table 4), yet its minimum and maximum differ. The thesis's conclusion that "
-    "the hybrid's unforeseen costs are three times lower draws on this table.",
+    "The classical VaR's monthly unpredicted loss at 1% is 1.62, above its maximum of 1.36 at 5%. "
+    "That cannot be: the 1% VaR is the larger, so the same loss exceeds it by less. And the hybrid "
+    "VaR has one hit at 1% (Table 4), yet its minimum and maximum there differ.",
+    changes="The finding that the hybrid VaR's unforeseen costs are about three times lower rests "
+    "on this table, so its size is in doubt.",
 )
 
 # %% [markdown]
@@ -708,89 +802,186 @@ chapter.erratum(
 # whether the thesis's findings carry over to another market, not whether they were true of gas.
 
 # %% tags=["hide-input"]
-real, source = {m: study["One month", m] for m in ("Hybrid", "Classical")}, "your quotes"
+real = {m: study["One month", m] for m in ("Hybrid", "Classical")}
+source, others = "your quotes" if kind == "own" else "simulated quotes", {}
 if sample_kind == "real":
     panel, source = testable(data.load("spx_panel"), sp500)[0], "real S&P 500 options"
-    index_settings = settings | {"model": "gjr"}
-    real = {
-        "Hybrid": options.hybrid_risk(sp500, panel, levels, **index_settings | search),
-        "Classical": options.fhs_risk(sp500, panel, levels, arma=(0, 0), **index_settings),
-    }
-    real = {method: options.outcomes(risk, sp500) for method, risk in real.items()}
-elif kind != "own":
-    source = "simulated quotes"
-evidence = pd.concat(
-    {
-        method: by_level(result, run_tests)[["Hits (%)", "Coverage", "Both"]].assign(
+    by_model = {}
+    for equation in ("garch", "gjr"):
+        chosen = settings | {"model": equation}
+        risks = {
+            "Hybrid": options.hybrid_risk(sp500, panel, levels, **chosen | search),
+            "Classical": options.fhs_risk(sp500, panel, levels, arma=(0, 0), **chosen),
+        }
+        by_model[equation] = {m: options.outcomes(risk, sp500) for m, risk in risks.items()}
+    real, others = by_model["garch"], by_model["gjr"]
+
+
+def compared(results, suffix=""):
+    ranks = pd.concat({percent(level): rank(results, level) for level in levels}).swaplevel()
+    return {
+        method + suffix: by_level(result, run_tests)[["Hits (%)", "Coverage", "Both"]].assign(
             **{
                 "Unpredicted loss": by_level(result, overshoots)["Mean"],
-                "Tick loss": [rank(real, level).loc[method, "tick_loss"] for level in levels],
-                "Rank": [rank(real, level).loc[method, "rank"] for level in levels],
+                "Tick loss": ranks.loc[method, "tick_loss"],
+                "Rank": ranks.loc[method, "rank"],
             }
         )
-        for method, result in real.items()
-    },
-    names=["Method"],
-)
-if sample_kind == "real":
+        for method, result in results.items()
+    }
+
+
+if others:
+    evidence = pd.concat(compared(real) | compared(others, ", GJR (ours)"), names=["Method"])
+    misfit = [results["Hybrid"]["volatility_error"].median() for results in (real, others)]
     chapter.table(
         evidence,
         "real-options",
-        f"Monthly GJR forecasts of the S&P 500 on {panel['date'].nunique()} dates from "
+        f"Monthly forecasts of the S&P 500 on {panel['date'].nunique()} dates from "
         f"{panel['date'].min():%Y} to {panel['date'].max():%Y}, with real option prices. The "
-        f"median calibration error is {real['Hybrid']['volatility_error'].median():.2f} volatility "
-        "points. Coverage and Both are p-values, and losses are in index points.",
+        f"median calibration error is {misfit[0]:.2f} volatility points with the thesis's GARCH, "
+        f"and {misfit[1]:.2f} with GJR, which suits an index better. Coverage and Both are "
+        "p-values, and losses are in index points.",
         formats=dict.fromkeys(evidence.columns, ".2f") | {"Rank": ".0f"},
         data="real",
     )
 
+# %% tags=["hide-input"]
+pairs = [aligned(real, level) for level in levels]
+excess = {m: result["unpredicted"].unstack("alpha").to_numpy() for m, result in real.items()}
+months, expected = np.arange(len(pairs[0][0])), options.count_hits(real["Hybrid"])["most"]
 
-def on_real_quotes(holds, known=True):
-    return bool(holds) if source != "simulated quotes" and known else None
+
+def weight_gap(rows):
+    """The hybrid's absolute weight less the classical one's, averaged over the levels."""
+    gaps = []
+    for level, (profit, values) in zip(levels, pairs, strict=True):
+        drawn = (part.iloc[rows].reset_index(drop=True) for part in (profit, values))
+        try:
+            weights = options.rank_forecasts(*drawn, level)["weight"].abs()
+        except InputError:  # too few complete periods
+            return np.nan
+        gaps.append(weights.get("Hybrid", np.nan) - weights.get("Classical", np.nan))
+    return np.mean(gaps)
 
 
-ours, theirs = evidence.loc["Hybrid"], evidence.loc["Classical"]
-ratio = (theirs["Unpredicted loss"] / ours["Unpredicted loss"]).mean()
-ten_days = classical.loc["Ten days"]
-too_many = (ten_days["Coverage"] < 0.05) & (ten_days["Hits (%)"] > 100 * np.array(levels))
-thin_gaps = accuracy["", "Gaps (%)"].groupby(level=0).mean()
+def cost_ratio(rows):
+    means = {m: pd.Series(values[rows].ravel()).mean() for m, values in excess.items()}
+    return means["Classical"] / means["Hybrid"]
+
+
+def resampled(statistic, **claim):
+    """Judge by drawing whole months again, which keeps the nested levels together."""
+    if (enough := Verdict.exact(True).needs(expected)).holds is None:
+        return enough
+    draws = np.random.default_rng(seed).choice(months, (400, months.size))
+    interval = pd.Series([statistic(rows) for rows in draws]).quantile([0.025, 0.975])
+    return Verdict.above(statistic(months), interval=tuple(interval), **claim)
+
+
+def found_by(*columns):
+    """Dependence is found if each of the tests rejects, whatever the number of lags."""
+    return Verdict.agreed(
+        {
+            reading: Verdict.tested(max(values[c] for c in columns), True)
+            for reading, values in whole.items()
+        }
+    )
+
+
+# %% tags=["hide-input"]
+misses = pd.DataFrame(misses)
+few, none = (
+    misses.filter(regex=f"{start}, (one|ten)").mean(axis=1) for start in ("Thin chain", "No quotes")
+)
+direct_gaps = accuracy.loc["Thin chain, model-free", ("", "Gaps (%)")].mean()
+ten = options.count_hits(study["Ten days", "Classical"])
+rate_of = ten["hits"] / (ten["promised"] or np.nan), ten["error"] / (ten["promised"] or np.nan)
+smallest = 21.13 / 15  # the least excess of hits in the thesis's Table 7
+understates = Verdict.above(*rate_of, bound=1, of="hits for each one promised", format=".2f")
+if understates.holds is None and Verdict.below(*rate_of, bound=smallest):
+    understates = Verdict(False, understates.detail)
+passed = by_level(real["Hybrid"], run_tests)[["Both", "ES"]]
+promised = real["Hybrid"]["hit"].groupby("alpha").count().mul(levels).to_numpy()[:, None]
+ratio, missing = cost_ratio(months), real["Hybrid"]["hit"].isna().mean()
+places = pd.Series([rank(real, level).loc["Hybrid", "rank"] for level in levels])
+in_years = sum(values["ARCH"] < 0.05 for values in yearly.values())
+
+
+def basis(key):
+    return "real-options" if others else key
+
+
 chapter.what_holds(
     [
         Claim(
-            "A few quotes are enough for a forecast at any level and horizon.",
-            thin_gaps["Thin chain, ten days"] < thin_gaps["Thin chain, model-free"]
-            and typical.iloc[1:3].max() < 10,
-            f"On thin simulated chains the hybrid has {thin_gaps['Thin chain, ten days']:.0f}% "
-            f"gaps and the direct reading {thin_gaps['Thin chain, model-free']:.0f}%. Its VaR is "
-            f"typically off by up to {typical.iloc[1:3].max():.1f}%; we allow 10%.",
+            "The hybrid method draws on the information in just a few option quotes, to give a VaR "
+            "at levels and horizons that they do not reach.",
+            Verdict.mean_above(none - few, of="gain in points"),
+            f"On {checks} thin simulated chains, its VaR misses the true risk-neutral one by "
+            f"{few.mean():.1f}% on average, against {none.mean():.1f}% without the quotes. Reading "
+            f"them directly gives no VaR in {direct_gaps:.0f}% of the cases.",
+            subject="method",
+            on="known-answer",
+            where="Part I, sections 1 and 2.3",
         ),
         Claim(
-            "The classical VaR understates risk at ten days.",
-            None if price_kind == "substitute" else too_many.sum() >= len(levels) / 2,
-            f"On {name} it has significantly too many hits at {too_many.sum()} of {len(levels)} "
-            "levels." + (" The claim is about gas." if price_kind == "substitute" else ""),
+            "The volatility of daily natural gas futures returns depends on their past.",
+            found_by("Ljung-Box, squares", "ARCH"),
+            f"For {name}, we test the squared returns of the whole sample by Ljung-Box and by "
+            f"Engle's test. Year by year, the second rejects in {in_years} of {len(yearly)}.",
+            on="diagnostics",
+            where="Part I, section 2.3",
         ),
         Claim(
-            "The hybrid VaR passes its backtests.",
-            on_real_quotes(not (ours["Both"] < 0.05).any(), ours["Both"].count()),
-            f"With {source}, conditional coverage rejects it at {(ours['Both'] < 0.05).sum()} of "
-            f"{ours['Both'].count()} levels.",
+            "Daily natural gas futures returns are autocorrelated.",
+            found_by("Ljung-Box"),
+            f"For {name}, Ljung-Box p-values at 10, 5 and 20 lags are "
+            + ", ".join(f"{values['Ljung-Box']:.3f}" for values in whole.values())
+            + ".",
+            on="diagnostics",
+            where="Part I, section 2.3",
         ),
         Claim(
-            "The hybrid always ranks above the classical VaR.",
-            on_real_quotes((ours["Rank"].dropna() == 1).all(), ours["Rank"].count()),
-            f"With {source} it has the larger monthly weight at {(ours['Rank'] == 1).sum()} of "
-            f"{ours['Rank'].count()} levels, and the lower tick loss at "
-            f"{(ours['Tick loss'] < theirs['Tick loss']).sum()}.",
+            "The ten-day VaR of natural gas by filtered historical simulation is broken far more "
+            "often than it promises.",
+            understates.needs(ten["most"]),
+            f"For {name}, it has {ten['hits']:.0f} hits over four levels and promises "
+            f"{ten['promised']:.0f}. The claim holds if that ratio is clearly above 1, and fails "
+            f"if it is clearly below {smallest:.2f}, the smallest in the thesis's table.",
+            on="legnazzi:table-7",
+            where="Part I, section 6.3",
         ),
         Claim(
-            "Its unpredicted losses are about three times lower.",
-            on_real_quotes(ratio > 2, np.isfinite(ratio)),
-            f"With {source} the classical ones are {ratio:.1f} times as large; we ask for 2."
+            "The monthly hybrid VaR and ES pass their backtests.",
+            Verdict.passes(passed, promised),
+            f"With {source} over {months.size} months, conditional coverage and the test of ES "
+            f"reject in {(passed < 0.05).sum().sum()} of {passed.count().sum()} cases."
+            + (f" They leave out the {missing:.0%} with no forecast." if missing else ""),
+            on=basis("legnazzi:table-4"),
+            where="Part I, section 6.3",
+        ),
+        Claim(
+            "A quantile regression ranks the hybrid VaR above filtered historical simulation.",
+            resampled(weight_gap, of="mean gap in absolute weight"),
+            f"With {source}, the monthly hybrid VaR has the larger weight at "
+            f"{(places == 1).sum()} of {places.count()} levels.",
+            on=basis("ranking"),
+            where="Part I, section 7",
+        ),
+        Claim(
+            "Monthly losses beyond VaR are at least half as large again under filtered historical "
+            "simulation as under the hybrid, and about three times as large on average.",
+            resampled(cost_ratio, bound=1.5, of="ratio"),
+            f"With {source} they are {ratio:.1f} times as large, over all levels. The verdict is "
+            "on the lower figure."
             if np.isfinite(ratio)
-            else "At no level do both methods have a hit.",
+            else "One of the two methods has no hit.",
+            on=basis("legnazzi:table-8"),
+            where="Part I, sections 7 and 8",
         ),
-    ]
+    ],
+    untested="The thesis's gas options are not public; the public data has real S&P 500 options.",
 )
 
 # %% [markdown]
@@ -809,11 +1000,18 @@ chapter.what_holds(
 # - **With your own quotes**, the search also fits tomorrow's variance if the model cannot reach
 #   their level without it, as happens close to expiry. A model that still misses them gives a gap.
 #   `published=True`, which all other runs use, keeps the thesis's search.
-# - **No smoothing.** We take quantiles of the simulated prices directly. Kernel smoothing would
-#   only widen them a little.
+# - **No smoothing.** We take quantiles of the simulated prices directly. Kernel smoothing at the
+#   usual bandwidth would widen 50,000 paths by under 1%.
+# - **The Black-Scholes forecast** takes the listed strike whose probability is nearest to $\alpha$,
+#   if within a quarter of it; the thesis gives no limit. With your own quotes it interpolates.
+#   Its backtests leave out the months with no estimate, where the thesis's shares are of all 60.
 # - **The ranking** is one regression for each level. The thesis reports a share of "cases" without
-#   saying what a case is.
-# - **The tests** use the corrected formulas of the [backtesting chapter](backtesting.ipynb).
+#   saying what a case is. On real S&P 500 options only the two monthly GARCH forecasts compete.
+# - **The tests** use the corrected formulas of the [backtesting chapter](backtesting.ipynb). The
+#   test of the whole distribution is run for the hybrid only; the thesis also reports one for
+#   Black-Scholes, without saying which volatility gives that distribution.
+# - **Martin's bound**, by which the thesis argues that a risk-neutral VaR is on the careful side,
+#   is worked out and evaluated under [option-implied VaR](option_implied_var.ipynb).
 #
 # ## Exercises
 
@@ -879,8 +1077,8 @@ chapter.table(
 # **Solution.** The spread below is pure luck of the calendar. If the printed share lies far outside
 # it on the public data, look for a difference in method. For instance, ten *calendar* days are only
 # about seven trading days, and a VaR for seven days that is tested over ten is broken too often.
-# For normal returns that turns 5% into about 8%, so it could be only a part of the answer. The
-# text does not let us tell, and the question is open.
+# For normal returns that turns 5% into about 8%, so it could be only a part of the answer. Testing
+# it over twenty days gives about 17%. The text does not let us tell whether either happened.
 
 # %% tags=["solution"]
 days = prices.loc[monthly["date"].min() : monthly["expiry"].max()].index[-1260:]

@@ -20,7 +20,7 @@ data_source = "bundled"  # or "public"
 scale = "quick"  # or "paper"
 seed = 0
 alpha = 0.05  # tail probability in the worked example
-rule = "interpolate"  # or "nearest", the thesis's listed strike nearest to alpha
+rule = "interpolate"  # or "nearest", a listed strike; for the worked example and your own data
 window = 2279  # returns behind each benchmark forecast
 options_file = ""  # your own option quotes, of one date or many
 prices_file = ""  # their underlying; without quotes, we simulate options on it
@@ -33,9 +33,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
-from tailbook import InputError, backtest, data, options
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook import InputError, backtest, data, garch, options
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("option_implied_var", data_source=data_source, scale=scale, seed=seed)
 sp500 = data.load("sp500")["close"]
@@ -51,9 +52,9 @@ def percent(level):
     return f"{100 * level:g}%"
 
 
-def thursdays(prices, horizon, start, end):
-    """Every Thursday, or the third of each month; the day before if the market was closed."""
-    wanted = pd.date_range(start, end, freq="W-THU" if horizon == "Weekly" else "WOM-3THU")
+def calendar(prices, horizon, start, end, weekday="FRI"):
+    """Every Friday, or the third Thursday of each month; the day before if the market was shut."""
+    wanted = pd.date_range(start, end, freq=f"W-{weekday}" if horizon == "Weekly" else "WOM-3THU")
     return prices.index[prices.index.searchsorted(wanted, side="right") - 1].unique()
 
 
@@ -70,7 +71,7 @@ def testable(quotes, prices):
 
 prices, chains = sp500, {}
 starts = {"Weekly": "2012-01-01", "Monthly": "2005-01-01"}
-dates = {h: thursdays(sp500, h, start, "2015-08-31") for h, start in starts.items()}
+dates = {h: calendar(sp500, h, start, "2015-08-31") for h, start in starts.items()}
 own_quotes, own_prices, notes = data.read_option_market(
     options_file, prices_file, column=column, rate=rate or None
 )
@@ -94,13 +95,14 @@ else:
             raise InputError(f"prices_file has {len(own_prices)} prices, but the study needs 400.")
         prices, end = own_prices, own_prices.index[-1] - pd.Timedelta(days=30)
         first = {"Weekly": prices.index[100:][-900:][0], "Monthly": prices.index[100:][-2700:][0]}
-        dates = {h: thursdays(prices, h, first[h], end) for h in days}
+        dates = {h: calendar(prices, h, first[h], end) for h in days}
     market = options.SimulatedMarket(prices)
     chains = {h: market.quotes(dates[h], days[h], seed=seed) for h in days}
     path = "the real S&P 500" if prices is sp500 else "your prices"
     story = f"The study's option quotes are simulated along {path}. Nobody traded at them."
 price_kind = "original" if prices is sp500 else "own"
 longest = list(chains)[-1]
+reading = {"rule": rule} if price_kind == "own" else {"published": True}
 
 if options_file:
     overview = options.implied_risk(own_quotes, alpha, rate="column", rule=rule)
@@ -228,8 +230,9 @@ chapter.say(f"We keep {len(clean.quotes)} of {len(chain)} quotes. Dropped: {drop
 # $$
 #
 # Either way, it picks the listed strike whose probability is nearest to $\alpha$. You can have
-# that with `rule="nearest"`. But raw slopes are noisy, since they divide a rounding error by a
-# short distance. So by default we fit a smooth convex curve to the prices and find $K_\alpha$
+# that with `rule="nearest"`, and with `published=True` the ES also divides by that strike's own
+# probability, as the thesis does. But raw slopes are noisy, since they divide a rounding error by a
+# short distance. So our default fits a smooth convex curve to the prices and finds $K_\alpha$
 # between the strikes. Beyond the last usable strike we report a gap rather than a guess, and so we
 # do where a result is impossible, such as an ES above the spot.
 
@@ -285,7 +288,8 @@ if options_file:
 #
 # First the prices are exact, and only the strikes are awkward: uneven, with every third one
 # removed. Then the prices are quoted as on an exchange, with a spread, rounded to a tick, and with
-# no bid for the cheapest options. On those quotes we try all three readings.
+# no bid for the cheapest options. On those quotes we try both methods, on our convex fit and at
+# the thesis's nearest strike.
 
 # %%
 known = options.SimulatedMarket(sp500)
@@ -300,14 +304,18 @@ trials = {
     "Ticks and spreads, model-free": (quoted, "model_free", "interpolate"),
     "Ticks and spreads, model-free at the nearest strike": (quoted, "model_free", "nearest"),
     "Ticks and spreads, Black-Scholes": (quoted, "black_scholes", "interpolate"),
+    "Ticks and spreads, Black-Scholes at the nearest strike": (quoted, "black_scholes", "nearest"),
 }
 truths, probed = [known.truth(date, 30) for date in sample], [0.01, 0.05, 0.15]
 true_risk = {t: np.array([law.risk(a, tail=t) for law in truths for a in probed]) for t in TAILS}
-accuracy = {}
+accuracy, errors = {}, {}
 for label, (quotes, method, how) in trials.items():
     for tail in TAILS:
-        risk = options.implied_risk(quotes, probed, method, tail, "column", rule=how)
-        for level, error in (100 * (risk[["VaR", "ES"]] / true_risk[tail] - 1)).groupby("alpha"):
+        risk = options.implied_risk(
+            quotes, probed, method, tail, "column", published=how == "nearest"
+        )
+        errors[label, tail] = 100 * (risk[["VaR", "ES"]] / true_risk[tail] - 1)
+        for level, error in errors[label, tail].groupby("alpha"):
             summary = {"Mean": error.mean(), "Worst": error.abs().max()}
             accuracy[label, TAILS[tail], percent(level)] = {
                 **{(f"Error of {m} (%)", s): v[m] for m in error for s, v in summary.items()},
@@ -344,12 +352,13 @@ chapter.say(
 # ## How often is there an answer?
 #
 # Now the thesis's study. It forecasts over a week and over a month, on periods that do not
-# overlap. `outcomes` adds what happened next to each forecast.
+# overlap. It reads the quotes as the thesis does, at the nearest strike; only a study of your own
+# asset follows `rule`. `outcomes` adds what happened next to each forecast.
 
 # %%
 study = {
     (horizon, method, tail): options.outcomes(
-        implied_risk(quotes, levels[horizon], method, tail), prices, tail=tail
+        implied_risk(quotes, levels[horizon], method, tail, **reading), prices, tail=tail
     )
     for horizon, quotes in chains.items()
     for method in ("model_free", "black_scholes")
@@ -367,6 +376,8 @@ def printed(number, table, part="", index=1):
     if price_kind == "own":
         return None
     values = published(f"legnazzi:table-{number}", part, index=index)
+    if number == 25:
+        values = values.rename(columns={"Hits (%)": "Of all (%)"})
     return values[values.index.isin(table.index)]
 
 
@@ -468,8 +479,10 @@ chapter.table(
 # \end{aligned}
 # $$
 #
-# On each date it is refitted and run to expiry on resampled residuals. It needs no options, so on
-# the S&P 500 we can run it over the thesis's own sample.
+# On each date it is refitted and run to expiry on resampled residuals. The paths do not follow the
+# fitted mean: by the thesis's equation 47 they grow at a set drift, for which we take the middle
+# one of its 4%, 6% and 8% a year. The benchmark needs no options, so on the S&P 500 we can run it
+# over the thesis's own sample.
 
 # %% tags=["hide-input"]
 span = prices.loc["1996":"2015"] if prices is sp500 else prices
@@ -494,11 +507,20 @@ def ahead(dates, horizon):
 periods = chains if kind == "own" else {h: ahead(dates[h], h) for h in days}
 
 # %%
-fhs_risk = partial(options.fhs_risk, prices, window=window, seed=seed)
+fhs_risk = partial(options.fhs_risk, prices, window=window, seed=seed, drift=0.06)
 benchmark = {
     horizon: options.outcomes(fhs_risk(periods[horizon], levels[horizon]), prices)
     for horizon in periods
 }
+
+# %% tags=["hide-input"]
+chapter.erratum(
+    "Legnazzi, equation 47",
+    "In our copy, the equation that simulates the index has the time step and the shock outside "
+    "the exponential, and multiplies the shock by the variance. A day's log return should be "
+    "$(\\text{drift} - \\sigma^2/2)\\,dt + \\sigma\\,dW$. The text calls the drifts of 4% to 8% "
+    "daily, which can only mean yearly rates applied each day.",
+)
 
 # %% [markdown]
 # In the fitted parameters, look at $\alpha_1$ and $\gamma_1$. If the first is zero and the second
@@ -516,7 +538,7 @@ def yearly(fits):
 
 fits, why = benchmark[list(benchmark)[-1]], ""
 if prices is sp500:
-    monthly = ahead(thursdays(sp500, "Monthly", "2005-01-01", "2015-12-31"), "Monthly")
+    monthly = ahead(calendar(sp500, "Monthly", "2005-01-01", "2015-12-31"), "Monthly")
     fits, longer = (
         options.fhs_risk(sp500.loc["1996":], monthly, 0.05, window=size, paths=100)
         for size in (window, 2520)
@@ -525,22 +547,55 @@ if prices is sp500:
     why = (
         "The thesis gives its window both as 2,279 days and as up to ten years. Going from "
         f"{window:,} days to ten years moves ω by up to {moved['ω']:.1e}, β₁ by "
-        f"{moved['β₁']:.3f} and γ₁ by {moved['γ₁']:.3f}."
+        f"{moved['β₁']:.3f} and γ₁ by {moved['γ₁']:.3f}. We also tried a window that grows from "
+        "1996, which is nearer to print in 2015 and farther in most other years. None of the "
+        "three gives ω to its three printed digits."
     )
 parameters = yearly(fits)
 chapter.table(
     parameters,
     "legnazzi:table-20",
-    "Yearly means of the benchmark's parameters.",
+    "Yearly means of the benchmark's parameters. Persistence follows from the others, and α₁ sits "
+    "at its bound of zero on the S&P 500, so neither is scored.",
     formats={"ω": ".2e"} | dict.fromkeys(parameters.columns[1:], ".3f"),
     printed=printed(20, parameters),
-    tolerance=pd.Series([5e-9, 0.005, 0.005, 0.005, 0.005], parameters.columns),
-    reason="printed rounding, with α₁ taken to two decimals like its neighbours",
+    tolerance=pd.Series([5e-9, np.nan, 0.005, 0.005, np.nan], parameters.columns),
+    reason="printed rounding",
     why=why,
     data=price_kind,
 )
 converged = pd.concat(benchmark.values())["converged"].groupby(["date", "expiry"]).first()
 chapter.say(f"The fit converged in {converged.sum()} of {len(converged)} periods.")
+
+# %% [markdown]
+# The thesis supports this model with the Ljung-Box test and Engle's ARCH test, and prints neither.
+# We run them on the first window and the last. Returns should fail the tests, and if the model has
+# caught their dependence, its standardised residuals should pass.
+
+# %% tags=["hide-input"]
+diagnostics = {}
+for date in fits.index.get_level_values("date")[[0, -1]]:
+    past = np.log(span.loc[:date]).diff().dropna().iloc[-window:]
+    residuals = garch.fit(past, "gjr", arma=(1, 0)).residuals
+    for label, series in (("Returns", past - past.mean()), ("Residuals", residuals)):
+        diagnostics[f"{date:%Y-%m-%d}", label] = {
+            "Ljung-Box": acorr_ljungbox(series, [10])["lb_pvalue"].item(),
+            "Ljung-Box, squares": acorr_ljungbox(series**2, [10])["lb_pvalue"].item(),
+            "ARCH": het_arch(series, nlags=10, result_object=False)[1],
+        }
+diagnostics = pd.DataFrame(diagnostics).T.rename_axis(["Window to", "Series"])
+chapter.table(
+    diagnostics,
+    "diagnostics",
+    "P-values of tests for dependence over ten lags, before and after the benchmark's filter.",
+    formats=".3f",
+    data=price_kind,
+)
+failed = (diagnostics < 0.05).groupby("Series").sum().sum(axis=1)
+chapter.say(
+    f"Of {diagnostics.size // 2} tests, {failed['Returns']} reject at 5% for the returns and "
+    f"{failed['Residuals']} for the residuals."
+)
 
 # %% [markdown]
 # ## Were the forecasts right?
@@ -583,7 +638,8 @@ for number, (label, result, method, source) in lines.items():
 # The [backtests](backtesting.ipynb) make this formal. Bin, TL and POF count the hits (binomial,
 # traffic light, Kupiec). TUFF, CCI and TBFI look at their timing (first hit, hits in a row, all
 # waiting times). CC and TBF do both. A means not rejected at 5% and R rejected; the traffic light
-# is green, yellow or red. All but TL and CCI can also reject a VaR for being too careful.
+# is green, yellow or red. All but TL and CCI can also reject a VaR for being too careful. A test
+# of timing needs a hit, and without one its cell is empty; the thesis prints an A there.
 #
 # Expect that with simulated quotes. They price in a premium and jumps, while the outcomes come from
 # the real path, which is no draw from their model. A rejection is then no fault of the method.
@@ -604,12 +660,13 @@ LETTERS["TL"] = {1: "G", 0.5: "Y", 0: "R"}.get
 
 
 def verdicts(part, level):
-    """1 where a test does not reject. A test that needs a hit and has none cannot reject."""
+    """1 where a test does not reject, 0 where it does, and NaN where it is undefined."""
     part = part.dropna(subset="hit")
     row = pd.Series(np.nan, TESTS.values())
     if len(part) >= 2:
         tests = backtest.run(part["profit"].to_numpy(), part["VaR"].to_numpy(), level, tests=TESTS)
-        row[:] = 1.0 - (tests["pvalue"] < 0.05).to_numpy()
+        row[:] = np.where(tests["pvalue"].isna(), np.nan, tests["pvalue"] >= 0.05)
+        row["CCI"] = row["CCI"] if part["hit"].any() else np.nan
         zone = backtest.traffic_light(part["hit"].to_numpy(), level).details["zone"]
         row["TL"] = {"green": 1, "yellow": 0.5, "red": 0}[zone]
     return row
@@ -642,39 +699,94 @@ benchmark_tests = benchmark_table(verdicts)
 chapter.table(
     benchmark_tests,
     "legnazzi:table-29",
-    "Backtests of the FHS VaR, left tail.",
+    "Backtests of the FHS VaR, left tail. The letters are not scored against print: a table that "
+    "accepts everything would match 46 of its 48. Table 30 scores the hits behind them.",
     formats=LETTERS,
     printed=printed(29, benchmark_tests, index=2),
-    tolerance=0.0,
-    reason="the same verdict",
-    why="Our hits differ from the thesis's, whose simulation cannot be run as printed. Its "
-    "rejection by POF at 5% also contradicts its own count of hits.",
     data=price_kind,
 )
 six_hits = backtest.kupiec(np.arange(128) < 6, 0.05)
 chapter.erratum(
     "Legnazzi, Table 29",
-    "The POF test is said to reject the monthly 5% VaR. Table 30 gives that VaR 4.69% hits, which "
-    f"is 6 in 128, and the test's p-value for that count is {six_hits.pvalue:.2f}.",
+    "Kupiec's proportion-of-failures test is said to reject the monthly 5% VaR of the historical "
+    "benchmark. Table 30 gives that VaR 4.69% hits, which is 6 in 128, and the test's p-value for "
+    f"that count is {six_hits.pvalue:.2f}. One of the two tables must be wrong.",
+    changes="If the count is right, one of the two rejections that favour option-implied VaR over "
+    "the benchmark at one month falls away.",
+)
+chapter.erratum(
+    "Legnazzi, Part III, section 1",
+    "The introduction finds option-implied VaR accurate at both horizons, whichever tail is used. "
+    "But in the right tail, Table 21 rejects the weekly model-free VaR at 1% and at 2.5% by three "
+    "or more tests each, and Table 25 gives it 6.29% hits at both levels.",
+    changes="By the thesis's own tests, weekly VaR at 1% and 2.5% is accurate in one tail only.",
+)
+
+# %% [markdown]
+# Letters hide how little they rest on. The next table shows the sample behind each model-free
+# verdict, for the thesis's reading and for our convex fit. *Left out* is the share of periods with
+# no estimate, and *Promised* is the number of hits that a correct forecast has on average in the
+# rest. *Both* is the p-value of conditional coverage.
+
+# %% tags=["hide-input"]
+RULES = {"Nearest strike": {"published": True}, "Convex fit": {"rule": "interpolate"}}
+
+
+def coverage(part, level):
+    hits = part["hit"].dropna().to_numpy()
+    return {
+        "Periods": hits.size,
+        "Left out (%)": 100 * part["hit"].isna().mean(),
+        "Promised": level * hits.size,
+        "Hits": hits.sum(),
+        "Both": backtest.conditional_coverage(hits, level).pvalue if hits.size > 1 else np.nan,
+    }
+
+
+def read(horizon, tail, how, method="model_free"):
+    if how == reading:
+        return study[horizon, method, tail]
+    risk = implied_risk(chains[horizon], levels[horizon], method, tail, **how)
+    return options.outcomes(risk, prices, tail=tail)
+
+
+samples = pd.DataFrame(
+    {
+        (name, horizon, TAILS[tail], percent(level)): coverage(part, level)
+        for name, how in RULES.items()
+        for horizon in chains
+        for tail in TAILS
+        for level, part in read(horizon, tail, how).groupby("alpha")
+    }
+).T.rename_axis(["Reading", "Horizon", "Tail", "α"])
+chapter.table(
+    samples,
+    "samples",
+    "The periods, hits and conditional coverage of the model-free VaR.",
+    formats=dict.fromkeys(samples.columns, ".0f") | {"Promised": ".1f", "Both": ".3f"},
+    data=kind,
+    dropdown=True,
 )
 
 # %% [markdown]
 # To test ES we look at the periods with a hit. *Expected* is the overshoot that the forecast
 # promised there, and *Realised* is the one that came. Three p-values follow: a Mann-Whitney test
 # that the two agree, a test that ES is not too low, and one that VaR and ES together are not.
-# Each rests on a handful of hits, so a large p-value is weak comfort.
+# Each rests on a handful of hits, so a large p-value is weak comfort. *Hits* is a share of the
+# periods with an estimate. The thesis divides by all periods, as *Of all* does.
 
 # %% tags=["hide-input"]
-ES_COLUMNS = ["Hits (%)", "Expected", "Realised", "Z", "Mann-Whitney", "ES", "Joint"]
+ES_COLUMNS = ["Hits (%)", "Of all (%)", "Expected", "Realised", "Z", "Mann-Whitney", "ES", "Joint"]
 
 
 def shortfall_tests(part, level):
-    part = part.dropna(subset="hit")
+    size, part = len(part), part.dropna(subset="hit")
     if len(part) < 2:
         return pd.Series(np.nan, ES_COLUMNS)
     series, hits = part[["profit", "VaR", "ES"]].to_numpy().T, part[part["hit"] == 1]
     row = [
         100 * part["hit"].mean(),
+        100 * part["hit"].sum() / size,
         (hits["ES"] - hits["VaR"]).mean(),
         hits["unpredicted"].mean(),
         backtest.acerbi_szekely(*series, level, seed=seed).statistic,
@@ -699,8 +811,8 @@ for horizon, table in implied_es.items():
     )
 chapter.erratum(
     "Legnazzi, equation 56",
-    "A hit in the right tail is a price above the strike. The printed indicator has it below, as "
-    "in equation 55 for the left tail.",
+    "In the expected loss beyond VaR for a short position, a hit is a price above the strike. The "
+    "printed indicator has it below, as in equation 55 for a long position.",
 )
 
 # %% [markdown]
@@ -716,16 +828,89 @@ one_hit = benchmark_table(
 chapter.table(
     benchmark_es,
     "legnazzi:table-30",
-    "Backtests of the FHS ES, left tail. The last two columns are p-values.",
+    "Backtests of the FHS ES, left tail. The last two columns are p-values. The joint test is a "
+    "test of Z, so it is not scored again.",
     formats=".2f",
     printed=printed(30, benchmark_es, index=2),
-    tolerance=(one_hit + 0.005).assign(ES=0.015, Joint=0.015),
+    tolerance=(one_hit + 0.005).assign(ES=0.015, Joint=np.nan),
     reason="one hit more or less, and for p-values rounding and bootstrap error",
-    why="The hits differ, and the p-values follow them. We could not trace why: the thesis uses "
-    "159 of the weeks without saying which, and its simulation cannot be run as printed. Its "
-    "weekly Z values exceed 1, which this statistic cannot.",
+    why="The printed weekly Z values exceed 1, which this statistic cannot. The thesis uses 159 of "
+    "the 191 weeks without saying which, and the ES test rests on a few hits, so that one more or "
+    "less moves it far. We tried weeks from Friday and from Thursday, drifts of 4%, 6% and 8%, the "
+    "fitted mean, normal shocks, residuals that are not centred, and a step for each calendar day. "
+    "None gives as few as the 7 printed monthly hits at 10%.",
     data=price_kind,
 )
+
+# %% [markdown]
+# The thesis names no weekday for its weeks. A weekly option of those years expired on a Friday, so
+# a quote with seven days to run is a Friday's, and the study uses Fridays. The next table changes
+# that choice, and then lets the paths follow the fitted mean, which is our default elsewhere.
+# Few hits separate the readings, so the reason for ours is the calendar and not the fit.
+
+# %% tags=["hide-input"]
+variants = {"The study": benchmark}
+if prices is sp500:
+    weeks = ahead(calendar(sp500, "Weekly", starts["Weekly"], "2015-08-31", "THU"), "Weekly")
+    risk = fhs_risk(weeks, levels["Weekly"])
+    variants["Weeks from Thursday"] = {"Weekly": options.outcomes(risk, prices)}
+changes = {"Fitted mean (ours)": None}
+if scale == "paper":
+    changes |= {"Drift of 4%": 0.04, "Drift of 8%": 0.08}
+for name, drift in changes.items():
+    risks = {h: fhs_risk(periods[h], levels[h], drift=drift) for h in periods}
+    variants[name] = {h: options.outcomes(risk, prices) for h, risk in risks.items()}
+shares = pd.DataFrame(
+    {
+        name: pd.concat({h: 100 * r["hit"].groupby("alpha").mean() for h, r in results.items()})
+        for name, results in variants.items()
+    }
+).rename(index=percent, level=1)
+shares = shares.reindex(benchmark_es.index)
+if prices is sp500:
+    shares["Printed"] = printed(30, benchmark_es, index=2)["Hits (%)"]
+chapter.table(
+    shares,
+    "benchmark-readings",
+    "Hits of the FHS VaR in percent, under each reading.",
+    formats=".2f",
+    data=price_kind,
+)
+
+# %% [markdown]
+# The thesis expects implied VaR to err on the careful side, and cites a bound of Martin (2017).
+# Take an investor with logarithmic utility who holds the asset. The real-world odds are then the
+# risk-neutral ones times $S_{t+h} / F$, and below the VaR the price averages $S_t - \mathrm{ES}_t$.
+# So this investor expects a hit with probability
+#
+# $$
+# \mathbb{P}(S_{t+h} \le K_\alpha) = \alpha \, \frac{S_t - \mathrm{ES}_t}{F} < \alpha .
+# $$
+#
+# This is the thesis's expression, if the $\alpha$ inside it is read as $K / F$. The thesis does not
+# evaluate it. The table does, to show how much of a shortage of hits it can explain.
+
+# %% tags=["hide-input"]
+bound = {}
+for horizon, quotes in chains.items():
+    forwards = options.clean_chain(quotes, rate="column").quotes.groupby(["date", "expiry"])
+    result = study[horizon, "model_free", "left"].join(forwards["forward"].first())
+    for level, part in result.dropna(subset="hit").groupby("alpha"):
+        bound[horizon, percent(level)] = [
+            len(part),
+            100 * level * part.eval("(spot - ES) / forward").mean(),
+            100 * part["hit"].mean(),
+        ]
+bound = pd.DataFrame(bound, ["Periods", "Log investor (%)", "Hits (%)"]).T
+if not bound.empty:
+    chapter.table(
+        bound.rename_axis(["Horizon", "α"]),
+        "martin",
+        "The chance of breaking the left-tail model-free VaR, as an investor with logarithmic "
+        "utility sees it, and the share of hits.",
+        formats={"Periods": ".0f", "Log investor (%)": ".2f", "Hits (%)": ".2f"},
+        data=kind,
+    )
 
 # %% [markdown]
 # Passing a test is not the same as winning. The thesis sets the verdicts side by side; we add a
@@ -734,12 +919,12 @@ chapter.table(
 # on its size, so in a calm sample the smaller VaR wins, often with a very large t ratio.
 
 # %% tags=["hide-input"]
-scores = {}
+scores, rivals = {}, {}
 for horizon, quotes in chains.items():
     rival = benchmark[horizon]
     if kind == "substitute":
         rival = fhs_risk(quotes, levels[horizon])
-    free = study[horizon, "model_free", "left"]
+    free, rivals[horizon] = study[horizon, "model_free", "left"], rival
     # The quotes' spot need not be the day's close, from which the benchmark measures losses.
     table = pd.DataFrame(
         {label: study[horizon, method, "left"]["VaR"] for method, label in METHODS.items()}
@@ -768,66 +953,150 @@ else:
 # ## What holds
 #
 # Simulated options know only what we put into them: past prices, and a skew. They can test the
-# methods, but they cannot confirm a claim about what real markets know or fear. Such claims get a
-# verdict only on real quotes.
-
+# methods, but not a claim about what real markets know or fear. Every claim is judged on the
+# thesis's own reading of the quotes. The levels of one period are nested, so they are pooled within
+# each period before any error is computed. A backtest counts only if a correct forecast would have
+# ten hits in it. None of the thesis's weekly tests is that large, and only its monthly ones at
+# 10% and 15% are.
 
 # %% tags=["hide-input"]
-def on_real_quotes(holds, known=True):
-    return bool(holds) if kind != "simulated" and known else None
+thesis = {key: read(key[0], key[2], RULES["Nearest strike"], key[1]) for key in study}
+left, right = (thesis[longest, "model_free", tail] for tail in TAILS)
+tested, period = samples.loc["Nearest strike"], {"Weekly": "week", "Monthly": "month"}[longest]
+omitted = f"Up to {tested['Left out (%)'].max():.0f}% of the periods have no estimate at a level."
+basis = {"simulated": "simulated quotes", "own": "your quotes"}.get(kind, "real S&P 500 quotes")
+LAGS = 3  # volatility persists, so neighbouring periods are alike
 
 
-left_tests = implied_tests.xs("Left", level="Tail")
-rejected, run = int((left_tests == 0).sum().sum()), int(left_tests.count().sum())
-left_hits = pd.concat([study[horizon, "model_free", "left"]["hit"] for horizon in chains]).dropna()
-promised = left_hits.index.get_level_values("alpha").to_numpy().sum()
-surplus = left_hits.sum() - promised
-sides = pd.concat(overshoot).xs("Model-free", level="Method")["Mean"].unstack("Tail").dropna()
-missing = pd.concat({h: table.mean(axis=1) for h, table in gaps.items()}).groupby("Method").mean()
-bias = accuracy["Error of VaR (%)", "Mean"].abs().groupby(level=0).mean()[list(trials)]
-decisive = scores["t"][scores["t"].abs() > 2]
+def by_date(values):
+    return values.groupby("date").mean()
+
+
+def absolute(label):
+    return pd.concat([errors[f"Ticks and spreads, {label}", tail] for tail in TAILS]).stack().abs()
+
+
+misses = pd.DataFrame(
+    {
+        "free": absolute("model-free at the nearest strike"),
+        "black": absolute("Black-Scholes at the nearest strike"),
+    }
+).dropna()
+missing = pd.DataFrame(
+    {m: pd.concat([r["VaR"].isna() for k, r in thesis.items() if k[1] == m]) for m in METHODS}
+)
+missing = 100 * by_date(missing)
+tails = pd.DataFrame({"left": left.eval("ES - VaR"), "right": right.eval("ES - VaR")}).dropna()
+tails = by_date(100 * tails.div(left["spot"], axis=0).dropna())
+es_tests = pd.DataFrame(
+    [
+        shortfall_tests(part, level)
+        for horizon in chains
+        for tail in TAILS
+        for level, part in thesis[horizon, "model_free", tail].groupby("alpha")
+    ]
+)["ES"]
+counted, rival = options.count_hits(left), rivals[longest]
+pair = left.assign(FHS=rival["VaR"] + (left["spot"] - rival["spot"])).dropna(subset=["hit", "FHS"])
+beyond = pair[["VaR", "FHS"]].add(pair["profit"], axis=0).div(pair["spot"], axis=0)
+promises = pair.index.get_level_values("alpha").to_numpy()[:, None]
+ticks = 1e4 * by_date(beyond * (promises - (beyond < 0)))
+historical = benchmark_table(coverage).loc[longest]
+
+# %% tags=["hide-input"]
 chapter.what_holds(
     [
         Claim(
-            "The model-free method is more accurate than Black-Scholes.",
-            bias.iloc[2] < bias.iloc[3],
-            f"On simulated quotes, the bias of VaR averages {bias.iloc[2]:.1f}% with the "
-            f"thesis's rule ({bias.iloc[1]:.1f}% with ours) and {bias.iloc[3]:.1f}% with "
-            "Black-Scholes.",
+            "The model-free method reads VaR and ES from option prices more accurately than the "
+            "Black-Scholes method.",
+            Verdict.mean_above(by_date(misses["black"] - misses["free"]), of="gain in points"),
+            f"On {checks} simulated chains with a known answer, the mean absolute error at the "
+            f"nearest strike is {misses['free'].mean():.1f}%, against "
+            f"{misses['black'].mean():.1f}%.",
+            subject="method",
+            on="known-answer",
+            where="Part III, sections 3 and 6",
         ),
         Claim(
-            "Black-Scholes leaves fewer gaps.",
-            on_real_quotes(missing["Black-Scholes"] < missing["Model-free"], kind == "own"),
-            f"{missing['Black-Scholes']:.0f}% of its estimates are missing, against "
-            f"{missing['Model-free']:.0f}%, with the rule `{rule}`."
-            + (" These quotes stop too near the spot to tell." if kind == "substitute" else ""),
+            "The Black-Scholes method leaves far fewer periods without an estimate than the "
+            "model-free one.",
+            Verdict.open("These quotes stop about 10% from the index, and the thesis's do not.")
+            if kind == "substitute"
+            else Verdict.mean_above(missing["model_free"] - missing["black_scholes"], lags=LAGS),
+            f"In {basis} {missing['black_scholes'].mean():.0f}% of Black-Scholes estimates "
+            f"are missing, and {missing['model_free'].mean():.0f}% of model-free ones.",
+            on="legnazzi:table-16" if longest == "Monthly" else "legnazzi:table-15",
+            where="Part III, section 6",
         ),
         Claim(
-            "The implied left tail is longer than the right.",
-            on_real_quotes((sides["Left"] > sides["Right"]).all(), len(sides)),
-            f"Mean ES minus VaR is larger on the left at {(sides['Left'] > sides['Right']).sum()} "
-            f"of {len(sides)} levels and horizons.",
+            "Option prices put ES farther beyond VaR in the left tail than in the right.",
+            Verdict.mean_above(
+                tails["left"] > tails["right"],
+                bound=0.5,
+                lags=LAGS,
+                of="share with a longer left tail",
+                format=".2f",
+            ),
+            f"In {basis} the median distance is {tails['left'].median():.1f}% of the spot on "
+            f"the left and {tails['right'].median():.1f}% on the right, over {len(tails)} "
+            f"{period}s."
+            if len(tails)
+            else "No period has an estimate in both tails.",
+            on="legnazzi:table-18" if longest == "Monthly" else "legnazzi:table-17",
+            where="Part III, section 5",
         ),
         Claim(
-            "Model-free VaR passes nearly all backtests in the left tail.",
-            on_real_quotes(rejected <= 0.1 * run, run),
-            f"{rejected} of {run} tests reject it; we allow one in ten. They see only the periods "
-            "with an estimate.",
+            "Model-free option-implied VaR passes weekly and monthly backtests in both tails.",
+            Verdict.passes(tested["Both"], tested["Promised"]),
+            f"With {basis}, conditional coverage rejects in {(tested['Both'] < 0.05).sum()} "
+            f"of {tested['Both'].count()} cases. {omitted}",
+            on=["samples", "legnazzi:table-21"],
+            where="Part III, sections 1 and 8",
         ),
         Claim(
-            "It errs on the careful side.",
-            on_real_quotes(surplus < 0, abs(surplus) > 2 * promised**0.5),
-            f"Over all levels and horizons it has {left_hits.sum():.0f} hits, and promised "
-            f"{promised:.0f}. A verdict needs a gap of over {2 * promised**0.5:.0f}, twice the "
-            "square root of that.",
+            "Model-free option-implied ES does not understate the losses beyond VaR.",
+            Verdict.passes(es_tests, tested["Promised"]),
+            f"With {basis}, the test of ES is defined in {es_tests.count()} of "
+            f"{len(es_tests)} cases and rejects in {(es_tests < 0.05).sum()}. {omitted}",
+            on="legnazzi:table-25",
+            where="Part III, section 8",
         ),
         Claim(
-            "It forecasts better than filtered historical simulation.",
-            on_real_quotes((decisive > 0).all(), len(decisive)),
-            f"Of {len(scores)} comparisons of tick loss, it clearly wins {(decisive > 0).sum()} "
-            f"and clearly loses {(decisive < 0).sum()}.",
+            "Option-implied VaR of a long position errs on the careful side.",
+            Verdict.below(
+                counted["hits"] - counted["promised"], counted["error"], of="surplus of hits"
+            ).needs(counted["most"]),
+            f"With {basis} the {longest.lower()} model-free VaR has {counted['hits']:.0f} "
+            f"hits over three levels, and promises {counted['promised']:.0f}. It has no estimate "
+            f"in {left['hit'].isna().sum()} of {len(left)} cases, which are left out.",
+            on="samples",
+            where="Part III, sections 7 and 8",
         ),
-    ]
+        Claim(
+            "Option-implied VaR does marginally better than filtered historical simulation.",
+            Verdict.mean_above(ticks["FHS"] - ticks["VaR"], of="gain in basis points").needs(
+                options.count_hits(pair)["most"]
+            ),
+            f"With {basis}, over {len(ticks)} {period}s, the mean tick loss is "
+            f"{ticks['VaR'].mean():.1f} basis points against {ticks['FHS'].mean():.1f}. The score "
+            "is ours; the thesis compares test results."
+            if len(ticks)
+            else "No period has both forecasts.",
+            on="scores" if len(scores) else "samples",
+            where="Part III, sections 8 and 9",
+        ),
+        Claim(
+            f"Filtered historical simulation passes nearly all backtests of its {longest.lower()} "
+            "VaR of the S&P 500.",
+            Verdict.passes(historical["Both"], historical["Promised"]),
+            f"Over {historical['Periods'].max():.0f} {period}s, the smallest p-value of "
+            f"conditional coverage at three levels is {historical['Both'].min():.2f}.",
+            on="legnazzi:table-29",
+            where="Part III, section 8",
+        ),
+    ],
+    untested="The thesis's OptionMetrics quotes are not public; the public data has a shorter "
+    "panel of real ones.",
 )
 
 # %% [markdown]
@@ -835,16 +1104,25 @@ chapter.what_holds(
 #
 # - **The quotes.** The thesis uses OptionMetrics, which we cannot share. Only the benchmark runs
 #   on its data. With an export of your own, set `options_file` and `prices_file`.
-# - **Between the strikes.** We interpolate on a convex fit, and weight the raw slope for uneven
-#   strikes. The thesis does not say how near its nearest strike must be; `rule="nearest"` asks
-#   for a probability within a quarter of $\alpha$. Options with no bid and stub quotes are left
-#   out, and an impossible result counts as a gap.
+# - **The strike.** The thesis uses listed strikes without saying how one is matched to $\alpha$. We
+#   take the nearest, and ask for a probability within a quarter of $\alpha$; a looser limit would
+#   leave fewer gaps. Equation 37 then divides by that strike's own probability. The printed values
+#   bear this out: a quoted price over exactly 2.5% could not give Table 17's 6.66 or 53.75.
+# - **The cleaning.** The thesis drops prices below their no-arbitrage bound. We also drop options
+#   with no bid, crossed and stub quotes, and arbitrages between neighbouring strikes, and an
+#   impossible result counts as a gap.
 # - **The forward** comes from put-call parity where it can, rather than from dividends.
-# - **The benchmark.** Equation 47 of the thesis does not describe a simulation that can be run.
-#   We simulate its equations 45 and 46 with the fitted mean, where it sets a drift of 4% to 8%,
-#   and take quantiles of the paths without smoothing them.
-# - **The periods.** We use every Thursday for the weekly benchmark. Shares of hits are over the
-#   periods that have a forecast; the thesis divides by all periods.
+# - **The benchmark** takes one step for each trading day. Equation 47 writes a normal shock, and
+#   the text resampled residuals; we follow the text. We take quantiles of 50,000 paths without
+#   kernel smoothing, which at the usual bandwidth would widen them by under 1%.
+# - **The periods.** The weekly benchmark uses all 191 weeks, of which the thesis has 159. A month
+#   is 30 days from the third Thursday. Outcomes are closing prices, though the monthly options
+#   settle at the open.
+# - **Tests that the thesis leaves open.** It gives no lags for the Ljung-Box and ARCH tests. Its
+#   traffic light turns red at 99.9%, and ours at Basel's 99.99%. Its binomial p-values are
+#   one-sided; we reject on two sides, which gives its Table 27's letters too. Table 19 does not say
+#   which quotes it covers. The claims use conditional coverage, which joins the count and the
+#   timing of hits.
 # - **The joint test** has the loss in its numerator, without which it would depend on the
 #   currency. The [backtesting chapter](backtesting.ipynb) explains this, and reproduces the
 #   thesis's Tables 22 to 24 and 26 to 28.
