@@ -602,7 +602,9 @@ chapter.say(
 #
 # A hit is a loss beyond the VaR. The figures show each forecast as a line below zero, in percent
 # of the spot, with the return that followed. A break in a line is a gap. Watch how the lines move
-# around a crisis, and whether the hits come in bunches.
+# around a crisis, and whether the hits come in bunches. The public quotes are last trades, some of
+# them stale, so a raw slope can equal $\alpha$ by chance and put the VaR near zero. Such a spike,
+# and a hit that it causes, is a fault of our data and no evidence against the thesis.
 
 # %% tags=["hide-input"]
 lines = {
