@@ -37,7 +37,7 @@ import pandas as pd
 from arch.data import sp500 as arch_sp500
 
 from tailbook import InputError, data, factors, parallel, smoothing, text
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("uncertainty_index", data_source=data_source, scale=scale, seed=seed)
 
@@ -58,8 +58,8 @@ def growth(levels):
     return np.log(levels).diff().dropna()
 
 
-def weekly_growth(levels):
-    return growth(levels.dropna().resample(WEEK).last())
+def weekly_growth(levels, how="last"):
+    return growth(levels.dropna().resample(WEEK).agg(how))
 
 
 if prices_file:
@@ -134,15 +134,20 @@ def usable(series, since):
 
 
 macro = usable(macro, first - pd.Timedelta(days=100))
+if macro_file and macro:  # a monthly file can leave the span's last weeks without a cycle
+    last = max(values.index[-1] for values in macro.values())
 macro_flows = [name for name in macro if name not in stocks]
 
 # Indicators of uncertainty, each with the series that fills its role
 swings = np.sqrt((growth(prices) ** 2).ewm(alpha=0.06, min_periods=20).mean())
+has_vix = public and not prices_file
+volatility = data.load("vix")["close"] if has_vix else swings[swings > 0]
 aggregates = data.load("macro")
 roles = {
-    "Volatility": ("Weekly growth of the VIX", weekly_growth(data.load("vix")["close"]))
-    if public and not prices_file
-    else ("Weekly growth of realised volatility, for the VIX", weekly_growth(swings[swings > 0])),
+    "Volatility": (
+        f"Growth of the weekly average of {'' if has_vix else 'realised volatility, for '}the VIX",
+        weekly_growth(volatility, "mean"),
+    ),
     "Return": ("Weekly log return", weekly_growth(prices)),
     "Money funds": (
         "Monthly growth of retail money funds",
@@ -175,6 +180,7 @@ signals |= {name: signals[name].iloc[1:-1] for name in slow}  # these may reach 
 real_news = public or bool(articles_file)
 news_kind = "own" if articles_file else "substitute" if public else "simulated"
 kind = "own" if own else "substitute"
+factor_kind = kind if real_news else "simulated"  # of everything that the news is part of
 replications = {"quick": 3, "paper": 200}[scale]
 simulations = {"quick": 199, "paper": 1999}[scale]
 chapter.about(
@@ -315,8 +321,11 @@ chapter.table(
 # $$
 #
 # The filter therefore carries a running sum of the factor for each frequency, and resets it when
-# a new week, month or quarter begins. For the business cycle we also let each indicator depend on
-# its own previous value, so that a slow-moving one cannot take over the factor.
+# a new week, month or quarter begins.
+#
+# In these equations the factor is the only thing with a memory. An indicator that has a strong
+# memory of its own can therefore take the factor over. One remedy is to use its changes. Another,
+# which is not in the thesis's equations, is to let each indicator depend on its *own lag*.
 #
 # ### Taking the cycle out of uncertainty
 #
@@ -332,8 +341,10 @@ chapter.table(
 # %% tags=["hide-input"]
 chapter.erratum(
     "Khanom, equation 1.11",
-    "The text calls the estimator local linear, but the formula is a weighted average, which is "
-    "the local constant estimator. We use the local linear one, whose slope is the gradient.",
+    "The text calls the regression of uncertainty on the business cycle local linear, but the "
+    "formula is a weighted average, which is the local constant estimator. Its regressor is the "
+    "level of the cycle, while Section 1.4 reports results for the weekly change. We follow the "
+    "text on both points.",
 )
 
 # %% [markdown]
@@ -437,22 +448,33 @@ chapter.table(
 #
 # ## The business cycle
 #
-# Now the real economy. The indicators are growth rates, except for jobless claims (in logs) and
-# the term spread, the ten-year less the three-month Treasury yield. The factor rises with the first
-# indicator: industrial production, or the first column of your own `macro_file`.
+# Now the real economy. The indicators are growth rates, except for jobless claims and the term
+# spread, the ten-year less the three-month Treasury yield. These two move slowly, so we fit the
+# thesis's equations to their changes. Beside that stands our version, which keeps their levels
+# and gives each indicator its own lag. The factor rises with the first indicator. Your own
+# `macro_file` gets the version with own lags, which is safe for any series.
 
 # %%
-business = factors.business_cycle(macro, flows=macro_flows)
+cycles = {}
+if not macro_file:
+    slow_moving = {"Jobless claims", "Term spread"} & set(macro)
+    changes = macro | {name: macro[name].diff().dropna() for name in slow_moving}
+    cycles["The thesis's equations"] = factors.business_cycle(
+        changes, flows=macro_flows, own_lags=False
+    )
+cycles["With own lags"] = factors.business_cycle(macro, flows=macro_flows)
+business, lagged_cycle = next(iter(cycles.values())), cycles["With own lags"]
 cycle = business.factor
 
 # %% tags=["hide-input"]
 fig, ax = subplots(height=3)
 shade(ax)
-ax.plot(cycle.loc[first:last], color=color(0), label="Our factor")
+for number, (label, fit) in enumerate(cycles.items()):
+    ax.plot(fit.factor.loc[first:last], color=color(2 * number), linewidth=1.1, label=label)
 if public:
     ads = data.load("ads_index")["ads"].loc[first:last]
-    ax.plot(ads, color=color(1), linewidth=0.8, label="Published ADS index")
-    ax.legend()
+    ax.plot(ads, color=color(1), linewidth=0.6, label="Published ADS index")
+ax.legend()
 ax.set(xlabel="Date", ylabel="Business conditions")
 chapter.figure(
     fig,
@@ -461,22 +483,26 @@ chapter.figure(
     alt="A line around zero that dips when the economy shrinks.",
     data="own" if macro_file else "substitute",
 )
+loadings = lagged_cycle.indicators.drop(columns="flow")
+if not macro_file:
+    loadings["loading, thesis"] = business.indicators["loading"]
 chapter.table(
-    business.indicators.drop(columns="flow").rename(
-        columns=lambda name: name.replace("_", " ").capitalize()
-    ),
+    loadings.rename(columns=lambda name: name.replace("_", " ").capitalize()),
     "cycle-loadings",
-    "The indicators of the business cycle, standardised. The factor listens most to those with a "
-    "large loading and little noise.",
-    formats={"Loading": ".3f", "Noise": ".2f", "Own lag": ".2f"},
+    "The indicators of the business cycle, standardised, in the version with own lags. The factor "
+    "listens most to those with a large loading and little noise."
+    + ("" if macro_file else " The last column is from the thesis's equations."),
+    formats={"Loading": ".3f", "Noise": ".2f", "Own lag": ".2f"}
+    | ({} if macro_file else {"Loading, thesis": ".3f"}),
     data="own" if macro_file else "substitute",
     dropdown=True,
 )
 chapter.say(
     f"The factor is lowest on {cycle.loc[first:last].idxmin():%Y-%m-%d}. "
     + (
-        f"Its correlation with the index that the Federal Reserve Bank of Philadelphia publishes, "
-        f"which played no part in the fit, is {cycle.corr(ads):.2f} over this span."
+        "Its correlation with the index that the Federal Reserve Bank of Philadelphia publishes "
+        f"is {cycle.corr(ads):.2f} over this span"
+        + ("." if macro_file else f", and {lagged_cycle.factor.corr(ads):.2f} with own lags.")
         if public
         else "The `public` run compares it with the published ADS index."
     )
@@ -500,7 +526,7 @@ else:  # the planted tone is darker with losses, with rising volatility and in r
         for name, sign in (("Volatility", 1), ("Return", -1))
     ).dropna()
     whim = np.random.default_rng(seed).normal(0, 0.6, len(fright))
-    gloom = 0.2 * fright - 0.25 * cycle.asof(fright.index).fillna(0) + whim
+    gloom = 0.2 * fright - 0.25 * business.filtered.asof(fright.index).fillna(0) + whim
     articles = text.simulate_news(gloom, seed=seed)
 
 tone = text.negativity_index(articles, freq=WEEK, words=words).loc[first:last]
@@ -570,12 +596,22 @@ chapter.table(
 sets = {"All": [], "No volume": ["Volume"], "Core": ["Volume", "Treasury bills"]}
 
 
-def estimate(without, cycle=None, **swapped):
+def estimate(without, cycle=None, *, own_lags=False, like=None, **swapped):
     chosen = {name: values for name, values in (signals | swapped).items() if name not in without}
     flows = [name for name in slow if name in chosen and name not in names_in(stock_columns)]
-    return factors.uncertainty(chosen, cycle=cycle, flows=flows, rises_with="Volatility")
+    return factors.uncertainty(
+        chosen, cycle=cycle, flows=flows, rises_with="Volatility", own_lags=own_lags, like=like
+    )
 
 
+def sampled(fear, price):
+    """Make volatility and the price weekly in the given ways, unless the series is your own."""
+    made = {"Volatility": weekly_growth(volatility, fear), "Return": weekly_growth(prices, price)}
+    return {k: v.loc[first:last] for k, v in made.items() if k not in own.get("series", ())}
+
+
+closes = sampled("last", "last")
+ours = {label: estimate(sets[label], own_lags=True, **closes) for label in ("All", "Core")}
 unadjusted = {label: estimate(without) for label, without in sets.items()}
 model_2 = {label: estimate(without, cycle) for label, without in sets.items()}
 
@@ -610,6 +646,7 @@ def show(columns, number, caption, formats, **options):
         caption + warning,
         formats={name: formats.get(name, formats["other"]) for name in frame.index},
         printed=None if own else printed,
+        data=factor_kind,
         **options,
     )
 
@@ -620,27 +657,98 @@ for (method, label), step in model_1.items():
     columns_1[method.capitalize(), label] = pd.concat(
         [unadjusted[label].correlations(step.adjusted), test]
     )
+columns_1 |= {("Own lags (ours)", label): fit.correlations() for label, fit in ours.items()}
 show(
     columns_1,
     "1.1",
     "Model 1: correlations of the indicators with the uncertainty factor, for three sets of "
     "indicators. The slope is on the weekly change in the cycle; for the kernel it is the median "
-    "gradient.",
+    "gradient. The last two columns are our unadjusted version, with own lags and closing values.",
     {"other": ".2f"},
 )
 core = model_2["Core"]
-links = unadjusted["Core"].correlations().abs()
-closest, collapsed = links.idxmax(), links.max() > 0.98
+
+# %% [markdown]
+# The thesis does not say how it makes the daily VIX and price weekly, and that matters. Below are
+# the four ways, with Monday's close or the week's average for each. The first row is the one that
+# we use, **chosen because on the `public` data no other gives a blend, as the printed table does**.
+# The last row is our own remedy, which needs no such choice.
+
+# %% tags=["hide-input"]
+HOW = {"mean": "average", "last": "close"}
+samplings = {"Volatility average, price close": unadjusted["Core"]}
+for fear, price in (("last", "last"), ("mean", "mean"), ("last", "mean")):
+    label = f"Volatility {HOW[fear]}, price {HOW[price]}"
+    samplings[label] = estimate(sets["Core"], **sampled(fear, price))
+lagged = samplings["Both closes, own lags (ours)"] = ours["Core"]
+blends = pd.DataFrame({label: fit.correlations() for label, fit in samplings.items()}).T
+chapter.table(
+    blends.assign(Persistence=[fit.persistence for fit in samplings.values()]),
+    "samplings",
+    "Correlations of the core indicators with the unadjusted factor, and its persistence, for "
+    f"each way of making the daily series weekly. At 1 or −1 the factor is one series.{warning}",
+    formats=".2f",
+    data=factor_kind,
+)
+links = blends.abs().max(axis=1)
+collapsed = links.iloc[0] >= 0.995  # shown as 1.00
+at_close = samplings["Volatility close, price close"]
 chapter.say(
-    f"The core factor is closest to the indicator *{plain(closest)}*. "
-    + (
-        "**In fact it is little more than that one series.** The likelihood is highest when this "
-        "indicator has next to no noise, which is called a Heywood case. Two series that move "
-        "together do not reveal which of them is the noisy one. That takes a third which shares "
-        "enough with both (see the first exercise). The printed correlations show no such collapse."
+    (
+        f"**On these data the first row is no blend: it is {plain(blends.iloc[0].abs().idxmax())} "
+        "alone.** "
         if collapsed
-        else "No single series determines it, so it is a true blend."
+        else f"In the first row no correlation exceeds {links.iloc[0]:.2f} in size. With all the "
+        f"indicators the largest is {unadjusted['All'].correlations().abs().max():.2f}, and in our "
+        f"version {ours['All'].correlations().abs().max():.2f}. "
     )
+    + (
+        "With closes, the factor is volatility alone. The growth of volatility then has an "
+        f"autocorrelation of {(signals | closes)['Volatility'].autocorr():.2f}, and the factor's "
+        f"persistence is {at_close.persistence:.2f}: the model has spent its factor on that "
+        "memory. With own lags the correlation between the two is "
+        f"{lagged.correlations()['Volatility']:.2f}."
+        if at_close.correlations()["Volatility"] >= 0.995
+        else ""
+    )
+    + warning
+)
+if public and not own:
+    weak = ["News", "Money funds"]
+    printed = published("khanom:table-1.1", header=2).loc[weak, ("Unadjusted", "Core")]
+    misses = (blends.reindex(columns=weak) - printed).abs().mean(axis=1)
+    chapter.say(
+        "The news and money funds played no part in the choice. Their correlations are on average "
+        f"{misses.iloc[0]:.2f} from print in the first row, and {misses.iloc[1:].min():.2f} to "
+        f"{misses.iloc[1:].max():.2f} in the others. No row comes close, which may be because our "
+        "news is thin and our money funds are monthly."
+    )
+
+# %% [markdown]
+# An indicator correlates with the factor partly because it helps to make it. For a fair test we
+# set each against a factor that was estimated without it. Without volatility or the return too
+# little is left for a factor, so these two are set against each other.
+
+# %% tags=["hide-input"]
+without_one = {
+    name: unadjusted["Core"] if name in sets["Core"] else estimate([*sets["Core"], name])
+    for name in ("News", "Money funds", "Treasury bills", "Volume")
+    if name in signals
+}
+against = {name: fit.factor for name, fit in without_one.items()}
+against["Return"] = signals["Volatility"]
+held_out, whole = {}, unadjusted["All"]
+for name, path in against.items():
+    path = path.reindex(whole.factor.index, fill_value=path.mean())
+    held_out[name] = [whole.correlations(path)[name], whole.correlation_errors(path)[name]]
+held_out = pd.DataFrame(held_out, ["Correlation", "Standard error"]).T
+chapter.table(
+    held_out,
+    "held-out",
+    "Each indicator's correlation with the factor of the other core indicators, and the return's "
+    f"with the growth of volatility.{warning}",
+    formats=".2f",
+    data=factor_kind,
 )
 
 # %% [markdown]
@@ -669,6 +777,7 @@ right.axhline(0, color=color("truth"), linewidth=0.6)
 right.set(title="Gradient", xlabel="Weekly change in the cycle", ylabel="Slope")
 reach = 3 * bands[["gradient_lower", "gradient_upper"]].abs().max(axis=None)
 right.set_ylim(-reach, reach)  # the dotted curve can be far wilder than the band
+left.locator_params(axis="x", nbins=5)
 right.locator_params(axis="x", nbins=5)
 fig.legend(loc="outside lower center", ncols=3)
 chapter.figure(
@@ -677,6 +786,7 @@ chapter.figure(
     "The core uncertainty factor against the change in the business cycle, with linear and kernel "
     f"fits, their gradients, and pointwise variability bands.{warning}",
     alt="Left: a cloud of weeks with a line and a curve. Right: their slopes, with a band.",
+    data=factor_kind,
 )
 width = bend.kernel.bandwidth[0] / bend.cycle.std()
 chapter.say(
@@ -687,7 +797,7 @@ chapter.say(
         else f"is {width:.1f} standard deviations of the regressor"
     )
     + f". That fit explains {bend.kernel.r_squared:.1%} of the factor's variance. The dotted curve "
-    "shows how many bends a fixed rule for the bandwidth finds in the same points."
+    f"shows how many bends a fixed rule for the bandwidth finds in the same points.{warning}"
 )
 
 # %% [markdown]
@@ -731,6 +841,12 @@ show(
     "thesis does not state the scale or sign of its factors.",
     {"other": ".3f"},
 )
+chapter.erratum(
+    "Khanom, Table 1.3",
+    "The negativity of the news and the stock return both have a positive coefficient on the "
+    "business cycle (0.263 and 0.184). The text says that the news is harsher in hard times, "
+    "which calls for a negative one if the cycle is high in good times.",
+)
 
 fig, ax = subplots(height=3.2)
 shade(ax)
@@ -749,11 +865,12 @@ chapter.figure(
     "The weekly uncertainty factor of Model 2 with the core indicators. Bear markets are shaded, "
     f"and the highest peaks, kept apart in time, are dated.{warning}",
     alt="A spiky weekly series around zero, with dates on its highest peaks.",
+    data=factor_kind,
 )
 chapter.say(
-    f"The factor's persistence from week to week is {core.persistence:.2f}. Most indicators are "
-    "changes, so read it as *news about* uncertainty and not as its level: a peak is a week in "
-    "which fear jumped."
+    f"{'With simulated news, the' if warning else 'The'} factor's persistence from week to week is "
+    f"{core.persistence:.2f}. Most indicators are changes, so read it as *news about* uncertainty "
+    "and not as its level: a peak is a week in which fear jumped."
 )
 
 # %% [markdown]
@@ -774,7 +891,7 @@ show(
     "the headline.",
     {"other": ".2f"},
 )
-every = [business, *unadjusted.values(), *model_2.values(), *by_part.values()]
+every = [*cycles.values(), *unadjusted.values(), *model_2.values(), *by_part.values()]
 chapter.say(
     f"Of the {len(set(every))} factor models fitted to these data, "
     f"{sum(fit.converged for fit in set(every))} met the optimiser's tolerance."
@@ -789,17 +906,20 @@ chapter.say(
 #
 # Surprises that arrive in the same week need a rule for who moved whom. Ours is the order of the
 # columns: a series can move those after it at once, and those before it only a week later. We use
-# the filtered factors, since smoothed ones already know the future. Even so, the filter sees a
-# month's figures when the month ends, some weeks before they are published.
+# the filtered factors, since smoothed ones already know the future, and so we refit Model 2 on the
+# filtered cycle. Two kinds of hindsight remain. The parameters come from the whole sample, and the
+# filter sees a month's revised figures when the month ends, some weeks before any were published.
 
 # %%
-system = pd.DataFrame(
-    {
-        "Cycle": business.filtered.resample(WEEK).last(),
-        "Uncertainty": core.filtered,
-        "Return": 100 * signals["Return"],
-    }
-).dropna()
+live = estimate(sets["Core"], business.filtered)
+
+
+def weekly_system(cycle, uncertainty):
+    series = {"Cycle": cycle.resample(WEEK).last(), "Uncertainty": uncertainty}
+    return pd.DataFrame(series | {"Return": 100 * signals["Return"]}).dropna()
+
+
+system = weekly_system(business.filtered, live.filtered)
 shocks = factors.impulse_responses(system, horizon=26, simulations=simulations, seed=seed)
 
 # %% tags=["hide-input"]
@@ -821,6 +941,7 @@ chapter.figure(
     f"price's response is the sum of the return's. Lags in the autoregression: {shocks.lags}."
     f"{warning}",
     alt="Four panels of responses over 26 weeks, each a line inside a shaded band.",
+    data=factor_kind,
 )
 
 # %% [markdown]
@@ -828,106 +949,271 @@ chapter.figure(
 # high uncertainty is partly *defined* as a week of losses. The response in week zero is then no
 # evidence of cause. The second exercise shows how much of it is the ordering.
 #
+# The thesis does not list the variables of its autoregression, so we try other readings. One
+# puts the growth of volatility in place of the factor, so that the return is no ingredient. Another
+# holds the log price in place of the return, which gives the price a level to return to.
+
+# %% tags=["hide-input"]
+others = {
+    "smoothed factors": weekly_system(cycle, core.factor),
+    "own lags": weekly_system(
+        lagged_cycle.filtered,
+        estimate(sets["Core"], lagged_cycle.filtered, own_lags=True, **closes).filtered,
+    ),
+    "volatility for the factor": weekly_system(business.filtered, signals["Volatility"]),
+    "price in levels": system.assign(Return=system["Return"].cumsum()),
+}
+systems = {"filtered factors": shocks} | {
+    label: factors.impulse_responses(series, horizon=26, simulations=simulations, seed=seed)
+    for label, series in others.items()
+}
+on_price = {
+    label: (each.responses if label == "price in levels" else each.cumulative).xs("Return", level=1)
+    for label, each in systems.items()
+}
+moments = [("Uncertainty", 0), ("Uncertainty", 26), ("Cycle", 26)]
+chapter.table(
+    pd.DataFrame(
+        {
+            f"{shock} shock, week {week}": {
+                label.capitalize(): "{:.2f} ({:.2f} to {:.2f})".format(*path.loc[shock, week])
+                for label, path in on_price.items()
+            }
+            for shock, week in moments
+        }
+    ).replace("-", "−", regex=True),
+    "readings",
+    "The response of the price in percent, with 95% bands, under five readings of the "
+    f"autoregression. The first is that of the figure.{warning}",
+    data=factor_kind,
+)
+
+# %% tags=["hide-input"]
+half = system.index[len(system) // 2]
+before = {name: values.loc[:half] for name, values in signals.items()}
+if min(map(len, before.values())) >= 14:
+    early = estimate(sets["Core"], business.filtered, **before)
+    later = estimate(sets["Core"], business.filtered, like=early).filtered.loc[half:]
+    chapter.say(
+        "How much hindsight is in the parameters? With those of Model 2 estimated only up to "
+        f"{half:%Y-%m-%d}, the filtered factor of the later weeks correlates at "
+        f"{later.corr(live.filtered):.3f} with the one used here.{warning}"
+    )
+
+# %% [markdown]
 # ## What holds
 #
 # These verdicts are about the data of this run, which are not the thesis's. A claim that fails on
-# thinner data is not thereby refuted.
+# thinner data is not thereby refuted. Three of its words need a measure:
+#
+# - An indicator *hardly moves* with the factor if their correlation is below 0.24 in size, the
+#   least that the thesis calls close.
+# - An adjustment leaves the factor *almost unchanged* if the two versions correlate above 0.99,
+#   since its tables move by about 0.01. The regressor's correlation is then below 0.14 in size.
+# - An effect is *short-lived* if at least half of it has gone: after four weeks for the return,
+#   and after 26 for the price.
 
 
 # %% tags=["hide-input"]
-def band(row):
-    return f"{row['estimate']:.2f}% (band {row['lower']:.2f} to {row['upper']:.2f})"
+def standard(values):
+    return (values - values.mean()) / values.std()
 
 
-def about_news(holds):
-    return bool(holds) if real_news else None
+def moves(name, sign, of="correlation"):
+    if name not in held_out.index:
+        return Verdict.open("The series is missing on this span.")
+    side = Verdict.above if sign > 0 else Verdict.below
+    return side(*held_out.loc[name], of=of, format=".2f")
 
 
-signs = pd.Series({"News": 1, "Money funds": 1, "Volatility": 1, "Return": -1})
-moves = unadjusted["Core"].correlations().reindex(signs.index).dropna()
-agreement = unadjusted["All"].factor.corr(unadjusted["Core"].factor)
-edges = bend.kernel.bands(bend.cycle.quantile([0.05, 0.95]).to_numpy())
-falls, rises = edges["gradient_upper"] < 0, edges["gradient_lower"] > 0
-wrong_way = rises.iloc[0] or falls.iloc[1]
-cyclical = factors.adjust(news / news.std(), cycle / cycle.std())
-strength = {part: by_part["Unadjusted", part.capitalize()].correlations()["News"] for part in parts}
-on_return = shocks.responses.loc["Uncertainty", "Return"]
-on_price = shocks.cumulative.loc["Uncertainty", "Return"]
-from_cycle = shocks.cumulative.loc["Cycle", "Return"].iloc[-1]
-echo = on_return["estimate"].loc[4:].abs().max()
-if not real_news:
-    chapter.say(
-        "**Simulated news is part of the factor on this run**, so every verdict below only "
-        "illustrates the method. For evidence, use the `public` data or your own articles."
+def cyclical(series, sign):
+    """Judge the sign of a correlation with each cycle, allowing for half a year of memory."""
+    terms = {
+        label.lower(): sign * standard(series) * standard(fit.factor.reindex(series.index))
+        for label, fit in cycles.items()
+    }
+    of = "correlation with " + ("good times" if sign > 0 else "hard times")
+    return Verdict.agreed(
+        {k: Verdict.mean_above(v, lags=26, of=of, format=".2f") for k, v in terms.items()}
     )
+
+
+def flat(step):
+    to_correlation = step.cycle.std() / raw.std()
+    found = step.slope * to_correlation, step.standard_error * to_correlation
+    return Verdict.between(*found, low=-0.14, high=0.14, of="correlation", format=".2f")
+
+
+def u_shaped(x, y, bandwidth):
+    ends = smoothing.regress(x, y, bandwidth=bandwidth).bands(np.quantile(x, [0.05, 0.95]))
+    rows = ends[["gradient", "gradient_lower", "gradient_upper"]].to_numpy()
+    return Verdict.every(
+        Verdict.below(rows[0, 0], interval=rows[0, 1:], of="gradient in slumps", format=".2f"),
+        Verdict.above(rows[1, 0], interval=rows[1, 1:], of="gradient in booms", format=".2f"),
+    )
+
+
+def judged(side, row, of, **bounds):
+    return side(row["estimate"], interval=row[["lower", "upper"]], of=of, format=".2f", **bounds)
+
+
+def fades(path, week, of):
+    """Judge that a response starts below zero, and is at least half gone after `week` weeks."""
+    falls = judged(Verdict.below, path.loc[0], f"{of} in the same week (%)")
+    if not falls.holds:
+        return falls
+    half = path.loc[0, "estimate"] / 2
+    gone = judged(Verdict.above, path.loc[week], f"after {week} weeks", bound=half)
+    return Verdict.every(falls, gone)
+
+
+def claim(words, verdict, evidence, on, where="Section 1.4"):
+    """Make a claim that rests on the news. Invented news leaves it without evidence."""
+    evidence = evidence if real_news else "The news of this run is invented, with a planted tone."
+    return Claim(words, verdict, evidence, on=on, where=where)
+
+
+# %% tags=["hide-input"]
+raw = unadjusted["Core"].factor
+own_moves = unadjusted["Core"].correlations()
+lagged_change = lagged_cycle.factor.resample(WEEK).last().diff().reindex(raw.index).fillna(0)
+lines = {"main cycle": line, "cycle with own lags": factors.adjust(raw, lagged_change)}
+shapes = {
+    "cross-validated bandwidth": u_shaped(bend.cycle, raw, bend.kernel.bandwidth),
+    "rule-of-thumb bandwidth": u_shaped(bend.cycle, raw, "rule"),
+    "cycle with own lags": u_shaped(lagged_change, raw, "cv"),
+}
+strength = {part: by_part["Unadjusted", part.capitalize()].correlations()["News"] for part in parts}
+leads = [
+    Verdict.mean_above(
+        (standard(news) - standard(tone[part])) * standard(without_one["News"].factor),
+        lags=6,
+        of=f"gain in correlation over the {part}",
+        format=".2f",
+    )
+    for part in parts[1:]
+]
+if "headline" not in map(str.lower, map(str, articles.columns)) or not leads:
+    leads = [Verdict.open("These articles have no separate headlines.")]
+thin = "" if articles_file else " The news here is a few excerpts a week."
 chapter.what_holds(
     [
-        Claim(
-            "The factor moves closely with the news, money funds and volatility, and against "
-            "returns.",
-            about_news((moves * signs[moves.index] > 0.2).all()),
-            "Correlations, of which we ask 0.2 in size: "
-            + ", ".join(f"{name.lower()} {value:.2f}" for name, value in moves.items())
-            + f".{warning}",
+        claim(
+            "The uncertainty factor rises with volatility and falls with stock returns.",
+            moves("Return", -1, "correlation of the two"),
+            f"The correlations are {own_moves['Volatility']:.2f} and {own_moves['Return']:.2f}, "
+            "against 0.82 and −0.82 in print. Both series help to make the factor, so the test is "
+            "whether they move against each other.",
+            ["khanom:table-1.1", "held-out"],
+        ),
+        claim(
+            "The uncertainty factor rises with the negativity of the news.",
+            moves("News", 1),
+            f"The two correlate at {own_moves['News']:.2f}, against 0.37 in print, and the test "
+            f"uses a factor made without the news.{thin}",
+            ["held-out", "khanom:table-1.1"],
+        ),
+        claim(
+            "The uncertainty factor rises with the money held in retail money funds.",
+            moves("Money funds", 1),
+            "The test uses a factor made without the funds. The thesis has them weekly, and our "
+            "own series is monthly.",
+            "held-out",
+        ),
+        claim(
+            "Trading volume hardly moves with the uncertainty factor.",
+            Verdict.between(
+                *held_out.loc["Volume"], low=-0.24, high=0.24, of="correlation", format=".2f"
+            )
+            if "Volume" in signals
+            else Verdict.open("This run has no trading volume."),
+            "The least correlation that the thesis calls close is 0.24. It does not say how it "
+            "measures volume; we take the growth of the weekly average.",
+            "held-out",
+        ),
+        claim(
+            "Dealers' net positions in Treasury bills hardly move with the uncertainty factor.",
+            Verdict.open("A bill's yield is no measure of dealers' positions."),
+            "We have no series of the positions, and use the fall in the yield in their place.",
+            "held-out",
+        ),
+        claim(
+            "A straight line finds next to no effect of changes in the business cycle on "
+            "uncertainty, and leaves the factor almost unchanged.",
+            Verdict.agreed({label: flat(step) for label, step in lines.items()}),
+            f"The slope's p-value is {line.pvalue:.2g} (0.11 in print), and "
+            f"{lines['cycle with own lags'].pvalue:.2g} for the cycle with own lags. A correlation "
+            "within 0.14 of zero leaves the factor 0.99 correlated with what it was.",
+            "khanom:table-1.1",
+        ),
+        claim(
+            "Uncertainty rises with both sharp falls and sharp jumps in the business cycle.",
+            Verdict.agreed(shapes),
+            f"The kernel regression's p-value for no effect at all is {bend.pvalue:.3f}. Its "
+            "gradient is read at the 5% and 95% quantiles of the cycle's weekly change.",
+            "khanom:figure-1.1",
+        ),
+        claim(
+            "The tone of the news is cyclical: it is more negative in hard times.",
+            cyclical(news, -1),
+            f"The index covers {len(news)} weeks.{thin}",
+            ["khanom:figure-A.6", "khanom:figure-A.7"],
         ),
         Claim(
-            "Treasury bills and trading volume add next to nothing.",
-            None if collapsed or {"Volume", "Treasury bills"} - set(signals) else agreement > 0.98,
-            f"The factors from all and from the core indicators correlate at {agreement:.3f}, and "
-            "we ask for 0.98. Our bill series is only a stand-in."
-            + (
-                " The factor has also collapsed onto one series, so no other could add much."
-                if collapsed
-                else ""
+            "Stock returns are cyclical: they are higher in good times.",
+            cyclical(signals["Return"], 1),
+            f"We set {len(signals['Return'])} weekly returns against the business-cycle factor.",
+            on="khanom:figure-A.7",
+            where="Section 1.4",
+        ),
+        claim(
+            "The tone of whole articles tracks the uncertainty factor better than that of their "
+            "headlines, leads or bodies.",
+            Verdict.every(*leads),
+            f"Correlations: {', '.join(f'{k} {v:.2f}' for k, v in strength.items())}.",
+            "khanom:table-1.4",
+        ),
+        claim(
+            "Uncertainty spikes with wars, elections, policy announcements and turmoil abroad.",
+            Verdict.open("A test needs a list of events drawn up beforehand, and we have none."),
+            "The thesis reports this without a test, and our figure dates the highest peaks.",
+            "khanom:figure-1.2",
+        ),
+        claim(
+            "A rise in uncertainty comes with a fall in stock returns that is short-lived.",
+            Verdict.agreed(
+                {
+                    label: fades(each.responses.loc["Uncertainty", "Return"], 4, "return")
+                    for label, each in systems.items()
+                    if label != "price in levels"
+                }
             ),
+            "At least half of the fall must be gone after four weeks. One reading measures "
+            "uncertainty without the return, and none shows which is the cause.",
+            ["khanom:figure-1.3", "readings"],
         ),
-        Claim(
-            "A straight line finds no significant effect of the cycle on uncertainty.",
-            line.pvalue > 0.05,
-            f"Slope {line.slope:.2f}, p-value {line.pvalue:.2f}.",
+        claim(
+            "The fall in the level of stock prices after a rise in uncertainty is short-lived.",
+            Verdict.agreed(
+                {k: fades(path.loc["Uncertainty"], 26, "price") for k, path in on_price.items()}
+            ),
+            "At least half of the fall must be made good in 26 weeks. The thesis does not specify "
+            "its autoregression, so we try five.",
+            ["readings", "khanom:figure-1.3"],
         ),
-        Claim(
-            "Uncertainty rises with sharp moves of the cycle in either direction.",
-            True if falls.iloc[0] and rises.iloc[1] else False if wrong_way else None,
-            f"Gradient {edges['gradient'].iloc[0]:.2f} at the 5% quantile of the changes and "
-            f"{edges['gradient'].iloc[1]:.2f} at the 95% quantile. A verdict needs bands that "
-            f"exclude zero. The p-value of no effect at all is {bend.pvalue:.2f}.",
+        claim(
+            "Better economic fundamentals raise stock prices for a long time.",
+            Verdict.agreed(
+                {
+                    label: judged(Verdict.above, path.loc["Cycle", 26], "price after 26 weeks (%)")
+                    for label, path in on_price.items()
+                }
+            ),
+            "We follow a shock of one standard deviation to the business cycle.",
+            ["readings", "khanom:figure-1.3"],
         ),
-        Claim(
-            "The news is more negative in hard times.",
-            about_news(cyclical.slope < 0 and cyclical.pvalue < 0.05),
-            f"Standardised slope of negativity on the cycle {cyclical.slope:.2f}, p-value "
-            f"{'below 0.001' if cyclical.pvalue < 0.001 else f'{cyclical.pvalue:.3f}'}.{warning}",
-        ),
-        Claim(
-            "Whole articles track the factor better than any of their parts.",
-            about_news(max(strength, key=strength.get) == "article")
-            if not collapsed and len(parts) > 2 and max(strength.values()) > 2 / np.sqrt(len(news))
-            else None,
-            ", ".join(f"{part} {value:.2f}" for part, value in strength.items()).capitalize()
-            + f". Below {2 / np.sqrt(len(news)):.2f} a correlation could be chance.{warning}"
-            + (" The factor is little more than one series." if collapsed else ""),
-        ),
-        Claim(
-            "An uncertainty shock lowers returns sharply but briefly.",
-            on_return["upper"].iloc[0] < 0 and echo < 0.2 * abs(on_return["estimate"].iloc[0]),
-            f"In the same week {band(on_return.iloc[0])}, partly by construction. From week 4 on, "
-            f"at most {echo:.2f}% in size.",
-        ),
-        Claim(
-            "Its effect on the price is short-lived too.",
-            on_price["estimate"].iloc[-1] > 0.5 * on_price["estimate"].iloc[0]
-            if on_price["upper"].iloc[0] < 0
-            else None,
-            f"After 26 weeks {band(on_price.iloc[-1])}. We ask that half of the first week's fall "
-            "be made good.",
-        ),
-        Claim(
-            "A better economy raises the price for a long time.",
-            True if from_cycle["lower"] > 0 else False if from_cycle["upper"] < 0 else None,
-            f"After 26 weeks {band(from_cycle)}.",
-        ),
-    ]
+    ],
+    untested="No archive of dated news may be shipped with the book; the public data has one.",
 )
 
 # %% [markdown]
@@ -938,24 +1224,34 @@ chapter.what_holds(
 #   being about the economy.
 # - **Word lists.** Her edited lists are not printed. Our keywords, stop words and negations are
 #   model-written, as are the short lists of tone and direction that the Harvard lists extend on
-#   `public` data. We leave out Harvard's list of negations, which includes "unemployment". The
-#   reach of five words for a pair and three for a negation is our choice.
-# - **Other series.** Money funds are monthly here and weekly there. Dealers' positions in bills
-#   have a stand-in, orders of durable goods replace the purchasing managers' index, and the
-#   `bundled` jobless claims are monthly. We use revised data where she uses data as known at the
-#   time, so our cycle knows more than investors did.
-# - **The cycle.** The own lags are not in her equations. Her equation for Model 1 has the level of
-#   the cycle, but her results speak of its weekly change. We use the change in Model 1 and the
-#   level in Model 2. Bear markets follow a simple 20% rule.
-# - **Scale and sign.** She states no normalisation, so compare correlations and not loadings or
-#   slopes. Two signs look like slips, perhaps only in our copy of the text, and we show them as
-#   they stand: the 0.822 for returns in her Table 1.2, which is −0.82 in Table 1.1, and the −0.31
-#   for headlines in Table 1.4.
-# - **Choices left open.** The bandwidth comes from cross-validation, the number of lags from the
-#   Bayesian information criterion, and the ordering of shocks from us. Our autoregression holds the
-#   return and not the price, so the price has no level to return to; the thesis does not list its
-#   variables. No test or band allows for the factors being estimates, so all are somewhat too
-#   confident.
+#   `public` data. She takes her stop words from MySQL and her negations from Harvard, whose list
+#   we leave out because it includes "unemployment". She pairs a keyword with a direction that
+#   precedes or follows it; our reach of five words, and of three for a negation, is our choice.
+# - **Other series.** Money funds are monthly here and weekly there, so our uncertainty model mixes
+#   frequencies and hers does not. Dealers' positions in bills have a stand-in, volume starts in
+#   1999, orders of durable goods replace the purchasing managers' index, and the `bundled`
+#   jobless claims are monthly. We use revised data where she uses data as known at the time, so
+#   our cycle knows more than investors did.
+# - **Weekly values.** She takes log differences of the VIX and of money funds, and her dealers'
+#   weeks end on Monday. The rest is our reading, and the table of samplings shows it. We also
+#   tried weeks that end on Friday, with closes and with averages, and Friday's VIX with Monday's
+#   price. On the `public` data each of these gave a factor that is one series.
+# - **The cycle.** She does not say how its indicators are transformed. On the `public` data, her
+#   equations return the term spread itself if that is in levels, and jobless claims if only those
+#   are. We take changes of both, which is the nearest of the three to the ADS index that she
+#   follows. Each indicator has an intercept, and a flow has one error for its whole period. A
+#   sentence before her equation 1.10 lets the cycle depend on past uncertainty; the equation does
+#   not, and nor do we. We use the cycle's change in Model 1 and its level in Model 2. Bear markets
+#   follow a simple 20% rule, where hers come from a model.
+# - **Scale and sign.** She states no normalisation, so compare correlations and not loadings,
+#   slopes or likelihoods. Two signs look like slips, perhaps only in our copy of the text, and we
+#   show them as they stand: the 0.822 for returns in her Table 1.2, which is −0.82 in Table 1.1,
+#   and the −0.31 for headlines in Table 1.4.
+# - **Choices left open.** The tables show smoothed factors. The kernel is normal, its bandwidth
+#   comes from cross-validation, and its test from a wild bootstrap. The number of lags comes from
+#   the Bayesian information criterion, and the ordering of shocks from us. No test or band allows
+#   for the factors being estimates, so all are somewhat too confident.
+# - **Her figures** are missing from our copy of the text, so ours follow her descriptions.
 #
 # ## Exercises
 
@@ -983,6 +1279,7 @@ chapter.table(
     "three-indicators",
     f"Correlations of three indicators, and the squared loadings that they imply.{warning}",
     formats=".2f",
+    data=factor_kind,
 )
 
 # %% [markdown] tags=["exercise"]
@@ -1012,6 +1309,7 @@ chapter.table(
     "orderings",
     f"Response of the price to an uncertainty shock, in percent, with 95% bands.{warning}",
     formats=".2f",
+    data=factor_kind,
 )
 
 # %% [markdown] tags=["exercise"]
@@ -1049,4 +1347,5 @@ chapter.table(
     "bandwidths",
     f"Four kernel regressions of the core factor on the business cycle.{warning}",
     formats=".3f",
+    data=factor_kind,
 )

@@ -92,3 +92,12 @@ def test_responses_are_seeded_and_follow_the_units():
 def test_bad_systems_are_named(spoil, options, message):
     with pytest.raises(InputError, match=message):
         factors.impulse_responses(spoil(system(200, 0)), **options)
+
+
+def test_responses_with_several_lags_match_statsmodels():
+    from statsmodels.tsa.vector_ar.var_model import VAR
+
+    series = pd.DataFrame(np.random.default_rng(0).normal(size=(120, 3)).cumsum(axis=0) * [1, 5, 9])
+    ours = factors.impulse_responses(series, lags=3, horizon=8, simulations=20).responses
+    theirs = VAR(series.to_numpy()).fit(3).orth_ma_rep(8).transpose(2, 1, 0)
+    np.testing.assert_allclose(ours["estimate"], theirs.ravel(), atol=1e-9)

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, signal, stats
 
 from tailbook import InputError, data, factors
 from tailbook.factors._calendar import place
@@ -175,3 +175,20 @@ def test_bad_options_are_named(weekly):
     for design, options in (({"a": ("M", 2)}, {}), ({"a": "often"}, {}), ({}, {"persistence": 1})):
         with pytest.raises(InputError):
             factors.simulate(design, **options)
+
+
+def test_own_lags_keep_an_autocorrelated_indicator_from_taking_over():
+    design = WEEKLY | {"news": ("W-FRI", 0.2), "return": ("W-FRI", -0.8)}
+    seen, _ = factors.simulate(design, step="W-FRI", periods=900, persistence=0)
+    seen["vix"] = signal.lfilter([1], [1, 0.3], seen["vix"])
+    assert factors.uncertainty(seen).correlations()["vix"] > 0.99
+    fit = factors.uncertainty(seen, own_lags=True).indicators
+    assert fit.loc["vix", "own_lag"] == pytest.approx(-0.3, abs=0.08)
+    assert fit.loc["vix", "noise"] > 0.3
+
+
+def test_correlation_errors_match_the_normal_formula(weekly):
+    seen, _, fit = weekly
+    other = seen["news"] + np.random.default_rng(1).normal(size=len(seen))
+    formula = (1 - fit.correlations(other) ** 2) / np.sqrt(len(seen))
+    np.testing.assert_allclose(fit.correlation_errors(other), formula, rtol=0.25)

@@ -29,6 +29,8 @@ class Adjustment:
         Both treat the two factors as data, though they are estimates.
     kernel : tailbook.smoothing.KernelFit or None
         The kernel regression, with its gradients and bands.
+    standard_error : float
+        Of the line's slope, by Newey and West. NaN for the kernel regression.
     """
 
     adjusted: pd.Series = field(repr=False)
@@ -37,6 +39,7 @@ class Adjustment:
     slope: float
     pvalue: float
     kernel: smoothing.KernelFit | None = field(repr=False)
+    standard_error: float = np.nan
 
 
 def adjust(
@@ -73,7 +76,7 @@ def adjust(
     check_choice(method, ("linear", "kernel"), "method")
     y = dated(factor, "factor")
     x = on_dates(cycle, y.index, "cycle").rename("cycle")
-    kernel = None
+    kernel, error = None, np.nan
     if method == "kernel":
         kernel = smoothing.regress(x, y, kind="linear", bandwidth=bandwidth)
         values, slope = kernel.fitted, np.median(kernel.gradient())
@@ -85,6 +88,7 @@ def adjust(
         line = OLS(y.to_numpy(), np.c_[np.ones(len(y)), (x - x.mean()) / x.std()])
         result = line.fit(cov_type="HAC", cov_kwds={"maxlags": lags})
         values, slope, pvalue = result.fittedvalues, result.params[1] / x.std(), result.pvalues[1]
+        error = result.bse[1] / x.std()
     fitted = pd.Series(values, y.index, name="fitted")
     adjusted = (y - fitted).rename("adjusted")
-    return Adjustment(adjusted, fitted, x, float(slope), float(pvalue), kernel)
+    return Adjustment(adjusted, fitted, x, float(slope), float(pvalue), kernel, float(error))

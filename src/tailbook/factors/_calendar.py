@@ -1,7 +1,7 @@
 """Place series of different frequencies on one grid of days, weeks or months."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -21,18 +21,26 @@ _GAPS = {"D": (1, 4), "W": (5, 9), "M": (26, 35), "Q": (85, 95), "Y": (360, 370)
 
 @dataclass(frozen=True)
 class Placed:
-    """An indicator on the grid: its value ``j`` covers the rows ``first[j]`` to ``last[j]``."""
+    """An indicator on the grid: its value ``j`` covers the rows ``first[j]`` to ``last[j]``.
+
+    ``early`` marks the values whose period ends after the date of their last row, as a month does
+    after its last Monday. ``length`` is the usual number of rows that a value covers, and
+    ``centre`` and ``spread`` standardise the values.
+    """
 
     values: Floats
     first: NDArray[np.intp]
     last: NDArray[np.intp]
     freq: str
     flow: bool
+    early: NDArray[np.bool_]
+    length: float
+    centre: float
+    spread: float
 
     @property
-    def length(self) -> float:
-        """The usual number of rows that a value covers."""
-        return float(np.mean(self.last - self.first + 1))
+    def standardised(self) -> Floats:
+        return (self.values - self.centre) / self.spread
 
     def gather(self, path: Floats) -> Floats:
         """Return what the indicator would see of a path: its sums, scaled to averages."""
@@ -57,6 +65,7 @@ def place(
     series = {str(name): _by_period(values, str(name)) for name, values in indicators.items()}
     _check_overlap(series)
 
+    ends = {name: values.index.end_time.normalize() for name, values in series.items()}
     kinds = list(_GAPS)
     freqs = {name: values.index.freqstr for name, values in series.items()}
     step = "D" if daily else min(freqs.values(), key=lambda freq: kinds.index(freq[0]))
@@ -74,13 +83,16 @@ def place(
         wanted = values.index.asi8
         first, last = np.searchsorted(owner, wanted), np.searchsorted(owner, wanted, "right") - 1
         flow = name in flows and bool((last > first).any())
-        placed[name] = Placed(values.to_numpy(), first if flow else last, last, freqs[name], flow)
+        first, numbers = first if flow else last, values.to_numpy()
+        scales = float(np.mean(last - first + 1)), numbers.mean(), numbers.std()
+        early = np.asarray(grid[last] < ends[name])
+        placed[name] = Placed(numbers, first, last, freqs[name], flow, early, *scales)
     rows = slice(
         min(one.first[0] for one in placed.values()),
         max(one.last[-1] for one in placed.values()) + 1,
     )
     return grid[rows], {
-        name: Placed(one.values, one.first - rows.start, one.last - rows.start, one.freq, one.flow)
+        name: replace(one, first=one.first - rows.start, last=one.last - rows.start)
         for name, one in placed.items()
     }
 

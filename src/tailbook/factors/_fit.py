@@ -1,14 +1,15 @@
 """The business-cycle factor and the uncertainty factor."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from tailbook._checks import Floats, check_choice
+from tailbook._errors import InputError
 from tailbook.factors._calendar import Indicators, Placed, on_dates, place
-from tailbook.factors._model import FactorModel
+from tailbook.factors._model import FactorModel, Parameters
 
 _FREQUENCIES = {"D": "daily", "W": "weekly", "M": "monthly", "Q": "quarterly", "Y": "annual"}
 
@@ -27,7 +28,8 @@ class FactorFit:
         Of the smoothed factor, taking the parameters as known.
     filtered : pandas.Series
         The expected value given the data up to each date. The parameters still come from the
-        whole sample, and an indicator counts as known when its period ends.
+        whole sample, unless ``like`` gave them, and an indicator counts as known when its period
+        ends. With a ``cycle``, this is free of hindsight only if that is a filtered one too.
     indicators : pandas.DataFrame
         A row an indicator: ``frequency``, ``flow`` (whether it sums the factor over several
         steps), ``observations``, ``loading``, ``noise`` (a standard deviation), and the
@@ -50,19 +52,35 @@ class FactorFit:
     loglik: float
     converged: bool
     _placed: dict[str, Placed] = field(repr=False)
+    _parameters: Parameters | None = field(default=None, repr=False)
+    _cycle_scale: tuple[float, float] | None = field(default=None, repr=False)
 
     def correlations(self, factor: pd.Series | None = None) -> pd.Series:
         """Return each indicator's correlation with this factor, or with an adjusted one.
 
         A flow is compared with the sum of the factor over each of its periods.
         """
+        return pd.Series({name: np.corrcoef(x, y)[0, 1] for name, (x, y) in self._pairs(factor)})
+
+    def correlation_errors(self, factor: pd.Series | None = None) -> pd.Series:
+        """Return the standard errors of ``correlations``, taking the factor as data.
+
+        They allow for fat tails and for serial correlation (Newey-West). An indicator helps to
+        make its own factor, so to test one, pass a factor that was estimated without it.
+        """
+        from statsmodels.stats.sandwich_covariance import S_hac_simple
+
+        errors = {}
+        for name, pair in self._pairs(factor):
+            x, y = ((each - each.mean()) / each.std() for each in pair)
+            influence = x * y - np.mean(x * y) * (x**2 + y**2) / 2
+            errors[name] = np.sqrt(S_hac_simple(influence).item()) / x.size
+        return pd.Series(errors)
+
+    def _pairs(self, factor: pd.Series | None) -> Iterator[tuple[str, tuple[Floats, Floats]]]:
         path = self.factor if factor is None else on_dates(factor, self.factor.index, "factor")
-        return pd.Series(
-            {
-                name: np.corrcoef(one.values, one.gather(path.to_numpy()))[0, 1]
-                for name, one in self._placed.items()
-            }
-        )
+        for name, one in self._placed.items():
+            yield name, (one.values, one.gather(path.to_numpy()))
 
 
 def business_cycle(
@@ -71,6 +89,7 @@ def business_cycle(
     flows: Collection[str] = (),
     own_lags: bool = True,
     rises_with: str | None = None,
+    like: FactorFit | None = None,
 ) -> FactorFit:
     """Estimate a daily factor from indicators of mixed frequency (Aruoba, Diebold and Scotti 2009).
 
@@ -88,9 +107,13 @@ def business_cycle(
         The indicators that accumulate over their period, such as growth rates. Others are stocks.
     own_lags : bool
         Whether each indicator also depends on its own previous observation. This keeps a
-        persistent indicator, such as a yield spread, from taking over the factor.
+        persistent indicator, such as a yield spread, from taking over the factor. The equations
+        in Khanom (2016) have no such term.
     rises_with : str, optional
         The indicator whose loading is made positive; by default the first.
+    like : FactorFit, optional
+        A fit of the same model and indicators over another span. Nothing is then estimated: its
+        parameters and its standardisation are applied to these data.
 
     Returns
     -------
@@ -107,8 +130,7 @@ def business_cycle(
     True
     """
     grid, placed = place(indicators, flows, daily=True)
-    lags = [np.r_[0, _standardised(one.values)[:-1]] for one in placed.values()]
-    return _fit(grid, placed, {"own_lag": lags} if own_lags else {}, rises_with, (0.98,))
+    return _fit(grid, placed, own_lags, None, rises_with, like, (0.98,))
 
 
 def uncertainty(
@@ -117,6 +139,8 @@ def uncertainty(
     cycle: pd.Series | None = None,
     flows: Collection[str] = (),
     rises_with: str | None = None,
+    own_lags: bool = False,
+    like: FactorFit | None = None,
 ) -> FactorFit:
     """Estimate the AR(1) factor that indicators of uncertainty have in common.
 
@@ -135,6 +159,12 @@ def uncertainty(
         in which it ends.
     rises_with : str, optional
         The indicator whose loading is made positive; by default the first.
+    own_lags : bool
+        Whether each indicator also depends on its own previous observation, which is not in her
+        equations. Without it the factor is the model's only source of autocorrelation, and may
+        turn into the one indicator that has most, such as the weekly growth of the VIX.
+    like : FactorFit, optional
+        As for ``business_cycle``.
 
     Returns
     -------
@@ -149,29 +179,39 @@ def uncertainty(
     [1.0, 1.0, -1.0]
     """
     grid, placed = place(indicators, flows, daily=False)
-    regressors = {}
-    if cycle is not None:
-        path = _standardised(on_dates(cycle, grid, "cycle").to_numpy())
-        regressors["cycle"] = [one.gather(path) for one in placed.values()]
+    path = None if cycle is None else on_dates(cycle, grid, "cycle").to_numpy()
     # The likelihood can have one peak for a fleeting factor and another for a lasting one.
-    return _fit(grid, placed, regressors, rises_with, (0.0, 0.9))
+    return _fit(grid, placed, own_lags, path, rises_with, like, (0.0, 0.9))
 
 
 def _fit(
     grid: pd.DatetimeIndex,
     placed: dict[str, Placed],
-    regressors: dict[str, list[Floats]],
+    own_lags: bool,
+    cycle: Floats | None,
     rises_with: str | None,
+    like: FactorFit | None,
     persistences: tuple[float, ...],
 ) -> FactorFit:
     names = list(placed)
     anchor = 0 if rises_with is None else names.index(check_choice(rises_with, names, "rises_with"))
+    scale = None if cycle is None else (cycle.mean(), cycle.std())
+    if like is not None:
+        placed, scale = _scaled_like(like, placed, own_lags, cycle is not None), like._cycle_scale
+    regressors = {}
+    if own_lags:
+        regressors["own_lag"] = [np.r_[0, one.standardised[:-1]] for one in placed.values()]
+    if cycle is not None and scale is not None:
+        regressors["cycle"] = [one.gather((cycle - scale[0]) / scale[1]) for one in placed.values()]
     columns = [
         np.column_stack([np.ones(one.values.size), *(each[i] for each in regressors.values())])
         for i, one in enumerate(placed.values())
     ]
     model = FactorModel(grid, placed, columns)
-    best, converged = model.maximise(persistences)
+    if like is None or like._parameters is None:
+        best, converged = model.maximise(persistences)
+    else:
+        best, converged = like._parameters, like.converged
     loglik, smoothed = model.smooth(best, with_filter=True)
     sign = -1.0 if best.loadings[anchor] < 0 else 1.0
     table = {
@@ -185,14 +225,35 @@ def _fit(
     return FactorFit(
         factor=pd.Series(sign * smoothed.smoothed_state[0], grid, name="factor"),
         standard_error=pd.Series(np.sqrt(variance), grid, name="standard_error"),
-        filtered=pd.Series(sign * smoothed.filtered_state[0], grid, name="filtered"),
+        filtered=pd.Series(sign * model.filtered(best, smoothed), grid, name="filtered"),
         indicators=pd.DataFrame(table, index=names),
         persistence=best.persistence,
         loglik=loglik,
         converged=converged,
         _placed=placed,
+        _parameters=best,
+        _cycle_scale=scale,
     )
 
 
-def _standardised(values: Floats) -> Floats:
-    return (values - values.mean()) / values.std()
+def _scaled_like(
+    like: FactorFit, placed: dict[str, Placed], own_lags: bool, cycle: bool
+) -> dict[str, Placed]:
+    """Give the indicators the scales that they have in another fit of the same model."""
+
+    def layout(indicators: dict[str, Placed]) -> list[tuple[str, str, bool]]:
+        return [(name, one.freq, one.flow) for name, one in indicators.items()]
+
+    if not (
+        isinstance(like, FactorFit)
+        and layout(like._placed) == layout(placed)
+        and ("own_lag" in like.indicators, "cycle" in like.indicators) == (bool(own_lags), cycle)
+    ):
+        raise InputError(
+            "like must be a fit of the same model. Pass the same indicators in the same order, "
+            "with the same flows and own_lags, and a cycle only if that fit had one."
+        )
+    return {
+        name: replace(placed[name], length=one.length, centre=one.centre, spread=one.spread)
+        for name, one in like._placed.items()
+    }

@@ -42,7 +42,7 @@ class FactorModel:
 
         self.names, self.placed, self.regressors = list(placed), list(placed.values()), regressors
         self.rows, self.count = len(grid), len(placed)
-        self.y = [(one.values - one.values.mean()) / one.values.std() for one in self.placed]
+        self.y = [one.standardised for one in self.placed]
         sums = sorted({one.freq for one in self.placed if one.flow})
         self.state = [1 + sums.index(one.freq) if one.flow else 0 for one in self.placed]
         size = 1 + len(sums)
@@ -85,6 +85,21 @@ class FactorModel:
         self.space["transition"] = self._transition
         self.space["state_cov"] = np.array([[1 - p.persistence**2]])
         return float(self.space.loglike()), self.space.smooth(update_filter=with_filter)
+
+    def filtered(self, p: Parameters, smoothed: Any) -> Floats:
+        """Return the factor given the indicators whose periods have ended by each date."""
+        factor = smoothed.filtered_state[0].copy()
+        known = self.space.endog - self.space["obs_intercept"]
+        for i, one in enumerate(self.placed):
+            known[i, one.last[one.early]] = np.nan
+        for row in {row for one in self.placed for row in one.last[one.early]}:
+            seen = ~np.isnan(known[:, row])
+            design = self.space["design"][seen]
+            mean, cov = smoothed.predicted_state[:, row], smoothed.predicted_state_cov[:, :, row]
+            doubt = design @ cov @ design.T + np.diag(p.noise[seen])
+            surprise = np.linalg.solve(doubt, known[seen, row] - design @ mean)
+            factor[row] = mean[0] + cov[0] @ design.T @ surprise
+        return factor
 
     def loglik_and_score(self, vector: Floats) -> tuple[float, Floats]:
         """Return the log likelihood and its gradient.

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from functools import partial
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -99,7 +98,7 @@ def impulse_responses(
     ]
     work = partial(_bootstrap, values[:lags], fit.params, fit.resid, horizon)
     samples = np.concatenate(parallel.run(work, tasks, label="Impulse responses"))
-    estimate = _responses(fit, horizon)
+    estimate = _responses(values[None], lags, horizon)[0]
     index = pd.MultiIndex.from_product(
         [series.columns, series.columns, range(horizon + 1)], names=["shock", "response", "horizon"]
     )
@@ -129,16 +128,24 @@ def _checked(series: pd.DataFrame, lags: int) -> Floats:
     return np.column_stack(columns)
 
 
-def _responses(fit: Any, horizon: int) -> Floats:
-    """Return orthogonal responses with the axes shock, response, horizon."""
-    return fit.orth_ma_rep(horizon).transpose(2, 1, 0)
+def _responses(paths: Floats, lags: int, horizon: int) -> Floats:
+    """Fit each path, and return orthogonal responses by path, shock, response, horizon."""
+    samples, size, count = paths.shape
+    past = [paths[:, lags - lag : size - lag] for lag in range(1, lags + 1)]
+    x, y = np.concatenate([np.ones((samples, size - lags, 1)), *past], axis=2), paths[:, lags:]
+    coefficients = np.linalg.pinv(x) @ y
+    errors = y - x @ coefficients
+    covariance = errors.transpose(0, 2, 1) @ errors / (x.shape[1] - x.shape[2])
+    steps = [np.zeros((samples, count, count))] * (lags - 1)
+    steps.append(np.linalg.cholesky(covariance).transpose(0, 2, 1))
+    for _ in range(horizon):
+        steps.append(np.concatenate(steps[: -lags - 1 : -1], axis=2) @ coefficients[:, 1:])
+    return np.stack(steps[lags - 1 :], axis=-1)
 
 
 def _bootstrap(
     start: Floats, coefficients: Floats, residuals: Floats, horizon: int, task: tuple[int, int, int]
 ) -> Floats:
-    from statsmodels.tsa.vector_ar.var_model import VAR
-
     seed, done, simulations = task
     lags, size = len(start), len(residuals)
     block = round(2 * size ** (1 / 3))
@@ -150,4 +157,4 @@ def _bootstrap(
     for t in range(lags, lags + size):
         past = paths[:, t - lags : t][:, ::-1].reshape(simulations, -1)
         paths[:, t] += coefficients[0] + past @ coefficients[1:]
-    return np.array([_responses(VAR(path).fit(lags), horizon) for path in paths])
+    return _responses(paths, lags, horizon)
