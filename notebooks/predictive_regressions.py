@@ -20,7 +20,7 @@ data_source = "bundled"  # or "public"
 scale = "quick"  # or "paper"
 seed = 0
 first_window = 20  # periods behind the first forecast
-bandwidth = "auto"  # "cv", "rule", or "auto": cv for up to 300 periods
+bandwidth = "auto"  # "cv", "cv_nearest", "rule", or "auto": cv for up to 300 periods
 series_file = ""  # your own table: dates, returns and predictors, not lagged
 returns_column = ""  # which column holds the returns; the first if empty
 
@@ -29,7 +29,7 @@ import numpy as np
 import pandas as pd
 
 from tailbook import InputError, data, parallel, predictive, smoothing
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("predictive_regressions", data_source=data_source, scale=scale, seed=seed)
 
@@ -143,7 +143,7 @@ draws = {"quick": 200, "paper": 5000}[scale]
 chapter.about(
     "own" if series_file else "original" if original else "substitute",
     f"{source} Bandwidths come from "
-    f"{'cross-validation' if bandwidth == 'cv' else 'the rule of thumb'}.",
+    f"{'the rule of thumb' if bandwidth == 'rule' else 'cross-validation'}.",
     scale=f"The simulations draw {2 * draws:,} samples a design for the slopes and {draws:,} for "
     "the kernel fits. Real data is treated alike at both scales.",
 )
@@ -428,7 +428,8 @@ def fit_noise(draw):
     return pd.DataFrame(measures, index=fits.columns)
 
 
-on_noise = sum(parallel.run(fit_noise, range(draws), label="Fits")) / draws
+noise_fits = parallel.run(fit_noise, range(draws), label="Fits")
+on_noise = sum(noise_fits) / draws
 chapter.table(
     on_noise.round(6) + 0.0,
     "fits-of-noise",
@@ -483,7 +484,7 @@ chapter.table(
 
 # %%
 def study(task):
-    returns, x = task
+    returns, x, bandwidth = task
     inside = run_all(predictive.in_sample, returns, x, bandwidth=bandwidth)
     outside = run_all(
         predictive.out_of_sample, returns, x, bandwidth=bandwidth, first_window=first_window
@@ -491,10 +492,12 @@ def study(task):
     return {"in": inside, "out": outside}
 
 
-results = []
-for r, columns in spans:
-    done = parallel.run(study, [(r, column) for column in columns.values()], label="Predictors")
-    results.append(dict(zip(columns, done, strict=True)))
+def study_all(r, columns, bandwidth):
+    tasks = [(r, column, bandwidth) for column in columns.values()]
+    return dict(zip(columns, parallel.run(study, tasks, label="Predictors"), strict=True))
+
+
+results = [study_all(r, columns, bandwidth) for r, columns in spans]
 
 # %% [markdown]
 # The tables give the root mean squared error, so lower is better. Compare along a row and not down
@@ -504,6 +507,22 @@ for r, columns in spans:
 # %% tags=["hide-input"]
 THESIS = [name for name in MODELS if name != "Stambaugh"]
 KERNELS = THESIS[2:]
+KEY = (
+    "OLS is the straight line, NP the kernel regression, and SP and 2NP the two-step "
+    "semiparametric and non-parametric models. LC is local constant and LL local linear."
+)
+DIGIT = 0.001  # the last that is printed
+WHY = {
+    "in": "The thesis states no bandwidth rule, and the cross-validation score often has several "
+    "dips. In Tables 3.1 and 3.3, 59 kernel cells are over 0.001 from print. For 42 of them a "
+    "search of all dips found one that gives the printed value, against 9 and 18 with that "
+    "value moved down or up by 0.003. The nearest dip, the rule of thumb and the corrected Akaike "
+    "criterion were tried too, and none gives every cell.",
+    "out": "The thesis states no bandwidth rule. Each cell rests on dozens of bandwidths, whose "
+    "cross-validation score often has several dips, and at a narrow one a single extrapolation "
+    "can dominate the error. The nearest dip, from either of two starting points, matches about "
+    "as many cells, and the rule of thumb far fewer.",
+}
 
 
 def date(label):
@@ -529,23 +548,25 @@ def show_errors(number, span, sample, *, dropdown):
     if original:
         printed = published(f"khanom:table-3.{number}").drop(columns="Start")
         gap = (frame[["Mean", "OLS"]] - printed[["Mean", "OLS"]]).abs().max(axis=None)
-        persistence = (
-            "The printed ρ repeats that of 2005."
-            if span
-            else "The thesis does not say over which years it measures ρ."
-        )
+        first = number == 1  # the other tables repeat its ρ
+        tolerance = pd.DataFrame(DIGIT, printed.index, printed.columns)
+        tolerance["ρ"] = 0.02 if first else np.nan
+        for model in KERNELS:
+            unbent = printed["Mean" if model.endswith("NP LC") else "OLS"]
+            tolerance.loc[(printed[model] - unbent).abs() < 1.5 * DIGIT, model] = np.nan
         comparison = {
             "printed": printed,
-            "tolerance": pd.Series(0.004, THESIS).reindex(printed.columns, fill_value=0.02),
-            "reason": "0.004, and 0.02 for ρ: rounding, and a year more or less at either end",
-            "why": f"The Mean and OLS columns agree within {gap:.4f}. The thesis states no "
-            "bandwidth rule; cross-validation often has several minima, and at a narrow one a "
-            f"single extrapolation can dominate the error. {persistence}",
+            "tolerance": tolerance,
+            "reason": f"{DIGIT}, one unit of the last printed digit; a kernel cell counts only if "
+            "it is printed further than that from the fit without a kernel; "
+            + ("0.02 for ρ, whose years are not stated" if first else "ρ counts in Table 3.1 only"),
+            "why": f"The Mean and OLS columns agree within {gap:.4f}. {WHY[sample]}",
         }
     chapter.table(
         frame,
         f"khanom:table-3.{number}",
-        f"{'In-sample' if sample == 'in' else 'Out-of-sample'} RMSE, to {date(r.index[-1])}.",
+        f"{'In-sample' if sample == 'in' else 'Out-of-sample'} RMSE, to {date(r.index[-1])}. "
+        + KEY,
         formats=dict.fromkeys(THESIS, ".3f") | {"ρ": ".2f"},
         dropdown=dropdown,
         **comparison,
@@ -557,8 +578,15 @@ show_errors(3, 1, "in", dropdown=True)
 repeated = published("khanom:table-3.1")["ρ"] == published("khanom:table-3.3")["ρ"]
 chapter.erratum(
     "Khanom, Tables 3.3 and 3.4",
-    f"In {repeated.sum()} of {len(repeated)} rows the printed autocorrelation is that of Table "
-    "3.1, although the data have ten more years and are revised.",
+    f"For {repeated.sum()} of the {len(repeated)} predictors, the autocorrelation printed for the "
+    "sample to 2015 repeats that for the sample to 2005, although the data have ten more years "
+    "and are revised. No forecast depends on that column.",
+)
+chapter.erratum(
+    "Khanom, Table 3.1",
+    "For stock variance the straight line has a larger in-sample error than the mean (0.181 "
+    "against 0.180). Least squares rules that out on the same years, so the mean seems to cover "
+    "a slightly different sample.",
 )
 
 # %% [markdown]
@@ -571,11 +599,17 @@ chapter.erratum(
 # %% tags=["hide-input"]
 r, columns = spans[0]
 options = {"kind": "linear", "bandwidth": bandwidth, "innovation": "same_period"}
+
+
+def same_year(r, columns):
+    return [
+        rmse(predictive.in_sample(r, column, "two_step_semiparametric", **options) - r)
+        for column in columns.values()
+    ]
+
+
 flattery = errors_table(0, "in")[["OLS", "SP LL"]].set_axis(["OLS", "Lagged"], axis=1)
-flattery["Same year"] = [
-    rmse(predictive.in_sample(r, column, "two_step_semiparametric", **options) - r)
-    for column in columns.values()
-]
+flattery["Same year"] = same_year(r, columns)
 flattery["Correlation"] = [predictive.slopes(r, column).correlation for column in columns.values()]
 chapter.table(
     flattery.sort_values("Correlation"),
@@ -588,16 +622,26 @@ saving = 1 - flattery["Same year"] / flattery["Lagged"]
 chapter.erratum(
     "Khanom, equation 3.15",
     "As printed, the semiparametric model's second step regresses on the same year's innovation, "
-    f"which a forecaster does not have. Here that would cut the error by up to {saving.max():.0%}. "
-    "Equation 3.19 has the lagged one, and the thesis's tables show no such gain for the valuation "
-    "ratios, so its results seem unaffected.",
+    f"which a forecaster does not have. On our data that cuts the in-sample error by up to "
+    f"{saving.max():.0%}. Equation 3.19 has the lagged innovation, and the thesis's tables show no "
+    "such gain for the valuation ratios, so its results seem unaffected.",
+)
+chapter.erratum(
+    "Khanom, Section 3.3",
+    "Some references to equations have slipped. The predictor's autoregression is 3.4, but is "
+    "cited as 3.3. The two-step non-parametric forecast adds the fits of 3.17 and 3.19, as 3.20 "
+    "shows, where the text says 3.17 and 3.18.",
 )
 if original:
     gaps = flattery.sub(published("khanom:table-3.1")["SP LL"], axis=0).abs().mean()
+    check = errors_table(1, "in")[["SP LL"]].set_axis(["Lagged"], axis=1)
+    check["Same year"] = same_year(*spans[1])
+    check = check.sub(published("khanom:table-3.3")["SP LL"], axis=0).abs().mean()
     chapter.say(
         f"The printed column is on average {gaps['Lagged']:.3f} from the lagged version and "
-        f"{gaps['Same year']:.3f} from the same-year one. The nearer is likely what the thesis "
-        "computed."
+        f"{gaps['Same year']:.3f} from the same-year one. We use the lagged one for this fit to "
+        "print, and because only it can forecast. Table 3.3 played no part in that choice, and "
+        f"there the gaps are {check['Lagged']:.3f} and {check['Same year']:.3f}."
     )
 
 # %% [markdown]
@@ -615,6 +659,34 @@ show_errors(4, 1, "out", dropdown=True)
 # anything seen before, a local line is extended from the last two or three points, and can point
 # anywhere. A local constant cannot leave the range of past returns.
 #
+# The thesis does not say how it chooses bandwidths. We take the lowest dip of the cross-validation
+# score, a reading **preferred for its fit to Table 3.1**. An optimiser that starts from the rule
+# of thumb would stop in the nearest dip, so we repeat the longer span that way. A verdict below
+# stands only if both readings give it.
+
+# %% tags=["hide-input"]
+NAMES = {"cv": "lowest dip", "cv_nearest": "nearest dip", "rule": "rule of thumb"}
+tried = {NAMES[bandwidth]: results[-1]}
+if bandwidth == "cv":
+    tried["nearest dip"] = study_all(returns, predictors, "cv_nearest")
+readings = dict(tried)
+if original:
+    tried["rule of thumb"] = study_all(returns, predictors, "rule")
+    matches = {}
+    for number, sample in ((3, "in"), (4, "out")):
+        printed = published(f"khanom:table-3.{number}")[KERNELS]
+        for name, fits in tried.items():
+            ours = {k: rmse(f[sample][KERNELS].sub(returns, axis=0)) for k, f in fits.items()}
+            near = (pd.DataFrame(ours).T - printed).abs() <= DIGIT
+            matches.setdefault(f"Table 3.{number}", {})[name.capitalize()] = near.sum().sum()
+    chapter.table(
+        pd.DataFrame(matches),
+        "bandwidth-readings",
+        f"How many of a table's {printed.size} kernel cells each bandwidth rule gives within "
+        f"{DIGIT}. These two tables played no part in the choice of the rule.",
+    )
+
+# %% [markdown]
 # The thesis stops at these errors. Differences in the third decimal are hard to read, so we restate
 # them as out-of-sample $R^2$, add Stambaugh's correction, and test them.
 
@@ -630,7 +702,7 @@ end = date(returns.index[-1])
 chapter.table(
     100 * r_squared,
     "r-squared",
-    f"Out-of-sample R² in percent, to {end}. A positive number beats the historical mean.",
+    f"Out-of-sample R² in percent, to {end}. A positive number beats the historical mean. {KEY}",
     formats=".1f",
 )
 chapter.table(
@@ -685,64 +757,116 @@ chapter.figure(
 # %% [markdown]
 # ## What holds
 #
-# On data other than the thesis's, a verdict says only whether its finding carries over.
+# The thesis counts the predictors for which one model has a lower error than another, and so do
+# we, on the longer span. All predictors forecast the same returns, so the test of a count exchanges
+# the two models in whole periods at random. An in-sample count on the thesis's own data needs no
+# test, since it describes that very sample. On other data a verdict says only whether the finding
+# carries over.
+
 
 # %% tags=["hide-input"]
-inside, outside = (pd.concat([errors_table(s, sample) for s in (0, 1)]) for sample in ("in", "out"))
-rows = len(inside)
+def play(sample, cases):
+    """Judge the best of some models against the best of others, for each predictor and case."""
+    contests = {}
+    for reading, fits in readings.items():
+        sides = [
+            pd.concat(
+                [
+                    (f[sample][model] - returns).rename(f"{name} {number}")
+                    for name, f in fits.items()
+                    for number, case in enumerate(cases)
+                    for model in case[side]
+                ],
+                axis=1,
+            ).dropna(how="all")
+            for side in (0, 1)
+        ]
+        contests[reading] = predictive.contest(*sides, seed=seed)
+    verdicts = {
+        reading: Verdict.exact(one.wins > one.losses)
+        if original and sample == "in"
+        else Verdict.tested(one.pvalue, one.wins > one.losses)
+        for reading, one in contests.items()
+    }
+    one = next(iter(contests.values()))
+    tally = f"wins {one.wins} and loses {one.losses} of {one.wins + one.losses + one.ties}"
+    return Verdict.agreed(verdicts) if len(verdicts) > 1 else verdicts.popitem()[1], tally
+
+
 LC, LL = KERNELS[::2], KERNELS[1::2]
-best_inside = inside[KERNELS].min(axis=1)
-improves = (best_inside < inside[["Mean", "OLS"]].min(axis=1) + 1e-6).sum()
-wins = {
-    family: (inside[[f"{family} LC", f"{family} LL"]].min(axis=1) < best_inside + 1e-6).sum()
-    for family in ("SP", "NP", "2NP")
-}
-linear_inside = np.mean(inside[LL].to_numpy() < inside[LC].to_numpy())
-constant_outside = np.mean(outside[LC].to_numpy() < outside[LL].to_numpy())
-mean_wins = outside.drop(columns="Mean").gt(outside["Mean"] + 1e-6, axis=0).mean()
-beats_ols = outside[KERNELS].lt(outside["OLS"] - 1e-6, axis=0)
-slope = on_noise["Slope"]
+SP, NP, TWO_STEP = KERNELS[:2], KERNELS[2:4], KERNELS[4:]
+pairs = [([constant], [linear]) for constant, linear in zip(LC, LL, strict=True)]
+proposed = play("in", [(SP, ["Mean", "OLS"]), (TWO_STEP, ["Mean", "OLS"])])
+best_fit = play("in", [(TWO_STEP, SP), (TWO_STEP, NP)])
+linear_inside = play("in", [pair[::-1] for pair in pairs])
+constant_outside = play("out", pairs)
+mean_wins = play("out", [(["Mean"], [model]) for model in THESIS[1:]])
+beats_line = play("out", [(KERNELS, ["OLS"])])
+slope = pd.DataFrame([fit["Slope"] for fit in noise_fits])
+extra = slope[SP].rsub(slope["Stambaugh"], axis=0)
+
+# %% tags=["hide-input"]
+INSIDE = {"on": "khanom:table-3.3", "where": "Section 3.4"}
+OUTSIDE = {"on": "khanom:table-3.4", "where": "Section 3.4"}
 chapter.what_holds(
     [
         Claim(
-            "In sample, a kernel method fits at least as well as the mean and OLS.",
-            bool(improves >= 0.9 * rows),
-            f"So it does in {improves} of {rows} rows of the two spans. On pure noise, 2NP LL has "
-            f"an R² of {on_noise.loc['2NP LL', 'In-sample R²']:.0%}.",
+            "In sample, the two proposed two-step models fit the equity premium better than the "
+            "historical mean and the straight line.",
+            proposed[0],
+            f"In the better of its two forms, a two-step model {proposed[1]} comparisons. A closer "
+            "fit is not yet predictability: on simulated noise the two-step non-parametric model "
+            f"explains up to {on_noise.loc[TWO_STEP, 'In-sample R²'].max():.0%} of the variance.",
+            on="khanom:table-3.3",
+            where="Section 3.5",
         ),
         Claim(
-            "The two-step non-parametric model fits best most often.",
-            bool(wins["2NP"] > max(wins["SP"], wins["NP"])),
-            f"Rows with the lowest error, ties included: 2NP {wins['2NP']}, SP {wins['SP']}, "
-            f"NP {wins['NP']}.",
+            "In sample, the two-step non-parametric model most often has the lowest error.",
+            best_fit[0],
+            "Against the two-step semiparametric model and the plain kernel regression, it "
+            f"{best_fit[1]} comparisons.",
+            **INSIDE,
         ),
         Claim(
-            "Local linear is better in sample, and local constant out of sample.",
-            bool(min(linear_inside, constant_outside) > 0.5),
-            f"LL wins {linear_inside:.0%} of the pairs in sample. LC wins {constant_outside:.0%} "
-            "out of sample.",
+            "In sample, local linear regressions mostly fit the equity premium better than local "
+            "constant ones.",
+            linear_inside[0],
+            f"The local linear form {linear_inside[1]} comparisons.",
+            **INSIDE,
         ),
         Claim(
-            "Out of sample, the historical mean usually beats each model.",
-            bool(mean_wins.min() > 0.5),
-            f"Depending on the model, it wins {mean_wins.min():.0%} to {mean_wins.max():.0%} of "
-            "the rows.",
+            "Out of sample, local constant regressions tend to forecast the equity premium better "
+            "than local linear ones.",
+            constant_outside[0],
+            f"The local constant form {constant_outside[1]} comparisons.",
+            **OUTSIDE,
         ),
         Claim(
-            "Out of sample, some kernel method nearly always beats OLS.",
-            bool(beats_ols.any(axis=1).mean() >= 0.8),
-            f"The best of the six does in {beats_ols.any(axis=1).mean():.0%} of the rows, and "
-            "we ask for 80%. That one is known only afterwards: each alone does in "
-            f"{beats_ols.mean().min():.0%} to {beats_ols.mean().max():.0%}.",
+            "Out of sample, the historical mean tends to beat the straight line and the kernel "
+            "models, the proposed ones included.",
+            mean_wins[0],
+            f"Against seven models for each predictor, the mean {mean_wins[1]} comparisons.",
+            **OUTSIDE,
         ),
         Claim(
-            "The second step reduces the bias from a persistent predictor. This is the thesis's "
-            "aim; it reports no test of it.",
-            bool(slope[["SP LC", "SP LL"]].abs().max() < 0.9 * abs(slope["OLS"])),
-            f"With a true slope of zero, OLS averages {slope['OLS']:.3f}, SP LC "
-            f"{slope['SP LC']:.3f} and SP LL {slope['SP LL']:.3f}, or "
-            f"{slope['SP LL, same year']:.3f} with the same year's innovation. We ask for a cut of "
-            f"10%. Stambaugh's correction gives {slope['Stambaugh']:.3f}.",
+            "Out of sample, some non-parametric or semiparametric model beats the straight line "
+            "for most predictors.",
+            beats_line[0],
+            f"The best of the six, which is known only afterwards, {beats_line[1]} comparisons. "
+            "The thesis says almost all; we test only for a majority, allowing for that choice.",
+            **OUTSIDE,
+        ),
+        Claim(
+            "The second step of the semiparametric model removes as much of the slope's bias as "
+            "Stambaugh's correction does.",
+            Verdict.above(extra.mean(), extra.sem(), of="extra bias removed", format=".3f"),
+            f"With a true slope of zero, the straight line averages {slope['OLS'].mean():.3f}, the "
+            f"two-step model {slope['SP LC'].mean():.3f} (local constant) or "
+            f"{slope['SP LL'].mean():.3f} (local linear), and the correction "
+            f"{slope['Stambaugh'].mean():.3f}. The thesis does not measure this bias.",
+            subject="method",
+            on="fits-of-noise",
+            ours=True,
         ),
     ]
 )
@@ -750,15 +874,22 @@ chapter.what_holds(
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **The second step** always uses the lagged innovation. The first return has none, so it gets the
-#   first step alone.
-# - **Bandwidths.** The thesis states no rule. We use least-squares cross-validation with a normal
-#   kernel, searching from a sixteenth of the rule of thumb up to no localisation at all.
+# - **The second step** uses the lagged innovation, as equation 3.19 does and 3.15 does not. The
+#   first return has none, so it gets the first step alone.
+# - **Bandwidths.** The thesis names neither a kernel nor a rule. We use least-squares
+#   cross-validation with a normal kernel, searching from a sixteenth of the rule of thumb up to no
+#   localisation at all, and afresh for each forecast. Beside the three rules shown above we tried
+#   the nearest dip from a rule of thumb that uses the interquartile range, which matches about as
+#   many cells, and in sample the corrected Akaike criterion, which matches fewer.
 # - **The premium and the years** are not spelt out. We use the log return with dividends less the
 #   log riskless rate. We read "Start" as the predictor's first year, so that the first return is a
 #   year later, because that is the reading under which the printed Mean and OLS columns recur.
+# - **The historical mean** in sample is the mean of all the returns. A footnote speaks of past
+#   returns only, but the printed in-sample errors are those of the whole sample's mean.
+# - **ρ** is the correlation of successive values. The autoregressive slope and the usual sample
+#   autocorrelation come no nearer to print.
 # - **Additions.** The thesis derives Stambaugh's correction but does not apply it. That column, the
-#   $R^2$, the test, the cumulative plot and the simulations are ours.
+#   $R^2$, the tests, the cumulative plot and the simulations are ours.
 #
 # ## Exercises
 

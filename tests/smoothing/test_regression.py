@@ -149,3 +149,16 @@ def test_the_fit_depends_on_neither_units_nor_order(seed, unit, kind):
 def test_bad_input_is_named(x, y, options, message):
     with pytest.raises(InputError, match=message):
         smoothing.regress(x, y, **options)
+
+
+def test_nearest_cross_validation_stops_in_the_first_dip():
+    """A slow wave gives a dip near the rule of thumb, and a fast one a deeper dip far below."""
+    generator = np.random.default_rng(0)
+    x = np.linspace(0, 1, 300)
+    y = np.sin(4 * x) + 0.6 * np.sin(200 * x) + generator.normal(0, 0.3, x.size)
+    best, nearest = (smoothing.regress(x, y, bandwidth=name) for name in ("cv", "cv_nearest"))
+    assert best.cv_score < nearest.cv_score
+    assert nearest.bandwidth[0] > 5 * best.bandwidth[0]
+    for factor in (0.95, 1.05):
+        beside = smoothing.regress(x, y, bandwidth=factor * nearest.bandwidth)
+        assert beside.cv_score > nearest.cv_score

@@ -15,13 +15,16 @@ is known, and does the lagging itself. ``METHODS`` names the models.
 """
 
 from tailbook.predictive._bias import Slopes, simulate, slopes
+from tailbook.predictive._contest import Contest, contest
 from tailbook.predictive._evaluation import Evaluation, evaluate
 from tailbook.predictive._forecast import METHODS, in_sample, out_of_sample
 
 __all__ = [
     "METHODS",
+    "Contest",
     "Evaluation",
     "Slopes",
+    "contest",
     "evaluate",
     "in_sample",
     "out_of_sample",

@@ -39,7 +39,7 @@ def in_sample(
         One of ``METHODS``.
     kind : {"constant", "linear"}
         The local fit of each kernel regression.
-    bandwidth : {"cv", "rule"}
+    bandwidth : {"cv", "cv_nearest", "rule"}
         How each kernel regression chooses its bandwidth: see ``smoothing.regress``.
     innovation : {"lagged", "same_period"}
         The innovation that a two-step model uses. ``"same_period"`` is equation 3.15 as printed.
@@ -111,7 +111,7 @@ def out_of_sample(
 def _check_model(method: str, kind: str, bandwidth: str) -> None:
     check_choice(method, METHODS, "method")
     check_choice(kind, ("constant", "linear"), "kind")
-    check_choice(bandwidth, ("cv", "rule"), "bandwidth")
+    check_choice(bandwidth, ("cv", "rule", "cv_nearest"), "bandwidth")
 
 
 def _fit(

@@ -184,10 +184,11 @@ def regress(
         The response.
     kind : {"linear", "constant", "exponential"}
         The function to fit around each point.
-    bandwidth : {"cv", "rule"} or float or array_like
+    bandwidth : {"cv", "cv_nearest", "rule"} or float or array_like
         ``"cv"`` minimises the squared leave-one-out error, from a sixteenth of the rule of thumb
-        up to no localisation at all. ``"rule"`` is ``rule_of_thumb``. Numbers are in the units of
-        ``x``.
+        up to no localisation at all. That error often has several dips, and ``"cv_nearest"`` stops
+        in the first one downhill from the rule of thumb, as a local optimiser would. ``"rule"`` is
+        ``rule_of_thumb``. Numbers are in the units of ``x``.
 
     Returns
     -------
@@ -218,8 +219,8 @@ def regress(
         raise InputError("kind='exponential' needs y without negative values. Use kind='linear'.")
     if not isinstance(bandwidth, str):
         widths = as_bandwidths(bandwidth, regressors.shape[1])
-    elif check_choice(bandwidth, ("cv", "rule"), "bandwidth") == "cv":
-        widths = cross_validate(regressors, response, kind)
+    elif check_choice(bandwidth, ("cv", "rule", "cv_nearest"), "bandwidth") != "rule":
+        widths = cross_validate(regressors, response, kind, nearest=bandwidth == "cv_nearest")
     else:
         widths = normal_reference(regressors.std(axis=0, ddof=1), *regressors.shape)
     return KernelFit(regressors, response, kind, widths)
