@@ -659,10 +659,10 @@ show_errors(4, 1, "out", dropdown=True)
 # anything seen before, a local line is extended from the last two or three points, and can point
 # anywhere. A local constant cannot leave the range of past returns.
 #
-# The thesis does not say how it chooses bandwidths. We take the lowest dip of the cross-validation
-# score, a reading **preferred for its fit to Table 3.1**. An optimiser that starts from the rule
-# of thumb would stop in the nearest dip, so we repeat the longer span that way. A verdict below
-# stands only if both readings give it.
+# The thesis does not say how it chooses bandwidths. We use cross-validation, a reading **preferred
+# for its fit to Table 3.1**, and take the lowest dip of the score, as its definition asks. An
+# optimiser that starts from the rule of thumb would stop in the nearest dip, so we repeat the
+# longer span that way. A verdict below stands only if both readings give it.
 
 # %% tags=["hide-input"]
 NAMES = {"cv": "lowest dip", "cv_nearest": "nearest dip", "rule": "rule of thumb"}
