@@ -32,13 +32,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _tidy_up_on_signals() -> None:
     """Treat ``kill`` and a closed terminal as Ctrl-C. Under ``nohup`` the command goes on."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, _stop)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
-        signal.signal(signal.SIGHUP, _hang_up)
+        signal.signal(signal.SIGHUP, _stop)
 
 
-def _hang_up(number: int, _frame: object) -> None:
-    signal.signal(number, signal.SIG_IGN)  # The shell and the system each send one.
+def _stop(number: int, _frame: object) -> None:
+    # The system and a shell or make each send one, and a second would cut the tidying short.
+    signal.signal(number, lambda *_: None)
     raise KeyboardInterrupt
 
 

@@ -158,7 +158,8 @@ def test_an_interruption_names_the_cell_and_keeps_the_site(book):
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         while not (book / "notebooks" / "waiting").exists() and process.poll() is None:
             time.sleep(0.1)
-        process.send_signal(signal.SIGTERM)
+        for _ in range(200):  # under make, a signal to the group arrives more than once
+            os.kill(process.pid, signal.SIGTERM)
         message = process.communicate(timeout=300)[1]
     assert process.returncode == 1
     assert "Interrupted: first in cell 5" in message

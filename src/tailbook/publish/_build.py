@@ -4,8 +4,9 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from queue import SimpleQueue
 from typing import Any
 
 from tailbook._checks import check_choice, check_count
@@ -187,11 +188,15 @@ def _run_all(
         seconds = notebook.metadata.tailbook.seconds
         say(f"  {run.name}: done in {seconds:.0f} s ({len(done)} of {len(queue)})")
 
+    # An interrupt inside `futures.wait` can leave a lock held that the threads then wait on for
+    # ever. A SimpleQueue has no such lock.
+    finished: SimpleQueue[Future[None]] = SimpleQueue()
     pool = ThreadPoolExecutor(width)
-    futures = [pool.submit(execute, run) for run in queue]
     try:
-        for future in wait(futures, return_when=FIRST_EXCEPTION).done:
-            future.result()
+        for run in queue:
+            pool.submit(execute, run).add_done_callback(finished.put)
+        for _ in queue:
+            finished.get().result()
     except KeyboardInterrupt:
         active = [f"{run.name} {run.place()}" for run in queue if run.cell and run.name not in done]
         raise BuildError(
