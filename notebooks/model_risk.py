@@ -27,12 +27,14 @@ prices_file = ""  # your own prices of two or more assets, over at least five ye
 assets = 10  # how many of that file's columns to use
 
 # %%
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from tailbook import InputError, backtest, copulas, data, garch, model_risk
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("model_risk", data_source=data_source, scale=scale, seed=seed)
 quick = scale == "quick"
@@ -70,10 +72,11 @@ if prices_file:
     source = plain(" ".join([", ".join(returns.columns) + ".", *prices.attrs.get("notes", ())]))
 elif data_source == "public":
     days = close("dow_jones").loc["2001" : "2010" if quick else "2015"].index
+    euro = close("euro_rates", "USD")
     prices = {
-        "Euro Stoxx 50": close("euro_stoxx"),
+        "Euro Stoxx 50": (close("euro_stoxx") * euro).dropna(),
         "Dow Jones": close("dow_jones"),
-        "Nikkei 225": close("nikkei"),
+        "Nikkei 225": (close("nikkei") * euro / close("euro_rates", "JPY")).dropna(),
         "Hang Seng": close("hang_seng"),
         "Long Treasuries": close("long_treasuries"),
         "Corporate bonds": close("corporate_bonds"),
@@ -85,8 +88,9 @@ elif data_source == "public":
     returns.insert(4, "5-year Treasury", treasury("zero_curve", 5, days, coupons=False))
     returns = returns.dropna()
     source = (
-        "Four equity indices in their own currencies and without dividends, four bond series, oil "
-        "and real estate stand in for the thesis's ten Datastream indices."
+        "Four equity indices without dividends, four bond series, oil and real estate stand in "
+        "for the thesis's ten Datastream indices. All are in US dollars, except that the Hang Seng "
+        "is in the Hong Kong dollar, which is pegged to it."
     )
 else:
     days = close("sp500").loc["2001" : "2010" if quick else "2016"].index
@@ -317,7 +321,7 @@ def cleaned(measure, alpha, portfolio=0):
     return model_risk.remove_outliers(raw, calibration=window)
 
 
-def survivors(measure, alpha, portfolio=0, *, test="", days=window):
+def survivors(measure, alpha, portfolio=0, *, test="", days=window, published=True):
     return model_risk.select(
         study.returns[portfolio],
         cleaned("VaR", alpha, portfolio),
@@ -326,6 +330,7 @@ def survivors(measure, alpha, portfolio=0, *, test="", days=window):
         ES=cleaned("ES", alpha, portfolio) if measure == "ES" else None,
         window=days,
         seed=seed,
+        published=published,
     )
 
 
@@ -341,12 +346,18 @@ def describe(series, unit=100):
     return pd.Series(numbers, ["Min", "Median", "Mean", "Max", "SD"], dtype=float)
 
 
-def statistic(first, second, **options):
-    """Newey and West's t, or NaN if the backtests left too few days to compare."""
+def gap(first, second, *, prewhiten=True, **options):
+    """The gap between two means and its standard error; NaN if there are too few days."""
     try:
-        return model_risk.compare(first, second, **options).statistic
+        test = model_risk.compare(first, second, prewhiten=prewhiten, **options)
     except InputError:
-        return np.nan
+        return np.nan, np.nan
+    return test.difference, test.standard_error
+
+
+def statistic(first, second, **options):
+    difference, error = gap(first, second, **options)
+    return difference / error if error > 0 else np.nan
 
 
 def by_group(frame, groups=model_risk.GROUPS):
@@ -558,7 +569,8 @@ chapter.table(
 # The thesis's indices are not public, so its numbers, shown in brackets, are there to compare
 # patterns and not digits. A few are unreadable in our copy, and left out. Returns in this chapter
 # are simple returns, because a portfolio's simple return is exactly the weighted sum of those of
-# its assets.
+# its assets. The thesis calls its returns geometric; the Dow's extremes in its Table 4.1, 11.08%
+# and −7.87%, are simple returns too.
 
 # %% tags=["hide-input"]
 series = returns.assign(**{"Equal weights": returns.mean(axis=1)})
@@ -582,7 +594,7 @@ chapter.figure(
 # %% [markdown]
 # The table splits the days at the financial crisis, 2008 and 2009. Its $t$ compares a period's
 # mean with that before the crisis, with Newey and West's (1987, 1994) standard errors. Values
-# beyond ±2.6 are significant at 1%, but take that loosely for series as persistent as these.
+# beyond ±2 are significant at the book's level of 5%, and beyond ±2.6 at the thesis's 1%.
 
 # %% tags=["hide-input"]
 periods = {name: by_period(frame[G3]).assign(t=np.nan) for name, frame in main.items()}
@@ -812,9 +824,20 @@ show(
 
 # %% [markdown]
 # The duration test asks only whether hits arrive independently, and not whether there are too many
-# of them. A model that always understates risk can pass it. Conditional calibration does count the
-# hits.
-#
+# of them. A model that always understates risk can pass it. Conditional calibration is one-sided:
+# it rejects an ES that is too small and a VaR with too *few* hits. Too many hits pass, as long as
+# the losses beyond VaR are small.
+
+# %% tags=["hide-input"]
+lenient = survivors("ES", 0.001, published=False)[FAMILIES].sum(axis=1)
+chapter.say(
+    "The R package that the thesis uses rejects every window without a hit, and so does the table. "
+    f"At 99.9%, a correct model has no hit in {0.999**window:.0%} of its windows. With our own "
+    f"rule, which uses that exact chance, {lenient.mean():.0f} models pass for the 99.9% ES on "
+    f"average, in place of {counts['ES', 0.001].mean():.0f}."
+)
+
+# %% [markdown]
 # The thesis tries four alternatives: no backtest; other tests, namely the dynamic quantile test
 # (Engle and Manganelli 2004) for VaR and that of McNeil and Frey (2000) for ES; one fixed window
 # over all days, which looks ahead; and a moving window of twice the length, which starts later.
@@ -854,7 +877,8 @@ chapter.figure(
 # A stricter test leaves fewer models, and often a smaller spread. That is not the same as more
 # certainty: a single survivor has no model risk at all by this measure. The test can even decide
 # the ranking. Under the dynamic quantile test, the thesis's own G2 falls below its G1 (its Table
-# 4.13). It does not rely on that test, because on some days no model passes.
+# 4.13), as it points out. It does not rely on that test, because on some days no model passes. For
+# ES, the same table has G2 below G1 under the fixed and the double window.
 #
 # ## Beyond the thesis: without the Archimedean copulas
 #
@@ -943,122 +967,250 @@ chapter.say(
 # ## What holds
 #
 # These verdicts say whether the thesis's findings carry over to the assets of this run, not whether
-# they were true of its own.
+# they were true of its own. Each rests on one or more gaps in the table below. Model risk is very
+# persistent, so a gap's standard error depends on how that is allowed for. The verdicts use the
+# prewhitened error, and the other reading stands beside it.
+
 
 # %% tags=["hide-input"]
-CRITICAL = stats.norm.ppf(0.995)
+def relative(name, days):
+    """A daily series whose mean is the mean mad over the mean forecast, with that ratio's error."""
+    case = CASES[name]
+    level = values[case][FAMILIES].loc[days].where(kept[case][FAMILIES]).mean(axis=1)
+    mad = main[name][G3][days]
+    ratio = mad.mean() / level.mean()
+    return ratio + (mad - ratio * level) / level.mean()
 
 
-def significant(t):
-    """A difference that is not significant at 1% decides nothing."""
-    return bool(t > 0) if abs(t) > CRITICAL else None
+LEAST_SHARE = 0.086  # the smallest mad, over the forecast, that the thesis calls significant
+CRISIS, CALM = (PERIODS.get(name, evaluated[:0]) for name in ("Crisis", "Pre-crisis"))
+contests = {}
+for name, (measure, alpha) in CASES.items():
+    mad, unselected = main[name][G3], alternatives[name, "No backtest"]
+    share = relative(name, evaluated)
+    contests[measure, "Share of forecast − 8.6%"] = share, 0 * share + LEAST_SHARE
+    contests[measure, "Crisis − twice before"] = mad[CRISIS], 2 * mad[CALM]
+    contests[measure, "Share in crisis − before"] = relative(name, CRISIS), relative(name, CALM)
+    frames = {"baseline": main[name], "sd": spreads[name, "sd"], "iqr": spreads[name, "iqr"]}
+    frames |= {label: risks[measure, a] for label, a in LEVELS.items() if a != alpha}
+    frames |= {"random portfolios": average(random[name]), "no backtest": unselected}
+    for label, frame in (frames | {"five copulas": flexible[name]}).items():
+        contests[measure, f"G2 − G1, {label}"] = frame[G2], frame[G1]
+    for high, low in pairwise(LEVELS):
+        pair = (risks[measure, LEVELS[label]][G3] for label in (high, low))
+        contests[measure, f"Level {high} − {low}"] = tuple(pair)
+    contests[measure, "Before − after MCS"] = mad, narrowed[name][G3]
+    contests[measure, "No backtest − baseline"] = unselected[G3], mad
+
+# %% tags=["hide-input"]
+refit, age = (
+    pd.Series(each, outcome.index) for each in divmod(np.arange(len(outcome)), refit_every)
+)
 
 
-def copula_matters_more(text, row):
-    evidence = f"G2 is {row[GROUPS[G2]]:.3f}% and G1 {row[GROUPS[G1]]:.3f}% (t = {row['t']:.1f})."
-    return Claim(text, significant(row["t"]), evidence)
+def fresh_gap(first, second, paired):
+    """The gap on the first ten days of each fit, with an error that counts each fit once."""
+    if refit_every <= 10:
+        return gap(first, second, paired=paired)
+    a, b = (series.where(age < 10).dropna().groupby(refit).mean() for series in (first, second))
+    if paired:
+        return (a - b).mean(), (a - b).sem()
+    return a.mean() - b.mean(), np.hypot(a.sem(), b.sem())
 
 
-level = VaR[FAMILIES].loc[evaluated].where(passed[FAMILIES]).mean(axis=1)
-mad = risk[G3]
-claims = [
-    Claim(
-        "Model risk is economically significant, which we read as over 5% of the forecast.",
-        mad.mean() > 0.05 * level.mean(),
-        rf"The mad is {mad.mean() / level.mean():.0%} of the mean 99% VaR: "
-        rf"\${DOLLARS * mad.mean():,.0f} on average and \${DOLLARS * mad.max():,.0f} at most.",
-    )
-]
-crisis = "Model risk more than doubles in the crisis.", "It rises by more than the forecasts do."
-if {"Crisis", "Pre-crisis"} <= PERIODS.keys():
-    rise, level_rise = (
-        series[PERIODS["Crisis"]].mean() / series[PERIODS["Pre-crisis"]].mean()
-        for series in (mad, level)
-    )
-    claims += [
-        Claim(crisis[0], rise > 2, f"For the 99% VaR it is {rise:.2f} times as high as before."),
-        Claim(crisis[1], rise > level_rise, f"The VaR itself is {level_rise:.2f} times as high."),
-    ]
-else:
-    claims += [Claim(text, None, "The days measured do not span 2007 and 2008.") for text in crisis]
-for name in CASES:
-    text = f"For the {name}, the copula brings more model risk than the marginals."
-    claims.append(copula_matters_more(text, beyond.loc[name, "Baseline", "All nine"]))
-robust, tallies = True, []
+tests = {}
+for key, pair in contests.items():
+    paired = "crisis" not in key[1].lower()
+    unwhitened = gap(*pair, paired=paired, prewhiten=False)[1]
+    tests[key] = [*gap(*pair, paired=paired), unwhitened, *fresh_gap(*pair, paired)]
+columns = ["Gap", "Error", "Error, not prewhitened", "Fresh gap", "Fresh error"]
+tests = 100 * pd.DataFrame(tests, columns).T
+chapter.table(
+    tests,
+    "tests",
+    "The gaps in mean model risk behind the verdicts, with standard errors, in percent of the "
+    "portfolio's value, or for a share in percent of the mean forecast. The fresh columns use only "
+    "the first ten days after each refit, which come nearest to the thesis's daily refits.",
+    formats=".3f",
+    dropdown=True,
+)
+
+
+def judge(rows, of="gap in points"):
+    """Is every gap above zero? Stale fits alone may neither support a claim nor refute it."""
+    rows = tests.loc[rows]
+    verdict = Verdict.above(rows["Gap"], rows["Error"], of=of, format=".4f")
+    df = max(refit[evaluated].nunique() - 2, 1)
+    on_fresh = Verdict.above(rows["Fresh gap"], rows["Fresh error"], df=df)
+    if verdict.holds and (rows["Fresh gap"] < 0).any():
+        return Verdict.open("A gap changes sign on freshly fitted days. The thesis refits daily.")
+    if verdict.holds is False and on_fresh.holds is not False:
+        return Verdict.open(
+            "With parameters held between refits the evidence is against the claim, but on freshly "
+            "fitted days it is within chance. The thesis refits daily."
+        )
+    return verdict
+
+
+def both(label):
+    return [(measure, label) for measure in TESTS]
+
+
+# %% tags=["hide-input"]
+VAR, SHORTFALL = CASES
+claims = []
 for name, (measure, _) in CASES.items():
-    checks = {
-        "measures of spread": [frame for key, frame in spreads.items() if key[0] == name],
-        "levels": [risks[measure, alpha] for alpha in LEVELS.values()],
-        "random portfolios": random[name],
-    }
-    wins = {kind: [f[G2].mean() > f[G1].mean() for f in frames] for kind, frames in checks.items()}
-    robust &= all(map(all, wins.values()))
-    tally = ", ".join(f"{sum(won)} of {len(won)} {kind}" for kind, won in wins.items())
-    tallies.append(f"For {measure}, G2 exceeds G1 in {tally}.")
-by_level = {m: [risks[m, alpha][G3].mean() for alpha in LEVELS.values()][::-1] for m in TESTS}
-change = {name: table.loc["Whole period"] for name, table in reduction.items()}
-tested, untested = (selected.loc[("97.5% ES", key), "Mean"] for key in ("Baseline", "No backtest"))
+    key = measure, "Share of forecast − 8.6%"
+    large = judge([key], "lead over it in points")
+    claims.append(
+        Claim(
+            f"The model risk of copula GARCH forecasts of the {name} is economically significant.",
+            large if tests.loc[key, "Gap"] > 0 else Verdict.open("The thesis sets no lower limit."),
+            f"A model lies on average {relative(name, evaluated).mean():.1%} from the mean "
+            rf"forecast, or \${DOLLARS * main[name][G3].mean():,.0f} for \$100,000 held ten days. "
+            f"The smallest share that the thesis calls significant is {LEAST_SHARE:.1%}.",
+            on=["fritzsch:table-4.2", "tests"],
+            where="Section 4.4.1",
+        )
+    )
+rise = [frame[G3][CRISIS].mean() / frame[G3][CALM].mean() for frame in main.values()]
+moved = [relative(name, days).mean() for name in CASES for days in (CALM, CRISIS)]
+spans_crisis = len(CRISIS) and len(CALM)
+for text, label, evidence in (
+    (
+        "In the crisis of 2008 and 2009, model risk is more than twice as high as before.",
+        "Crisis − twice before",
+        f"It is {rise[0]:.2f} times as high for VaR and {rise[1]:.2f} times for ES.",
+    ),
+    (
+        "In the crisis of 2008 and 2009, model risk rises by more than the forecasts do.",
+        "Share in crisis − before",
+        "As a share of the forecast it goes from {:.1%} to {:.1%} for VaR, and from {:.1%} to "
+        "{:.1%} for ES.".format(*moved),
+    ),
+):
+    evidence = evidence if spans_crisis else "The days measured do not span 2007 and 2008."
+    on = ["fritzsch:table-4.2", "tests"]
+    claims.append(Claim(text, judge(both(label)), evidence, on=on, where="Section 4.4.1"))
+
+
+# %% tags=["hide-input"]
+def two_choices(frame):
+    return (
+        f"Forecasts lie {frame[G2].mean():.3%} of the portfolio's value from their mean when the "
+        f"copula varies, and {frame[G1].mean():.3%} when the marginals do."
+    )
+
+
+for name, (measure, _) in CASES.items():
+    variants = [key for key in contests if key[0] == measure and key[1].startswith("G2")][1:-1]
+    variants = [key for key in variants if key != ("ES", "G2 − G1, 95%")]  # a tie in the thesis
+    ratios = pd.Series([contests[key][0].mean() / contests[key][1].mean() for key in variants])
+    claims += [
+        Claim(
+            f"For the {name}, choosing the copula brings more model risk than choosing the "
+            "marginals.",
+            judge([(measure, "G2 − G1, baseline")]),
+            two_choices(main[name]),
+            on=["fritzsch:table-4.5", "tests"],
+            where="Section 4.4.2",
+        ),
+        Claim(
+            f"For {measure}, the copula also matters more than the marginals with other measures "
+            f"of spread, at other confidence levels{' above 95%' if measure == 'ES' else ''}, on "
+            "average over random portfolios, and without a backtest.",
+            judge(variants),
+            f"In these {len(variants)} variants the copula brings {ratios.min():.2f} to "
+            f"{ratios.max():.2f} times the model risk of the marginals.",
+            on=["tests", *(f"fritzsch:table-4.{number}" for number in (6, 7, 8, 13))],
+            where="Sections 4.4.2 and 4.6.2",
+        ),
+    ]
+
+# %% tags=["hide-input"]
+ends = [risks[measure, alpha][G3].mean() for measure in TESTS for alpha in (0.05, 0.001)]
+tested, untested = (selected.loc[(SHORTFALL, key), "Mean"] for key in ("Baseline", "No backtest"))
 claims += [
     Claim(
-        "The copula also matters more for other measures of spread, levels and portfolios.",
-        robust,
-        f"{' '.join(tallies)} The thesis itself finds a tie for the 95% ES.",
-    ),
-    Claim(
-        "Model risk grows with the confidence level.",
-        all(np.all(np.diff(means) > 0) for means in by_level.values()),
-        " ".join(
-            f"{measure}: {means[0]:.3%} at 95% and {means[-1]:.3%} at 99.9%."
-            for measure, means in by_level.items()
-        ),
+        "Model risk grows with the confidence level of VaR and ES.",
+        judge([key for key in contests if key[1].startswith("Level")]),
+        "From 95% to 99.9% it goes from {:.3%} to {:.3%} of the portfolio's value for VaR, and "
+        "from {:.3%} to {:.3%} for ES. Each of the three steps is tested.".format(*ends),
+        on=["fritzsch:table-4.8", "tests"],
+        where="Section 4.4.1",
     ),
     *(
         Claim(
-            f"The model confidence set reduces the model risk of the {name}.",
-            significant(-row["t"]),
-            f"The mean changes by {row['Change']:+.0%} (t = {row['t']:.1f}).",
+            f"Keeping only the model confidence set reduces the model risk of the {name}"
+            + (" a little." if name == SHORTFALL else "."),
+            judge([(CASES[name][0], "Before − after MCS")], "reduction in points"),
+            f"The mean changes by {table.loc['Whole period', 'Change']:+.1%}.",
+            on=["fritzsch:table-4.9", "tests"],
+            where="Section 4.5",
         )
-        for name, row in change.items()
+        for name, table in reduction.items()
     ),
     Claim(
-        "Backtesting reduces the model risk of ES.",
-        tested < untested,
-        f"{tested:.3f}% with the backtest and {untested:.3f}% without.",
+        "Dropping the models that fail a backtest reduces the model risk of the 97.5% ES.",
+        judge([("ES", "No backtest − baseline")], "reduction in points"),
+        f"It is {tested:.3f}% of the portfolio's value with the backtest and {untested:.3f}% "
+        "without.",
+        on=["fritzsch:table-4.12", "tests"],
+        where="Section 4.6",
     ),
-    copula_matters_more(
-        "Our own question: for VaR, the copula matters more even without the Archimedean four.",
-        five,
+    Claim(
+        f"For the {VAR}, the copula matters more than the marginals even without the four "
+        "one-parameter (Archimedean) copulas.",
+        judge([("VaR", "G2 − G1, five copulas")]),
+        two_choices(flexible[VAR]),
+        on=["without-archimedean", "tests"],
+        ours=True,
     ),
 ]
 chapter.what_holds(claims)
-if refit_every > 1:
+if refit_every > 10:
     chapter.say(
-        f"This run holds its parameters for {refit_every} days. Stale marginals drift apart, which "
-        "tends to raise G1, so a verdict against the thesis on G1 and G2 is weaker than one for "
-        "it. Lower `refit_every` to put it to a harder test."
+        f"This run holds its parameters for {refit_every} days, where the thesis refits daily. "
+        "Stale marginals can drift apart: for the 99% VaR, G1 averages "
+        f"{risk[G1].mean():.3%} over all days and {risk[G1].where(age < 10).mean():.3%} on the "
+        "first ten days of a fit. So a verdict against a claim must stand on those fresh days "
+        "alone, and one for it must keep its sign there. Lower `refit_every` to come nearer to "
+        "the thesis."
     )
 
 # %% [markdown]
 # ## Where we depart from the source
 #
 # - **Data.** The thesis uses ten total-return indices from 2001 to 2018. Our series are
-#   substitutes, and the balance between G1 and G2 depends on the mix of assets.
+#   substitutes and end earlier, and the balance between G1 and G2 depends on the mix of assets.
 # - **Sparse refits.** At `quick` scale, parameters are held for months while volatilities and
 #   DCC's correlations move daily. Stale parameters leave their mark: look for steps in the figures
 #   at the refit dates. An unrestricted EGARCH model often collapses or explodes when it is held,
 #   so we then require that a larger shock of either sign never means a lower volatility. With
 #   daily refits it is unrestricted.
 # - **Draws.** The thesis does not say whether its models share their random numbers. Ours do, and
-#   they are scrambled Sobol points. Univariate models need no draws.
+#   they are scrambled Sobol points. Univariate models need no draws. At `quick` scale there are
+#   fewer draws and random portfolios than its 10,000 and 100.
 # - **Estimation.** The thesis names its R packages but few of their settings. We fit the copulas
-#   to the ranks of the residuals, take the t copula's correlations from Kendall's tau, and give the
-#   mixture a weak penalty without which its likelihood has no maximum.
+#   to the ranks of the residuals. The Gaussian copula takes the correlations of their normal
+#   scores, and the t copula takes its correlations from Kendall's tau. The mixture gets a weak
+#   penalty, without which its likelihood has no maximum. We have tried no other estimators. A GARCH
+#   fit that fails keeps the last good parameters.
 # - **Outliers.** We take the daily changes between raw forecasts, so that a lasting jump is
 #   followed a day late and not suppressed for good.
-# - **Selection.** A model with too few hits to be tested is kept. Between updates of the
-#   confidence set, a member counts only while it still passes its backtest.
-# - **Tests of means.** We use Newey and West's automatic lag length without prewhitening, and
-#   print $t$ in place of stars.
+# - **Selection.** The duration and McNeil-Frey tests need two hits, and the thesis does not say
+#   what becomes of a model with fewer. We keep it, since nearly all of the thesis's models pass for
+#   the 99.9% VaR, where such windows are the rule. With under five hits, McNeil-Frey uses the t
+#   distribution in place of the bootstrap. A set with one survivor has a mad of zero.
+# - **Confidence set.** Its R package resamples blocks of one length, which it takes from
+#   autoregressions of the losses. Our blocks have random lengths, on average the root of the
+#   window. Between updates, a member counts only while it still passes its backtest.
+# - **Tests of means.** The thesis does not say whether its Newey-West errors are prewhitened. Ours
+#   are, because errors without it tend to be too small for such persistent series. We print $t$ in
+#   place of stars, and the verdicts use the book's level of 5% where the thesis uses 1%.
+# - **Not repeated.** We leave out the checks that the thesis mentions without a table: confidence
+#   sets at other levels, for random portfolios or updated daily. We read its window of 1,000 days
+#   as that of the backtest, as its Table 4.11 does; set `window` to lengthen that of the fits too.
 #
 # ## Exercises
 

@@ -111,3 +111,18 @@ def test_berkowitz_edges():
     assert "at least" in backtest.berkowitz(pit[:2]).note
     with pytest.raises(InputError, match="between 0 and 1"):
         backtest.berkowitz([*pit, -0.01])
+
+
+def test_published_calibration_keeps_the_asymptotic_pvalue_without_hits():
+    data = np.zeros(25), np.full(25, VAR), np.full(25, ES), ALPHA
+    assert backtest.conditional_calibration(*data).pvalue == pytest.approx(0.95**25)
+    # The first t statistic is the root of the number of days, and Hommel's rule triples its tail.
+    published = backtest.conditional_calibration(*data, published=True)
+    assert published.pvalue == pytest.approx(3 * stats.norm.sf(5))
+
+
+def test_one_sided_calibration_lets_too_many_small_hits_pass():
+    returns = np.where(np.arange(500) % 5, 0, -VAR - 0.01)
+    data = returns, np.full(500, VAR), np.full(500, ES), ALPHA
+    assert backtest.conditional_calibration(*data).pvalue == 1
+    assert backtest.conditional_calibration(*data, two_sided=True).pvalue < 1e-6

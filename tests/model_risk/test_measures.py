@@ -110,6 +110,13 @@ def test_duration_rejects_clusters_and_calibration_rejects_understatement(market
     assert not calibrated["low"].any()
 
 
+def test_the_published_selection_rejects_a_window_without_hits(market):
+    returns, VaR, ES = market
+    given = returns, VaR[["never"]], 0.001, "conditional_calibration"
+    assert model_risk.select(*given, ES=ES[["never"]]).all(axis=None)  # 0.999 ** 500 is 0.61
+    assert not model_risk.select(*given, ES=ES[["never"]], published=True).any(axis=None)
+
+
 def test_the_confidence_set_keeps_the_best_candidate_and_uses_only_the_past(market):
     returns, VaR, _ = market
     losses = backtest.tick_loss(returns, VaR, 0.05)
@@ -139,6 +146,15 @@ def test_newey_west_matches_arch():
     variance = Bartlett(x - y, bandwidth=result.lags).cov.long_run.item()
     assert result.standard_error == pytest.approx(np.sqrt(variance / x.size))
     assert result.difference == pytest.approx(x.mean() - y.mean())
+
+
+def test_prewhitening_recovers_the_long_run_error_of_a_very_persistent_series():
+    x = signal.lfilter([1], [1, -0.97], np.random.default_rng(0).standard_normal(20_000))
+    exact = 1 / (1 - 0.97) / np.sqrt(x.size)
+    error = model_risk.compare(x, 0 * x, prewhiten=True).standard_error
+    assert error == pytest.approx(exact, rel=0.1)
+    assert model_risk.compare(x, 0 * x).standard_error < 0.9 * error
+    assert model_risk.compare(x, x, prewhiten=True).standard_error == 0
 
 
 def test_two_periods_have_the_standard_error_of_their_long_run_variances():

@@ -19,7 +19,7 @@ def daily_terms(returns: Floats, VaR: Floats, ES: Floats, alpha: float) -> Float
 
 
 def calibration_formula(
-    sums: Floats, days: int, alpha: float, two_sided: bool
+    sums: Floats, days: int, alpha: float, two_sided: bool, published: bool = False
 ) -> tuple[Floats, Floats]:
     """Return statistics and p-values from the sums of `daily_terms`, a column for each sample."""
     count, second, second_squared, on_hits = sums
@@ -35,6 +35,8 @@ def calibration_formula(
         statistic = np.maximum(t1, t2)
         # Hommel's rule for two p-values, which holds under any dependence.
         pvalue = np.minimum(3 * np.minimum(ndtr(-statistic), ndtr(-np.minimum(t1, t2)) / 2), 1.0)
+    if published:
+        return statistic, pvalue
     # Without hits the variance estimate collapses and t1 is the root of the number of days.
     return statistic, np.where(count == 0, (1 - alpha) ** days, pvalue)
 
@@ -65,6 +67,7 @@ def conditional_calibration(
     two_sided: bool = False,
     simulations: int = 0,
     seed: int = 0,
+    published: bool = False,
 ) -> TestResult:
     """Test VaR and ES together by their identification functions (Nolde and Ziegel 2017).
 
@@ -81,26 +84,32 @@ def conditional_calibration(
         The promised tail probability.
     two_sided : bool
         By default each mean is tested against being positive, and Hommel's rule joins the two
-        p-values, as in Fritzsch (2022). That rejects an ES that is too small, but also a VaR that
-        is too cautious. The two-sided version is a Wald test of both means.
+        p-values, as in Fritzsch (2022). That rejects an ES that is too small, and a VaR with too
+        few hits. Too many hits pass, if the losses beyond VaR are small enough. The two-sided
+        version is a Wald test of both means.
     simulations : int
         Draws for a Monte Carlo p-value, with the exponential tail of :func:`acerbi_szekely`. With
         0 the p-value is asymptotic.
     seed : int
         Seed of those draws.
+    published : bool
+        Keep the asymptotic p-value in a sample without hits, as esback does. It then rejects,
+        however likely such a sample is.
 
     Returns
     -------
     TestResult
         The larger t statistic, or the Wald statistic. With no hits the variance cannot be
-        estimated, and the p-value is the exact probability of a sample without hits.
+        estimated, and by default the p-value is the exact probability of a sample without hits.
     """
     alpha, simulations = check_alpha(alpha), check_simulations(simulations)
     realised, var, es = complete_days(returns, alpha, VaR=VaR, ES=ES)
     if es.size < 3:
         return undefined("needs at least three days")
     sums = daily_terms(realised, var, es, alpha).sum(axis=1)
-    statistic, pvalue = map(float, calibration_formula(sums, es.size, alpha, two_sided))
+    statistic, pvalue = map(float, calibration_formula(sums, es.size, alpha, two_sided, published))
+    if sums[0] == 0 and published:
+        return TestResult(statistic, pvalue, "no hits: the asymptotic p-value is far too small")
     if sums[0] == 0:
         return TestResult(statistic, pvalue, "no hits: the p-value is the exact chance of none")
     if not simulations:

@@ -37,6 +37,7 @@ def rolling(
     step: int = 1,
     simulations: int = 999,
     seed: int = 0,
+    published: bool = False,
 ) -> Any:
     """Return a test's p-value on every trailing window.
 
@@ -58,6 +59,8 @@ def rolling(
         The days in a window, and the days between one window and the next.
     simulations, seed : int
         The bootstrap of ``mcneil_frey``. The other p-values are asymptotic.
+    published : bool
+        As in :func:`conditional_calibration`. No other test reads it.
 
     Returns
     -------
@@ -90,7 +93,7 @@ def rolling(
             totals = np.zeros((4, days + 1))
             np.cumsum(daily_terms(realised, var, others[0], alpha), axis=1, out=totals[:, 1:])
             sums = totals[:, window::step] - totals[:, : days - window + 1 : step]
-            pvalues[:, model] = calibration_formula(sums, window, alpha, False)[1]
+            pvalues[:, model] = calibration_formula(sums, window, alpha, False, published)[1]
             continue
         samples = Samples.cut(np.flatnonzero(realised < -var), origin, window)
         if test == "mcneil_frey":

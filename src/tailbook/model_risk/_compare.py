@@ -37,11 +37,13 @@ class Comparison:
     lags: int
 
 
-def compare(first: ArrayLike, second: ArrayLike, *, paired: bool = True) -> Comparison:
+def compare(
+    first: ArrayLike, second: ArrayLike, *, paired: bool = True, prewhiten: bool = False
+) -> Comparison:
     """Test for equal means, allowing for autocorrelation (Fritzsch 2022, footnote 101).
 
     The standard error is Newey and West's (1987), with the number of lags from their rule of
-    1994 and no prewhitening. For series as persistent as model risk it tends to be too small.
+    1994. Without prewhitening it tends to be too small for series as persistent as model risk.
 
     Parameters
     ----------
@@ -49,12 +51,16 @@ def compare(first: ArrayLike, second: ArrayLike, *, paired: bool = True) -> Comp
         Days on which a series is NaN are left out.
     paired : bool
         True for two measures on the same days, False for one measure in two periods.
+    prewhiten : bool
+        Take out first-order autocorrelation before the lags are weighted, and scale the result
+        back up. The thesis does not say whether it does so.
 
     Returns
     -------
     Comparison
     """
     from statsmodels.regression.linear_model import OLS
+    from statsmodels.stats.sandwich_covariance import S_hac_simple
 
     a, b = _present(first, "first"), _present(second, "second")
     if paired:
@@ -70,9 +76,14 @@ def compare(first: ArrayLike, second: ArrayLike, *, paired: bool = True) -> Comp
         y = np.concatenate([b, a])
         design = np.column_stack([np.arange(y.size) >= b.size, np.ones(y.size)])
     model = OLS(y, design)
-    lags = _newey_west_lags(model.fit().resid * model.pinv_wexog[0])
-    result = model.fit(cov_type="HAC", cov_kwds={"maxlags": lags, "use_correction": False})
-    difference, error = float(result.params[0]), float(result.bse[0])
+    result = model.fit()
+    scores, memory = result.resid * model.pinv_wexog[0], 0.0
+    if prewhiten and scores[:-1].any():
+        memory = min(scores[1:] @ scores[:-1] / (scores[:-1] @ scores[:-1]), 1 - 1 / y.size)
+        scores = scores[1:] - memory * scores[:-1]
+    lags = _newey_west_lags(scores)
+    difference = float(result.params[0])
+    error = float(np.sqrt(S_hac_simple(scores, nlags=lags).item()) / (1 - memory))
     statistic = difference / error if error > 0 else np.nan
     return Comparison(difference, error, statistic, float(2 * special.ndtr(-abs(statistic))), lags)
 

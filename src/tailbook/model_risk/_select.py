@@ -22,6 +22,7 @@ def select(
     window: int | None = 500,
     size: float = 0.01,
     seed: int = 0,
+    published: bool = False,
 ) -> pd.DataFrame:
     """Mark the models that a backtest of the days before does not reject.
 
@@ -46,6 +47,9 @@ def select(
         The p-value below which a model is rejected.
     seed : int
         Fixes the bootstrap of McNeil and Frey's test.
+    published : bool
+        Let conditional calibration reject every window without a hit, as the thesis's R package
+        does. By default such a window is rejected only if it is less likely than ``size``.
 
     Returns
     -------
@@ -54,7 +58,9 @@ def select(
     """
     table, size = as_table(VaR, "VaR"), check_share(size, "size", 0.01)
     days = len(table) if window is None else check_window(window, len(table))
-    pvalues = backtest.rolling(test, returns, VaR, alpha, ES=ES, window=days, seed=seed)
+    pvalues = backtest.rolling(
+        test, returns, VaR, alpha, ES=ES, window=days, seed=seed, published=published
+    )
     passed = ~(np.asarray(pvalues).reshape(-1, table.shape[1]) < size)
     if window is None:
         return pd.DataFrame(passed.repeat(days, axis=0), table.index, table.columns)
