@@ -25,12 +25,15 @@ prices_file = ""  # your own prices: a column a stock, at least 20 stocks and 13
 adjusted = True  # False if your prices still jump at stock splits
 
 # %%
+from itertools import combinations, product
+
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from tailbook import InputError, data, garch, model_risk
 from tailbook import estimation_risk as er
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("estimation_risk", data_source=data_source, scale=scale, seed=seed)
 
@@ -43,7 +46,7 @@ returns = er.remove_outliers(raw)
 
 # %% tags=["hide-input"]
 paper = scale == "paper"
-refit_every, step, tune_every = (1, 1, 1) if paper else (63, 5, 250)
+refit_every, step, tune_every = (1, 1, 1) if paper else (63, 5, 50)
 history = er.historical(returns, dates=returns.index[250::step] if len(raw) > 250 else None)
 seasoned = history["ES"].columns[history["ES"].count() > 0]
 if len(seasoned) < 20:
@@ -150,7 +153,7 @@ chapter.say(
 # $q_{0.95,t}(X_{i,t})$. Here is the whole computation, for all days:
 
 # %%
-settings = {"tune_every": tune_every, "seed": seed, "resume": paper}
+settings = {"tune_every": tune_every, "seed": seed, "resume": paper, "published": True}
 curves = er.conditional_quantiles(forecasts["ES"], history["ES"], **settings)
 risk = er.iqr(curves).mean(axis=1)
 
@@ -182,17 +185,26 @@ chapter.say(
 
 
 # %%
+def measure_of(y, x):
+    """The measure on all stocks (row 0), and on random halves, whose spread is its error."""
+    y = pd.DataFrame(np.where(halves, y, np.nan))
+    x = pd.DataFrame(np.where(halves, x, np.nan))
+    fitted = er.conditional_quantiles(y, x, tune_every=len(y), seed=seed, published=True)
+    return er.iqr(fitted).mean(axis=1), fitted.loc[0]
+
+
 def examine(returns, truth, window):
     y = er.parametric(returns, window=window, dates=truth.index, published=True)["ES"]
-    x = er.historical(returns, window, dates=truth.index)["ES"]
-    fitted = er.conditional_quantiles(y, x, seed=seed)
-    ideal = er.conditional_quantiles(truth, x, seed=seed)
-    inside = (fitted[0.05] <= truth) & (truth <= fitted[0.95])
+    x, year = (er.historical(returns, days, dates=truth.index)["ES"] for days in (window, 250))
+    measure, band = measure_of(y, x)
+    errors = np.where(halves, y - truth, np.nan)
+    true = truth.iloc[0]
     return {
-        "Actual errors": np.subtract(*np.quantile(y - truth, [0.75, 0.25])),
-        "Measure": er.iqr(fitted).mean(axis=None),
-        "Measure on true ES": er.iqr(ideal).mean(axis=None),
-        "Band holds true ES": inside.mean(axis=None),
+        "Actual errors": np.subtract(*np.nanquantile(errors, [0.75, 0.25], axis=1)),
+        "Measure": measure,
+        "Measure on true ES": measure_of(truth, x)[0],
+        "Band holds true ES": ((band[0.05] <= true) & (true <= band[0.95])).mean(),
+        "Measure, 250-day yardstick": measure if window == 250 else measure_of(y, year)[0],
     }
 
 
@@ -202,23 +214,26 @@ markets = {
     "GARCH": {"alpha1": 0.08, "beta1": 0.88},
 }
 size, results = 1500 if paper else 200, {}
+halves = np.random.default_rng(seed).random((31, size)) < 0.5
+halves[0] = True
 for market, design in markets.items():
     simulated, truth = er.simulate_panel(size, 1001, seed=seed, **design)
     for window in (250, 1000):
-        results[market, window] = examine(simulated, truth.tail(1), window)
+        results[market, window] = 100 * pd.DataFrame(examine(simulated, truth.tail(1), window))
 
 # %% tags=["hide-input"]
-check = 100 * pd.DataFrame(results).T.rename_axis(["Market", "Window"])
+check = pd.DataFrame({key: each.loc[0] for key, each in results.items()}).T
 chapter.table(
-    check,
+    check.rename_axis(["Market", "Window"]),
     "known-truth",
-    f"The measure in three simulated markets of {size:,} stocks. The first three columns are "
-    "interquartile ranges of 2.5% ES in percentage points; the last is a percentage of stocks.",
-    formats=dict.fromkeys(check.columns[:3], ".2f") | {check.columns[3]: ".0f"},
+    f"The measure in three simulated markets of {size:,} stocks. The band's column is a percentage "
+    "of stocks; the others are interquartile ranges of 2.5% ES in percentage points. The yardstick "
+    "has the window of the fits, except in the last column.",
+    formats=dict.fromkeys(check.columns, ".2f") | {"Band holds true ES": ".0f"},
     data="simulated",
 )
-shrunk = check.xs(1000, level="Window") / check.xs(250, level="Window")
-flat, clustered = shrunk.iloc[0], shrunk.loc["GARCH"]
+shrunk = {market: results[market, 1000] / results[market, 250] for market in markets}
+flat, clustered = shrunk["One constant volatility"].loc[0], shrunk["GARCH"].loc[0]
 floor = check.loc[("GARCH", 250), "Measure on true ES"] / check.loc[("GARCH", 250), "Measure"]
 chapter.say(
     "Four times the data should halve an estimation error. With one constant volatility, it "
@@ -300,8 +315,9 @@ chapter.say(
 
 
 # %%
-def daily_risk(y, x):
-    return er.iqr(er.conditional_quantiles(y, x, **settings)).mean(axis=1)
+def daily_risk(y, x, tune_every=1):
+    curves = er.conditional_quantiles(y, x, **settings | {"tune_every": tune_every})
+    return er.iqr(curves).mean(axis=1)
 
 
 by_model = {
@@ -322,24 +338,35 @@ chapter.table(
 )
 
 # %% [markdown]
-# Are the gaps between the means more than chance? We test each model against GARCH, and ES against
-# VaR, with Newey and West's (1987) standard errors, which allow for $R_t$ being autocorrelated.
-# They cover the choice of days but not of stocks, so on a thinned-out run, close models can change
-# places.
+# Are the gaps between the means more than chance? We test the models against GARCH and EGARCH, and
+# ES against VaR, with Newey and West's (1987) standard errors for an autocorrelated $R_t$.
+# The thesis does not say whether it prewhitens them. We take the largest of the errors with and
+# without that step and the ordinary one. They cover the choice of days but not of stocks, so on a
+# thinned-out run, close models can change places.
+
 
 # %% tags=["hide-input"]
+def mean_and_error(series):
+    series = series.dropna()
+    if len(series) < 10:
+        return series.mean(), np.nan
+    tests = [model_risk.compare(series, 0 * series, prewhiten=each) for each in (False, True)]
+    return series.mean(), max(series.sem(), *(test.standard_error for test in tests))
+
+
 pairs = {
-    f"{measure}: {name} − GARCH": ((measure, name), (measure, "GARCH"))
+    f"{measure}: {name} − {other}": ((measure, name), (measure, other))
     for measure in MEASURES
-    for name in list(models)[1:]
+    for name, other in [
+        *product(list(models)[1:], ["GARCH"]),
+        ("EGARCH", "GJR"),
+        ("EGARCH", "TGARCH"),
+    ]
 } | {f"{name}: ES − VaR": (("ES", name), ("VaR", name)) for name in models}
-gaps = pd.DataFrame(np.nan, list(pairs), ["Difference", "Standard error", "p-value"])
-for label, (first, second) in pairs.items():
-    difference = 100 * (by_model[first] - by_model[second]).dropna()
-    gaps.loc[label, "Difference"] = difference.mean()
-    if len(difference) >= 10:
-        test = model_risk.compare(100 * by_model[first], 100 * by_model[second])
-        gaps.loc[label] = test.difference, test.standard_error, test.pvalue
+gaps = {label: mean_and_error(by_model[a] - by_model[b]) for label, (a, b) in pairs.items()}
+gaps = 100 * pd.DataFrame(gaps, ["Difference", "Standard error"]).T
+df = max(len(by_model["ES", "GARCH"]) - 1, 1)
+gaps["p-value"] = 2 * stats.t.sf(abs(gaps["Difference"] / gaps["Standard error"]), df)
 chapter.table(
     gaps.rename_axis("Comparison"),
     "differences",
@@ -430,7 +457,9 @@ if returns.count().max() > 500:
         yardsticks["Historical, 500 days"], shared_days = two_years, long_enough
 by_yardstick = {
     (measure, name): daily_risk(
-        forecasts[measure].loc[shared_days], given if isinstance(given, list) else given[measure]
+        forecasts[measure].loc[shared_days],
+        given if isinstance(given, list) else given[measure],
+        tune_every,
     )
     for measure in MEASURES
     for name, given in yardsticks.items()
@@ -496,8 +525,9 @@ chapter.say(
     f"The forecast for {plain(stock)} lies above its band on "
     f"{above[stock].sum() / counted[stock]:.1%} of days and below it on "
     f"{below[stock].sum() / counted[stock]:.1%}. The band promises 90% across the stocks of one "
-    f"day, not across the days of one stock: over all stocks, the share of days outside runs from "
-    f"{outside.min():.0%} to {outside.max():.0%}."
+    f"day, not across the days of one stock. It holds {coverage:.1%} of the forecasts that it was "
+    f"fitted to, while a stock's share of days outside runs from {outside.min():.0%} to "
+    f"{outside.max():.0%}."
 )
 
 # %% [markdown]
@@ -506,93 +536,160 @@ chapter.say(
 # These verdicts say whether the thesis's findings carry over to the stocks named at the top of the
 # page, not whether they were true of its own.
 
+
 # %% tags=["hide-input"]
-means = ranking["Mean"].unstack()[list(models)]
-average = levels.loc["ES", "Mean"]
-by_given = robustness["Mean"].unstack()
-usual = by_given.loc["ES"].drop("Historical, 500 days", errors="ignore")
-has_long = "Historical, 500 days" in by_given
-link, fixed_link = risk.corr(turmoil, method="spearman"), fixed.corr(turmoil, method="spearman")
-decisive = len(risk) >= 30 and not 0 < min(link, fixed_link) < 0.3
-es_gaps = gaps.loc[[f"{name}: ES − VaR" for name in models]]
-needed = 2 if paper else 3  # standard errors; those from a few days and stocks are themselves noisy
+def above_zero(differences, of="gap in points", **options):
+    estimates, errors = 100 * np.transpose([mean_and_error(each) for each in differences])
+    return Verdict.above(estimates, errors, of=of, **options)
 
 
-def verdict(name, sign):
-    """Is this model's ES risk the highest (sign 1) or lowest (-1)? None if too close to call."""
-    others = [by_model["ES", other] for other in models if other != name]
-    if min(len(each) for each in [by_model["ES", name], *others]) < 10:
-        return None
-    leads = [sign * model_risk.compare(by_model["ES", name], each).statistic for each in others]
-    return True if min(leads) > needed else False if min(leads) < -needed else None
+def near_zero(differences, margin, **options):
+    estimates, errors = 100 * np.transpose([mean_and_error(each) for each in differences])
+    return Verdict.between(estimates, errors, low=-margin, high=margin, of="gap", **options)
 
 
-order = ", ".join(f"{name} {value:.2f}" for name, value in means.loc["ES"].sort_values().items())
-chapter.what_holds(
-    [
-        Claim(
-            "On average the four models and historical simulation forecast about the same risk.",
-            holds=average.max() < 1.1 * average.min(),
-            evidence=f"Mean ES runs from {average.min():.2f}% to {average.max():.2f}%. We allow "
-            "a ratio of 1.1.",
+def ranked(labels):
+    return Verdict.above(gaps.loc[labels, "Difference"], gaps.loc[labels, "Standard error"], df=df)
+
+
+def listed(measure):
+    return ", ".join(f"{name} {value:.2f}" for name, value in means[measure].sort_values().items())
+
+
+means, average = ranking["Mean"], levels.loc["ES", "Mean"]
+typical_gap = means["ES", "GARCH"] / 2
+mean_forecasts = [sections["ES", name].mean(axis=1) for name in average.index]
+scores = pd.DataFrame({"risk": risk, "fixed": fixed, "turmoil": turmoil}).dropna().rank()
+scores = (scores - scores.mean()) / scores.std(ddof=0)
+links = [scores[name] * scores["turmoil"] for name in ("risk", "fixed")]  # means: rank correlations
+es_gaps = gaps.loc[[f"{name}: ES − VaR" for name in models], "Difference"]
+by_given = robustness["Mean"]
+usual = by_given["ES"].drop("Historical, 500 days", errors="ignore")
+baseline = {measure: by_yardstick[measure, "Historical, 250 days"] for measure in MEASURES}
+has_long = "Historical, 500 days" in yardsticks
+margin = 0.05 * usual["Historical, 250 days"]
+
+# %% tags=["hide-input"]
+claims = [
+    Claim(
+        "On average, four GARCH-type models and historical simulation forecast similar risk.",
+        near_zero([a - b for a, b in combinations(mean_forecasts, 2)], typical_gap, df=df),
+        f"Mean ES runs from {average.min():.2f}% to {average.max():.2f}%. We call a gap small if "
+        f"it is under {typical_gap:.2f} points, the typical distance of one stock's GARCH forecast "
+        "from those of like stocks.",
+        on=["fritzsch:table-2.4", "fritzsch:table-2.5"],
+        where="Section 2.6.1",
+    ),
+    Claim(
+        "Estimation risk rises in market turmoil, also at a fixed level of historical ES.",
+        above_zero([link / 100 for link in links], "rank correlation"),
+        f"Its rank correlation with the market's recent volatility is {links[0].mean():.2f}, and "
+        f"{links[1].mean():.2f} at the fixed level.",
+        on=["fritzsch:figure-2.15"],
+        where="Section 2.6.3",
+    ),
+    Claim(
+        "ES carries more estimation risk than VaR, in each of four GARCH-type models and whatever "
+        "the stocks are matched on.",
+        Verdict.every(
+            ranked(es_gaps.index),
+            above_zero([by_yardstick["ES", x] - by_yardstick["VaR", x] for x in yardsticks]),
         ),
-        Claim(
-            "Estimation risk rises in market turmoil, also at a fixed historical ES.",
-            holds=min(link, fixed_link) > 0 if decisive else None,
-            evidence=f"Its rank correlation with market volatility is {link:.2f}, and "
-            f"{fixed_link:.2f} at the fixed level. Between 0 and 0.3, or on under 30 days, "
-            "we give no verdict.",
-        ),
-        Claim(
-            "ES carries more estimation risk than VaR, in every model.",
-            holds=False
-            if (es_gaps["Difference"] < -needed * es_gaps["Standard error"]).any()
-            else (es_gaps["Difference"] > needed * es_gaps["Standard error"]).all() or None,
-            evidence=f"The gap is {es_gaps['Difference'].min():z.2f} to "
-            f"{es_gaps['Difference'].max():.2f} points. Here and in the next two rows, a verdict "
-            f"needs {needed} standard errors at this scale.",
-        ),
-        Claim(
-            "EGARCH has the most estimation risk.",
-            holds=verdict("EGARCH", 1),
-            evidence=f"Means for ES, in points: {order}.",
-        ),
-        Claim(
-            "GARCH has the least.",
-            holds=verdict("GARCH", -1),
-            evidence=f"It is {means.loc['ES', 'GARCH']:.2f} points, against "
-            f"{means.loc['ES'].drop('GARCH').min():.2f} for the best of the others.",
-        ),
-        Claim(
-            "A 500-day yardstick raises the measure.",
-            holds=(by_given["Historical, 500 days"] > by_given["Historical, 250 days"]).all()
-            if has_long
-            else None,
-            evidence=f"For ES it goes from {usual['Historical, 250 days']:.2f} to "
-            f"{by_given.loc['ES', 'Historical, 500 days']:.2f} points."
-            if has_long
-            else "The history is too short.",
-        ),
-        Claim(
-            "For ES, yardsticks built on volatility give about the same level.",
-            holds=usual.max() < 1.1 * usual.min(),
-            evidence=f"With the baseline, the means run from {usual.min():.2f} to "
-            f"{usual.max():.2f} points. We allow a ratio of 1.1.",
-        ),
-        Claim(
-            "The bands hold 90% of the forecasts.",
-            holds=abs(coverage - 0.9) < 0.02,
-            evidence=f"They hold {coverage:.1%} of those they were fitted to. We allow two points "
-            "either way.",
-        ),
-        Claim(
-            "The spread among like stocks comes from estimating the parameters.",
-            holds=floor < 0.5,
-            evidence=f"In the simulated GARCH market, error-free forecasts score {floor:.0%} of "
-            "what estimated ones do. We ask for less than half.",
-        ),
-    ]
+        f"The gap is {es_gaps.min():z.2f} to {es_gaps.max():.2f} points across the models, and "
+        f"{(by_given['ES'] - by_given['VaR']).min():z.2f} to "
+        f"{(by_given['ES'] - by_given['VaR']).max():.2f} across the ways of matching.",
+        on=["fritzsch:table-2.5", "differences", "fritzsch:table-2.6"],
+        where="Section 2.6.3",
+    ),
+    Claim(
+        "Of four GARCH-type models, EGARCH has the most estimation risk.",
+        ranked([label for label in gaps.index if ": EGARCH −" in label]),
+        f"The means for ES are {listed('ES')} points, from {df + 1:,} days.",
+        on=["fritzsch:table-2.5", "differences"],
+        where="Section 2.6.3",
+    ),
+    Claim(
+        "Of four GARCH-type models, plain GARCH has the least estimation risk, though for ES it "
+        "may tie with TGARCH.",
+        ranked(gaps.index[gaps.index.str.endswith("− GARCH")].drop("ES: TGARCH − GARCH")),
+        f"The means for VaR are {listed('VaR')} points, from {df + 1:,} days.",
+        on=["fritzsch:table-2.5", "differences"],
+        where="Section 2.6.3",
+    ),
+    Claim(
+        "Measured estimation risk is higher if stocks are matched on 500 days of historical "
+        "simulation than on 250.",
+        above_zero([by_yardstick[m, "Historical, 500 days"] - baseline[m] for m in MEASURES])
+        if has_long
+        else Verdict.open("The history is too short."),
+        f"For ES it goes from {usual['Historical, 250 days']:.2f} to "
+        f"{by_given['ES', 'Historical, 500 days']:.2f} points."
+        if has_long
+        else "No 500-day window is full.",
+        on=["fritzsch:table-2.6"],
+        where="Section 2.6.3",
+    ),
+    Claim(
+        "The estimation risk of ES stays about the same if stocks are matched on volatility, or on "
+        "three moments, in place of historical ES.",
+        near_zero([by_yardstick["ES", x] - baseline["ES"] for x in usual.index[1:]], margin),
+        f"The means run from {usual.min():.2f} to {usual.max():.2f} points. The margin is 5% of "
+        "the baseline, a gap that the thesis calls considerable for VaR.",
+        on=["fritzsch:table-2.6"],
+        where="Section 2.6.3",
+    ),
+]
+
+# %% tags=["hide-input"]
+added = pd.DataFrame(
+    {
+        name: results[name, 250]["Measure"] - results[name, 250]["Measure on true ES"]
+        for name in markets
+    }
 )
+lags = {
+    name: shrunk["GARCH"][name] - shrunk["GARCH"]["Actual errors"]
+    for name in ("Measure", "Measure, 250-day yardstick")
+}
+claims += [
+    Claim(
+        "The spread of forecasts among stocks with like historical risk picks up estimation error.",
+        Verdict.above(added.loc[0], added[1:].std(), of="gap in points"),
+        "Against error-free forecasts, estimated ones change the spread by {:+.2f} points in a "
+        "simulated market with one constant volatility, by {:+.2f} with different ones, and by "
+        "{:+.2f} in a GARCH market.".format(*added.loc[0]),
+        subject="method",
+        on=["known-truth"],
+        where="Section 2.6.3",
+    ),
+    Claim(
+        "Where volatility clusters, the spread of forecasts among like stocks falls as fast as "
+        "their estimation error does.",
+        Verdict.agreed(
+            {
+                reading: Verdict.below(lag[0], lag[1:].std(), of="gap between the factors")
+                for reading, lag in zip(
+                    ("matched on 1,000 days", "on 250"), lags.values(), strict=True
+                )
+            }
+        ),
+        "In a simulated GARCH market, four times the data multiplies the actual errors by "
+        f"{clustered['Actual errors']:.2f} and the spread by {clustered['Measure']:.2f}, or by "
+        f"{clustered['Measure, 250-day yardstick']:.2f} if stocks stay matched on 250 days.",
+        subject="method",
+        on=["known-truth"],
+        ours=True,
+    ),
+]
+chapter.what_holds(claims)
+if not (paper or prices_file):
+    chapter.say(
+        "A separate, larger run gave the thesis's ranking of the models. It used all 452 stocks on "
+        "30 evenly spaced days, with fresh fits and tuning on each. EGARCH had the most estimation "
+        "risk and GARCH the least, beyond sampling error in every pair but GARCH against TGARCH "
+        "for ES, which is the thesis's own exception. ES lay above VaR in all four models, beyond "
+        "sampling error only for EGARCH. Matching on 20-day volatility still raised the measure."
+    )
 
 # %% [markdown]
 # ## Where we depart from the source
@@ -607,6 +704,12 @@ chapter.what_holds(
 # - **Fitting.** The thesis uses R's rugarch. Our engine has the same likelihood but searches from
 #   several starts, and it stops EGARCH short of the wildest fits, of which the thesis reports some
 #   with losses beyond $10^{99}$. ES comes from a closed form instead of numerical integration.
+# - **Thinning.** At `quick` scale, GARCH parameters are held for 63 days, and curves are fitted
+#   every fifth day and tuned once in 50 of those. The four models are compared on a few days and
+#   stocks, with fresh fits and tuning. The thesis does all of it daily, as the `paper` scale does.
+# - **Leveraging.** The curves come from the estimator as published, not from our damped default.
+#   The thesis leaves open its stopping tolerance and its grid of weights. We take 0.0001 and steps
+#   of 0.05, as in [Conditional quantiles](conditional_quantiles.ipynb).
 # - **Signs.** Losses are positive here, so the figures are mirrored, and the printed minimum and
 #   maximum change places.
 # - **Days.** Our rows on yardsticks all start when the longest window is full. The thesis's

@@ -114,3 +114,15 @@ def test_simulated_shortfall_is_the_mean_of_the_tail():
 def test_bad_input_is_explained(returns, call, message):
     with pytest.raises(InputError, match=message):
         call(returns)
+
+
+def test_published_curves_are_those_of_the_undamped_estimator():
+    from tailbook.quantiles import LeveragingRegressor
+
+    x, noise = np.random.default_rng(0).normal(size=(2, 1, 100))
+    curves = estimation_risk.conditional_quantiles(
+        pd.DataFrame(x + noise), pd.DataFrame(x), quantiles=[0.5], published=True
+    )
+    direct = LeveragingRegressor([0.5], 0, n_quantizers=range(1, 11), damped=False, n_draws=40)
+    expected = direct.fit(x.T, (x + noise)[0]).predict(x.T)
+    assert curves.to_numpy() == pytest.approx(expected.T)

@@ -229,7 +229,7 @@ def parametric(
     return _stack(blocks, ["VaR", "ES", "converged"], days, returns.columns)
 
 
-def _quantiles_of_days(days: Floats, levels: tuple[float, ...], seed: int) -> Floats:
+def _quantiles_of_days(days: Floats, levels: tuple[float, ...], seed: int, form: dict) -> Floats:
     """Tune on the first day of a block (day, stock, forecast then covariates), and fit on all."""
     from tailbook.quantiles import LeveragingRegressor
 
@@ -241,10 +241,10 @@ def _quantiles_of_days(days: Floats, levels: tuple[float, ...], seed: int) -> Fl
             continue
         if settings is None or settings["n_quantizers"] > y.size / 5:
             sizes = sorted({max(1, round(y.size * percent / 100)) for percent in range(1, 11)})
-            regressor = LeveragingRegressor(levels, seed, n_quantizers=sizes).fit(x, y)
+            regressor = LeveragingRegressor(levels, seed, n_quantizers=sizes, **form).fit(x, y)
             settings = regressor.best_params_
         else:
-            regressor = LeveragingRegressor(levels, seed, **settings).fit(x, y)
+            regressor = LeveragingRegressor(levels, seed, **settings, **form).fit(x, y)
         result[day][:, present] = regressor.predict(x).T
     return result
 
@@ -257,6 +257,7 @@ def conditional_quantiles(
     tune_every: int = 1,
     seed: int = 0,
     resume: bool = False,
+    published: bool = False,
 ) -> pd.DataFrame:
     """Estimate, for each day, the quantiles of the forecast among stocks with like covariates.
 
@@ -275,6 +276,9 @@ def conditional_quantiles(
     seed : int, default 0
     resume : bool, default False
         Save each finished block of days, and continue from those saved.
+    published : bool, default False
+        Use the estimator of the thesis's section 2.3.3: a new grid may get any weight, and is
+        learned from 40 draws for each of its points. The default is damped, and overfits less.
 
     Returns
     -------
@@ -305,7 +309,8 @@ def conditional_quantiles(
         )
     cube, days = cube[counts >= _FEWEST_STOCKS], forecasts.index[counts >= _FEWEST_STOCKS]
     blocks = [cube[a:b] for a, b in pairwise([*range(0, len(days), step), len(days)])]
-    work = partial(_quantiles_of_days, levels=tuple(quantiles), seed=seed)
+    form = {"damped": False, "n_draws": 40} if published else {}
+    work = partial(_quantiles_of_days, levels=tuple(quantiles), seed=seed, form=form)
     values = np.concatenate(parallel.run(work, blocks, label="quantiles", resume=resume))
     columns = pd.MultiIndex.from_product([quantiles, forecasts.columns])
     return pd.DataFrame(values.reshape(len(days), -1), days, columns)
