@@ -288,8 +288,9 @@ chapter.table(
 # $$
 #
 # We can maximise it, or combine it with priors: uniform for $d$, and normal for $\theta$ with a
-# standard deviation of 2. The *Metropolis-Hastings* sampler then proposes a random step, and takes
-# it with a probability equal to the ratio of the new posterior density to the old, if below 1.
+# standard deviation of 2, cut off below $-0.5$. The *Metropolis-Hastings* sampler then proposes a
+# random step, and takes it with a probability equal to the ratio of the new posterior density to
+# the old, if below 1.
 #
 # But simulated returns are never exactly equal, and the thesis does not say when two count as one.
 # We need a rule. Ours takes $N = 10{,}000$ returns and rounds them to `resolution`, by default one
@@ -553,13 +554,14 @@ chapter.table(
 )
 mild, strong = notice.loc["True densities", "0.5"], notice.loc["True densities", "1"]
 shown = [row["Poisson-Dirichlet", "Climb (%)"] / row["True", "Climb (%)"] for row in (mild, strong)]
+rises = notice["Poisson-Dirichlet", "Rises"]
 chapter.say(
-    f"**Under our rule it {'mostly does not notice' if shown[0] < 0.5 else 'notices'}.** Given "
+    f"**Under our rule it {'hides most of' if shown[0] < 0.5 else 'shows'} the hump.** Given "
     f"the true densities, the Poisson-Dirichlet kernel shows {shown[0]:.0%} of the smaller hump's "
-    f"rise and {shown[1]:.0%} of the larger one's. With the smaller hump, the test declares it "
-    f"falling throughout in {mild['Poisson-Dirichlet', 'Falls']:.0f}% of cases, against "
-    f"{mild['Classical', 'Falls']:.0f}% for the classical kernel. With no hump at all, it finds a "
-    f"rise somewhere in {notice.loc['True densities', '0']['Poisson-Dirichlet', 'Rises']:.0f}%."
+    f"rise and {shown[1]:.0%} of the larger one's. What is left can still be detected: the test "
+    f"finds a rise in {rises['True densities', '0.5']:.0f}% of cases with the smaller hump, "
+    f"{rises['True densities', '1']:.0f}% with the larger and "
+    f"{rises['True densities', '0']:.0f}% with none."
 )
 practice = notice.loc["Quotes"]["Classical"]
 chapter.say(
@@ -567,7 +569,9 @@ chapter.say(
     f"{practice.loc['0', 'Rises']:.0f}% of cases where there is none, and shows "
     f"{practice.loc['1', 'Climb (%)']:.0f}% where the true rise is "
     f"{strong['True', 'Climb (%)']:.0f}%. "
-    "Four GARCH parameters can hardly draw a hump, and two wrong models can invent one."
+    "Four GARCH parameters can hardly draw a hump, and two wrong models can invent one. The thesis "
+    f"sets out to remove such false puzzles, and its kernel has one in {rises['Quotes', '0']:.0f}% "
+    f"of these cases. With the larger hump it finds a rise in {rises['Quotes', '1']:.0f}%."
 )
 
 # %% [markdown]
@@ -741,10 +745,11 @@ chapter.table(
 )
 high = (by_date[list(REGIMES)] == "High").mean()
 chapter.say(
-    f"The thesis's rule puts {high['long_run']:.0%} of the dates in the high regime, and ours "
-    f"{high['implied']:.0%}. On {(by_date['persistence'] > 0.998).mean():.0%} of all dates the "
-    "persistence is at the search's limit of 0.999, where the long-run volatility reflects that "
-    "limit. The three dates that the thesis quotes have long-run volatilities of 13% to 25%."
+    f"Long-run volatility puts {high['long_run']:.0%} of the dates in the high regime, and implied "
+    f"volatility {high['implied']:.0%}. On {(by_date['persistence'] > 0.998).mean():.0%} of all "
+    "dates the persistence is at our search's limit of 0.999. The three dates that the thesis "
+    "quotes have long-run volatilities of 13% to 25%, and it fills all three regimes. So a crowded "
+    "high regime may come from our quotes or our search, and not from its rule."
 )
 
 # %% [markdown]
@@ -850,9 +855,15 @@ chapter.table(
 # %% [markdown]
 # ### The thesis's own weight
 #
-# We cannot recover the thesis's rule, but we can recover what it did. In the likelihood, $\theta$
-# meets the clusters only through their number $J$. So a printed pair of posterior means reveals
-# $J$, and with it the weight $w$, which is all that the kernel needs.
+# We cannot recover the thesis's rule, but its tables hint at the weight. In the likelihood,
+# $\theta$ meets the clusters only through their number $J$. So if its sampler is the one described,
+# a printed pair of posterior means reveals $J$, and with it $w$. We call these the *thesis's
+# weights*, though they are our inference and it prints none.
+#
+# Equation 24 has a second reading. Its sum runs to $N$, but its words put a mass on each *distinct*
+# price. With $J$ such masses, $w = (\theta + J d) / (\theta + J)$, which is all but equal to the
+# discount. So we also try the printed discount itself as the weight. That matters most in the late
+# sample, where it is far above the weights of the first reading.
 
 
 # %% tags=["hide-input"]
@@ -885,7 +896,7 @@ chapter.table(
     data="none",
 )
 short = in_print["θ"] - hers["Nearest θ"]
-late_weights = hers.loc["Late", "w"].groupby(level=-1).mean()
+late_theta = in_print.loc["Late", "θ"].groupby(level=-1).mean()
 chapter.say(
     f"The early estimates imply weights of {hers.loc['Early', 'w'].min():.0%} to "
     f"{hers.loc['Early', 'w'].max():.0%}, and the late ones {hers.loc['Late', 'w'].min():.0%} to "
@@ -893,18 +904,21 @@ chapter.say(
     f"{100 * (with_fewer - hers)['w'].abs().max():.0f} points. In {(short > 0.005).sum()} of the "
     f"{len(short['Early'])} early cells, no clustering gives a θ as high as the printed one under "
     f"the stated prior; the gap reaches {short.max():.1f}. There we take the most clusters that "
-    "the discount allows. The printed values are means over dates, so all this is approximate."
+    "the discount allows. That gap suggests that the thesis's sampler differs from ours, and the "
+    "printed values are means over dates. So these weights are only a guide."
 )
 rising = (
     "In the thesis's Table 14 the concentration rises with the horizon in every volatility "
-    "regime. So does the weight on options that its estimates imply, from "
-    f"{late_weights['24 days']:.0%} at 24 days to {late_weights['185 days']:.0%} at 185."
+    f"regime, on average from {late_theta['24 days']:.2f} at 24 days to "
+    f"{late_theta['185 days']:.2f} at 185."
 )
 chapter.erratum(
     "Legnazzi, part II, sections 6.2 and 7",
-    f"The text says that the concentration falls as the horizon grows. {rising}",
-    changes="The printed estimates do not support the conclusion that option prices get less "
-    "weight at longer horizons.",
+    f"Both sections give the concentration a negative correlation with the horizon. {rising} The "
+    "sign may be a slip: the argument of section 6.2, that options add less as expiry nears, fits "
+    "the table.",
+    changes="The printed estimates do not support the conclusion that the concentration falls as "
+    "the horizon grows.",
 )
 chapter.erratum(
     "Legnazzi, part II, section 6.2",
@@ -950,16 +964,18 @@ chapter.say(flattened)
 # Table 13 use the weights of our rule, since the thesis's belong to its market.
 #
 # First single days: those with the lowest, the median and the highest implied volatility of the
-# early sample. The Dirichlet kernel holds $\theta$ at its prior mean, so its weight on options is
-# almost nil. It is the classical kernel under another name.
+# early sample. Our Dirichlet kernel holds $\theta$ at its prior mean, so its weight on options is
+# almost nil, and it is the classical kernel under another name. The thesis's seems to be another:
+# it describes one that stays near $q^*$, and near the Poisson-Dirichlet kernel around zero.
 
 # %% tags=["hide-input"]
-WEIGHTS = ["Thesis's weights", "Our rule"]
+WEIGHTS = ["Thesis's weights", "Our rule", "Printed discount as weight"]
 usual = WEIGHTS[bool(options_file or prices_file)]
 weights_of = {
     (*key, how): {
         WEIGHTS[0]: hers["w"][*key[:2], results[how][key], DAYS[key[3]]],
         WEIGHTS[1]: ruled["published_weight"][*key, how, "given"],
+        WEIGHTS[2]: in_print["d"][*key[:2], results[how][key], DAYS[key[3]]],
     }
     for key, how in product(results.index, REGIMES)
 }
@@ -1040,7 +1056,8 @@ all_dates("Late", [9, 10])
 # its test resamples, so we try two readings. One resamples batches of *paths*, as above. The other
 # cuts the curve into five stretches and resamples the *points* of each, as if they were the returns
 # of five sorted portfolios. It asks only that each stretch lie below the last, and so overlooks a
-# short rise. Table 13 uses paths, since only that reading measures a sampling error.
+# short rise. Table 13 uses paths, since only that reading measures a sampling error: points of one
+# smooth curve are not independent draws.
 
 
 # %% tags=["hide-input"]
@@ -1070,6 +1087,7 @@ readings = {
     WEIGHTS[0]: ("long_run", "published", WEIGHTS[0]),
     "Thesis's weights, our regimes": ("implied", "published", WEIGHTS[0]),
     "Thesis's weights, central range": ("long_run", "central", WEIGHTS[0]),
+    WEIGHTS[2]: ("long_run", "published", WEIGHTS[2]),
     WEIGHTS[1]: ("long_run", "published", WEIGHTS[1]),
     "Classical": ("long_run", "published", None),
 }
@@ -1086,7 +1104,8 @@ chapter.table(
     falls,
     "legnazzi:table-13",
     "Dates (%) on which the Poisson-Dirichlet kernel is found to fall throughout, at the 5% level, "
-    "when the test resamples paths.",
+    f"when the test resamples paths ({usual.lower()}). The thesis's test may be another; the next "
+    "table has every reading that we tried.",
     formats=".0f",
     printed=printed_falls,
     data=kind,
@@ -1125,7 +1144,7 @@ late_falls = {
     for rows in ("paths", "points")
 }
 two_tests = (
-    "At the weights that the thesis's estimates imply, the late sample's kernel is found to fall "
+    "At the weights that we infer from the thesis, the late sample's kernel is found to fall "
     f"on {late_falls['paths']} of dates (24, 73, 185 days) if the test resamples simulated paths, "
     f"and on {late_falls['points']} if it resamples points of the curve. The thesis does not say "
     f"which it does, and prints {', '.join(f'{x}%' for x in printed_falls.iloc[-1])}."
@@ -1255,10 +1274,12 @@ chapter.figure(
 # ## What holds
 #
 # Each date counts once, and the errors allow for dependence between dates up to two months apart.
-# A verdict on the kernel must be the same at the thesis's weights and under our rule. A verdict on
-# the parameters must be the same under every rule that forms clusters. Where the thesis says
-# "almost all" or "near its upper bound", the bar is the lowest value that it prints itself.
-# A test that fails to find a fall does not count against the thesis; one that finds a rise does.
+# A verdict on the kernel must be the same at the thesis's weights, at its printed discount and
+# under our rule. A verdict on the parameters must be the same under every rule that forms clusters.
+# Where the thesis says "almost all", "always" or "near its upper bound", the bar is the lowest
+# share or discount that it prints itself, which is lenient. A test that fails to find a fall does
+# not count against the thesis. One that finds a rise does, unless the quotes are the public ones,
+# whose strikes cover little of the range tested.
 
 
 # %% tags=["hide-input"]
@@ -1308,37 +1329,51 @@ def nearly_always(found, rows):
     return no_rise if no_rise.holds is False else Verdict.open(fell.detail)
 
 
+def tally(verdicts):
+    """The verdict that all readings share, or else how they divide."""
+    found = [verdict.holds for verdict in verdicts.values()]
+    if len(set(found)) == 1:
+        return Verdict.agreed(verdicts)
+    return Verdict.open(
+        f"Beyond sampling error, {found.count(True)} of our {len(found)} readings are for the "
+        f"claim and {found.count(False)} against."
+    )
+
+
 least_share, least_discount = printed_falls.min(axis=None), in_print["d"].min()
 shape = {name: frame.xs("Filtered", level="Shocks") for name, frame in shapes.items()}
 ZERO = {"centre": "at every step", "across": "on balance"}
-centred = {name: shape[name][list(ZERO)].groupby(["Sample", "date"]).min() for name in shape}
-at_zero, classical_at_zero = centred[WEIGHTS[0]].mean(), centred["Classical"].mean()
+centred = {name: shape[name].loc["Late", list(ZERO)].groupby("date").min() for name in shape}
+at_zero = pd.DataFrame({name: found.mean() for name, found in centred.items()})
 climb = {name: shape[name]["climb"] for name in shape}
 spread = rule_means.drop("no_ties")
 discounts, growth = spread["discount"].mean(axis=1), spread["discount"].diff(2, axis=1)[185]
 by_level = given["concentration"].groupby(results["implied"]).mean().reindex(LEVELS).dropna()
-steps_up = pd.concat([in_print["θ"], hers["w"]], axis=1).loc["Late"].groupby("Regime").diff()
 quoted = "On simulated quotes. " if market else ""
+falls_throughout = tally(
+    {
+        f"{name} by {rows}": nearly_always(shapes[name], rows)
+        for name, rows in product(WEIGHTS, ("paths", "points"))
+    }
+)
+if kind == "substitute" and not falls_throughout:
+    beyond = "Our quotes cover little of the range tested, so a rise may come from the model."
+    falls_throughout = Verdict.open(f"{falls_throughout.detail} {beyond}")
 
 # %% tags=["hide-input"]
 falling_claims = [
     Claim(
         "The Bayesian (Poisson-Dirichlet) pricing kernel falls with the market's return in almost "
         "all cases, even at horizons under a month.",
-        Verdict.agreed(
-            {
-                f"{name.lower()} by {rows}": nearly_always(shapes[name], rows)
-                for name, rows in product(WEIGHTS, ("paths", "points"))
-            }
-        ),
+        falls_throughout,
         quoted + two_tests,
         on=["readings", "legnazzi:table-13", "implied-weights"],
         where="Part II, sections 1, 5.3 and 6.3",
     ),
     Claim(
         "Around a zero return, where the puzzle is usually found, the Bayesian pricing kernel "
-        "falls at every horizon.",
-        Verdict.agreed(
+        "always falls.",
+        tally(
             {
                 f"{name.lower()} {words}": over_dates(
                     centred[name][column], f"share {words} (%)", least_share, ".0f"
@@ -1346,26 +1381,41 @@ falling_claims = [
                 for name, (column, words) in product(WEIGHTS, ZERO.items())
             }
         ),
-        f"{quoted}At the thesis's weights it falls there at all three horizons on "
-        f"{at_zero['centre']:.0f}% of dates if every step must fall, and on "
-        f"{at_zero['across']:.0f}% on balance (classical kernel: {classical_at_zero['centre']:.0f}%"
-        f" and {classical_at_zero['across']:.0f}%). The bar is {least_share}%, the lowest share of "
-        "falling kernels that the thesis prints.",
+        f"{quoted}In the late sample it falls at every step near zero, at all three horizons, on "
+        f"{at_zero[WEIGHTS[0]]['centre']:.0f}% of dates at the weights that we infer from the "
+        f"thesis's estimates, and on {at_zero[WEIGHTS[2]]['centre']:.0f}% with its printed "
+        f"discount as the weight (classical kernel: {at_zero['Classical']['centre']:.0f}%). The "
+        f"bar is {least_share}%, the lowest share of falling kernels that the thesis prints. Half "
+        "of our readings ask only for a net fall across zero.",
         on="readings",
         where="Part II, sections 6.3 and 7",
     ),
     Claim(
-        "The Poisson-Dirichlet pricing kernel is closer to a falling curve than the Dirichlet one.",
+        "The Bayesian pricing kernel makes the puzzle less severe: it rises less than the "
+        "classical kernel, whose physical density comes from past returns alone.",
         Verdict.agreed(
             {
-                name.lower(): over_dates(climb["Classical"] - climb[name], "gap", format=".0f")
+                name.lower(): over_dates(
+                    climb["Classical"] - climb[name], "points of rise removed", format=".0f"
+                )
                 for name in WEIGHTS
             }
         ),
         f"{quoted}The largest rise of the log kernel averages {climb[WEIGHTS[0]].mean():.0f}% at "
-        f"the thesis's weights, against {climb['Classical'].mean():.0f}% for the classical kernel, "
-        "which the Dirichlet one all but equals.",
+        "the weights that we infer from the thesis's estimates, against "
+        f"{climb['Classical'].mean():.0f}% for the classical kernel. This does not show which is "
+        "nearer the truth.",
         on="readings",
+        where="Part II, sections 5.1 and 7",
+    ),
+    Claim(
+        "The Poisson-Dirichlet pricing kernel is closer to a falling curve than the Dirichlet one, "
+        "above all in the left tail.",
+        Verdict.open("Ours cannot stand in for it."),
+        f"{quoted}Our Dirichlet kernel gives options almost no weight, so it equals the classical "
+        "one. The thesis describes one that stays near the option-based density, and takes its "
+        "concentration from a paper that we have not seen.",
+        on="legnazzi:figure-5",
         where="Part II, section 5.1",
     ),
     Claim(
@@ -1422,9 +1472,9 @@ parameter_claims = [
     ),
     Claim(
         "In the estimates for 2012 to 2014 the concentration of the Poisson-Dirichlet process "
-        "falls with the horizon, and so does the weight on option prices.",
-        Verdict.exact((steps_up.dropna() < 0).all(axis=None)),
-        rising,
+        "is negatively correlated with the horizon.",
+        Verdict.exact(np.corrcoef(horizons, late_theta[list(DAYS.values())])[0, 1] < 0),
+        f"{rising} The sign in the text may be a slip.",
         subject="method",
         on="implied-weights",
         where="Part II, sections 6.2 and 7",
@@ -1443,8 +1493,8 @@ other_claims = [
         where="Part II, sections 3 and 6.1",
     ),
     Claim(
-        "At the weights that Legnazzi's estimates imply, her estimator flattens a true hump in "
-        "the pricing kernel even when no information is missing.",
+        "At the weights that we infer from Legnazzi's estimates, her estimator flattens a true "
+        "hump in the pricing kernel even when no information is missing.",
         Verdict.every(
             *(
                 Verdict.mean_above(removed[name], of=f"points of rise lost at the {name.lower()}")
@@ -1467,17 +1517,20 @@ chapter.what_holds(
 #
 # - **The quotes.** The thesis uses OptionMetrics, which is not public. The public panel has only
 #   strikes near the money, so there the tails of $q$ come from the model. Its early sample covers
-#   other years than the thesis's, so the claim behind Table 13 is judged on the late one. Rates and
-#   dividends come with the quotes, where the thesis takes its late rates from put-call parity.
-# - **The clustering rule** is ours, since the thesis gives none. It is behind our Tables 11, 12
-#   and 14. For the kernels we use the weights that the printed means imply: one for each sample,
-#   regime and horizon, where the thesis has one for each date. They come from print, so our kernels
-#   are no check on its Tables 12 and 14.
+#   other years than the thesis's, yet takes the weights of 2002 to 2004. So the two claims that
+#   the kernel falls are judged on the late one. Rates and dividends come with the quotes, where the
+#   thesis takes its late rates from put-call parity.
+# - **The clustering rule** is ours, since the thesis gives none. So is clustering 10,000 of our
+#   50,000 paths: the thesis simulates 50,000 for $q$, and gives no number for $p$. The rule is
+#   behind our Tables 11, 12 and 14. For the kernels we use the weights that the printed means
+#   imply: one for each sample, regime and horizon, where the thesis has one for each date. They
+#   come from print, so our kernels are no check on its Tables 12 and 14.
 # - **Equation 24** is used as printed, as a sum over all $N$ returns, and rescaled to one, which
-#   leaves the kernel's shape alone. Its words could also mean a sum over distinct prices, which we
-#   have not run. The corrected masses are averaged over five samples of 10,000 paths.
+#   leaves the kernel's shape alone. For the sum over distinct prices we change only the weight, as
+#   if those prices had the density $p$. The corrected masses are averaged over five samples of
+#   10,000 paths.
 # - **The Dirichlet kernel** is equation 24 with $d = 0$ and the $\theta$ of Table 10. The thesis
-#   takes it from Sala and others (2017), whose version we have not seen.
+#   takes its $\theta$ from Sala and others (2017), whose version we have not seen.
 # - **The test on one date** is our reading, in two forms. More paths would make the first sharper,
 #   but no wiser about errors in the two models. We studentise each resample by its own standard
 #   errors, which keeps the size right in both tails.
