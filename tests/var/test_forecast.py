@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
-from tailbook import InputError, expectiles, garch, var
+from tailbook import InputError, expectiles, garch, smoothing, var
 
 WINDOW = 120
 
@@ -154,12 +154,49 @@ def test_published_kernel_methods_match_khanoms_equations(method, returns):
     shocks = window - mean
     if method != "kernel":
         squares = (shocks / sigma[:-1])[1:] ** 2
-        factor = [kernel_variance(shocks**2, squares, at) for at in shocks**2]
+        weights = stats.norm.pdf(shocks[:, None] ** 2, shocks[:-1] ** 2, bandwidth_of(shocks**2))
+        factor = weights @ squares / weights.sum(axis=1)
         shocks, sigma = shocks[1:], sigma[1:] * np.sqrt(factor)
     quantile = mean + sigma[-1] * smoothed_quantile(shocks / sigma[:-1])
     tail_mean = np.mean(window * stats.norm.cdf((quantile - window) / bandwidth_of(window))) / 0.05
     row = var.next_day(window, method, 0.05, WINDOW, published=True).iloc[0]
     assert [row.VaR, row.ES] == pytest.approx([-quantile, -min(tail_mean, quantile)], rel=1e-4)
+    assert row.ES_unbounded == pytest.approx(-tail_mean, rel=1e-4)
+    assert method == "kernel" or row["mean"] == pytest.approx(mean, rel=1e-4)
+
+
+@pytest.mark.parametrize("published", [False, True])
+@pytest.mark.parametrize("method", ["nonparametric", "semiparametric"])
+def test_a_cross_validated_bandwidth_is_held_between_choices(method, published, returns):
+    options = {"alpha": 0.05, "window": WINDOW, "published": published}
+    held = var.forecast(returns, method, bandwidth="cv", bandwidth_every=15, **options).VaR
+    daily = var.forecast(returns, method, bandwidth="cv", **options).VaR
+    assert held.iloc[::15].to_numpy() == pytest.approx(daily.iloc[::15].to_numpy())
+
+    window = returns.iloc[15 : WINDOW + 15].to_numpy()
+    mean, sigma = first_stage(window, method)
+    lags, squares = (window - mean) ** (1 + published), ((window - mean) / sigma[:-1])[1:] ** 2
+    fit = smoothing.regress(lags[:-1], squares, kind="constant", bandwidth="cv")
+    multiple = fit.bandwidth / bandwidth_of(lags)
+    fixed = var.forecast(returns, method, bandwidth=multiple.item(), **options).VaR
+    assert held.iloc[15:30].to_numpy() == pytest.approx(fixed.iloc[15:30].to_numpy(), rel=1e-3)
+
+    known = returns.iloc[: WINDOW + 22]
+    row = var.next_day(known, method, bandwidth="cv", bandwidth_every=15, **options)
+    assert row.VaR.item() == pytest.approx(held.iloc[22])
+
+
+@pytest.mark.parametrize("bandwidth", ["rule", "cv"])
+def test_the_published_kernels_survive_stale_prices_and_a_crash(bandwidth, returns):
+    awkward = np.r_[np.zeros(45), returns.iloc[:50], -0.9, np.zeros(45), returns.iloc[50:55]]
+    for method in ("nonparametric", "semiparametric"):
+        frame = var.forecast(awkward, method, 0.05, 40, bandwidth=bandwidth, published=True)
+        assert np.isfinite(frame[["VaR", "ES", "ES_unbounded", "sigma"]]).all(axis=None)
+
+
+def test_the_days_between_cross_validations_must_be_a_count(returns):
+    with pytest.raises(InputError, match="bandwidth_every"):
+        var.forecast(returns, "nonparametric", 0.05, WINDOW, bandwidth="cv", bandwidth_every=0)
 
 
 def test_conditional_methods_track_the_true_var_better_than_the_window_does():

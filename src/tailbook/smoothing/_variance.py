@@ -21,13 +21,14 @@ def local_variance(
     kind: str = "constant",
     bandwidth: str | float = "rule",
     squared: bool = False,
+    guarded: bool = True,
 ) -> Floats:
     """Estimate the variance of the shock that follows each shock, by kernel regression.
 
     Without ``sigma``, squared shocks are regressed on the shock before (Fan and Yao 1998). With
     it, squared standardised shocks are, and the result is the factor that corrects the parametric
-    variance (Mishra, Su and Ullah 2010). With ``squared=True`` these are equations 2.11 and 2.14
-    of Khanom (2016).
+    variance (Mishra, Su and Ullah 2010). With ``squared=True`` and ``guarded=False`` these are
+    equations 2.11 and 2.14 of Khanom (2016).
 
     After a shock unlike any other, a kernel estimate rests on one observation and can be nearly
     zero. So the sample's average square counts as one more observation at every point. A local
@@ -45,6 +46,9 @@ def local_variance(
         The rule of thumb, cross-validation, or a multiple of the rule of thumb.
     squared : bool
         Regress on the square of the shock before, so that its sign does not matter.
+    guarded : bool
+        Count the average square as one more observation. Without it, the average stands in only
+        after a shock so far from all others, about 25 bandwidths, that no weight is left.
 
     Returns
     -------
@@ -59,7 +63,7 @@ def local_variance(
     >>> local_variance([3.0, 1.0, -3.0, -1.0] * 250)[:2].round(1)
     array([1., 9.])
     """
-    return variances(shocks, sigma, kind, bandwidth, squared=squared, leave_out=False)
+    return variances(shocks, sigma, kind, bandwidth, squared=squared, guarded=guarded)
 
 
 def variances(
@@ -69,7 +73,9 @@ def variances(
     bandwidth: str | float,
     *,
     squared: bool,
-    leave_out: bool,
+    guarded: bool = True,
+    leave_out: bool = False,
+    multiples: Floats | None = None,
 ) -> Floats:
     """Compute ``local_variance``, or with ``leave_out`` the variances that standardise a window.
 
@@ -77,7 +83,9 @@ def variances(
     With ``leave_out`` each day's variance comes from the other days. That alone would count a
     crash twice, as a huge residual and again in tomorrow's variance. So each residual is also
     shrunk by the factor by which its day raises tomorrow's volatility. The last entry, tomorrow's
-    variance, is the same either way.
+    variance, is the same either way. ``leave_out`` needs the guard.
+
+    ``multiples`` of the rule of thumb, one a row, take the place of ``bandwidth``.
     """
     check_choice(kind, KINDS, "kind")
     multiple = _as_multiple(bandwidth)
@@ -100,13 +108,9 @@ def variances(
         standardised = rows / volatility
     squares = standardised[:, 1:] ** 2
     lags = rows**2 if squared else rows
-    # Shocks of one size have equal squares, which every bandwidth weighs alike.
-    spread = np.where(np.ptp(lags, axis=1) > 0, lags.std(axis=1, ddof=1), 1.0)
-    widths = multiple * normal_reference(spread, rows.shape[1])
-    informative = np.flatnonzero(np.ptp(lags[:, :-1], axis=1))
-    if bandwidth == "cv":
-        for i in informative:
-            widths[i] = cross_validate(lags[i, :-1, None], squares[i], kind)[0]
+    if multiples is None and bandwidth == "cv":
+        multiples = cross_validated_multiples(lags, squares, kind)
+    widths = (multiple if multiples is None else multiples) * _rule(lags)
     mass, total = kernel_sums(lags, squares, widths)
     average = squares.mean(axis=1, keepdims=True)
     influence = np.ones_like(mass)
@@ -118,13 +122,33 @@ def variances(
         mass[:, :-1] = np.maximum(mass[:, :-1] - 1, 0)
         total[:, :-1] = np.maximum(total[:, :-1] - squares, 0)
     if kind != "constant":
-        for i in informative:
+        for i in _informative(lags):
             past, width = lags[i, :-1, None], widths[i : i + 1]
             fit = levels(past, squares[i], lags[i, :, None], kind, width)
             if leave_out:
                 fit[:-1] = levels(past, squares[i], None, kind, width)
             total[i] = np.where(fit > 0, fit * mass[i], total[i])
+    if not guarded:
+        return (total / mass).reshape(given.shape)
     return (influence * (total + average) / (mass + 1)).reshape(given.shape)
+
+
+def cross_validated_multiples(lags: Floats, squares: Floats, kind: str) -> Floats:
+    """Return each row's cross-validated bandwidth, as a multiple of its rule of thumb."""
+    rule, multiples = _rule(lags), np.ones(len(lags))
+    for i in _informative(lags):
+        multiples[i] = cross_validate(lags[i, :-1, None], squares[i], kind)[0] / rule[i]
+    return multiples
+
+
+def _rule(lags: Floats) -> Floats:
+    # Shocks of one size have equal squares, which every bandwidth weighs alike.
+    spread = np.where(np.ptp(lags, axis=1) > 0, lags.std(axis=1, ddof=1), 1.0)
+    return normal_reference(spread, lags.shape[1])
+
+
+def _informative(lags: Floats) -> np.ndarray:
+    return np.flatnonzero(np.ptp(lags[:, :-1], axis=1))
 
 
 def _as_multiple(bandwidth: str | float) -> float:

@@ -32,8 +32,9 @@ is marked. The rule is the same in ``garch``, ``expectiles``, ``estimation_risk`
 **As published.** With ``published=True``:
 
 - The kernel variance depends on yesterday's *squared* shock, and each residual is divided by a
-  variance that contains it. By default the shock keeps its sign, and each day is left out of its
-  own variance.
+  variance that contains it. By default the shock keeps its sign, each day is left out of its own
+  variance, and the window's average counts as one more observation. Without those guards the rule
+  of thumb is narrow, so consider ``bandwidth="cv"``.
 - ES with a kernel tail is Khanom's equation 2.7 or 2.13, raised to VaR where it falls below.
 - ``care`` and ``lcare`` take the expectile that matches the window's quantile as VaR. By default it
   is corrected for the number of hits that the fitted model has.

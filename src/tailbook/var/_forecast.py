@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,7 @@ def forecast(
     *,
     smoother: str = "constant",
     bandwidth: str | float = "rule",
+    bandwidth_every: int = 1,
     published: bool = False,
 ) -> pd.DataFrame:
     """Forecast each day's VaR and ES from the ``window`` returns before it.
@@ -66,8 +68,10 @@ def forecast(
     smoother : {"constant", "linear", "exponential"}
         The local fit of the variance in ``nonparametric`` and ``semiparametric``.
     bandwidth : {"rule", "cv"} or float
-        That fit's bandwidth: the rule of thumb, cross-validation in every window (slow), or a
-        multiple of the rule of thumb.
+        That fit's bandwidth: the rule of thumb, cross-validation (slow), or a multiple of the rule
+        of thumb.
+    bandwidth_every : int
+        Days between cross-validations. In between, the chosen multiple of the rule is held.
     published : bool
         Use the works' own equations, for replication, where the default improves on them; the
         module's description lists the differences.
@@ -90,6 +94,10 @@ def forecast(
         ``ES_smoothed``
             Only with a kernel tail: the shortfall of the smoothed distribution. It equals ``ES``
             unless ``published`` is true.
+        ``ES_unbounded``
+            Only with ``published`` and a kernel tail: ``ES`` before it is raised to ``VaR``.
+        ``mean``
+            Only with ``published``, for methods that forecast a mean and a volatility.
         ``tau``, ``length``
             Only for expectile methods: the level used, and the interval that ``lcare`` chose.
 
@@ -109,6 +117,7 @@ def forecast(
         seed,
         smoother=smoother,
         bandwidth=bandwidth,
+        bandwidth_every=bandwidth_every,
         published=published,
     ).values()
     return frame
@@ -123,13 +132,14 @@ def forecast_many(
     *,
     smoother: str = "constant",
     bandwidth: str | float = "rule",
+    bandwidth_every: int = 1,
     published: bool = False,
 ) -> dict[tuple[str, float], pd.DataFrame]:
     """Forecast with several methods at several levels, fitting each volatility model once.
 
     Parameters
     ----------
-    returns, window, seed, smoother, bandwidth, published
+    returns, window, seed, smoother, bandwidth, bandwidth_every, published
         As in ``forecast``.
     methods : iterable of str
         Names from ``METHODS``.
@@ -150,7 +160,16 @@ def forecast_many(
     """
     series = as_returns(returns)
     request = _Request.check(
-        methods, alphas, window, series.size, 1, seed, smoother, bandwidth, published
+        methods,
+        alphas,
+        window,
+        series.size,
+        1,
+        seed,
+        smoother,
+        bandwidth,
+        bandwidth_every,
+        published,
     )
     frames = request.run(series.to_numpy(), series.index[request.window :])
     return {key: note_positions(frame, returns) for key, frame in frames.items()}
@@ -165,13 +184,14 @@ def next_day(
     *,
     smoother: str = "constant",
     bandwidth: str | float = "rule",
+    bandwidth_every: int = 1,
     published: bool = False,
 ) -> pd.DataFrame:
     """Forecast VaR and ES for the day after the data ends.
 
     Parameters
     ----------
-    returns, method, alpha, window, seed, smoother, bandwidth, published
+    returns, method, alpha, window, seed, smoother, bandwidth, bandwidth_every, published
         As in ``forecast``; ``window`` may be the whole history.
 
     Returns
@@ -187,7 +207,16 @@ def next_day(
     """
     series = as_returns(returns)
     request = _Request.check(
-        [method], [alpha], window, series.size, 0, seed, smoother, bandwidth, published
+        [method],
+        [alpha],
+        window,
+        series.size,
+        0,
+        seed,
+        smoother,
+        bandwidth,
+        bandwidth_every,
+        published,
     )
     # No forecast reads the return of its own day, so any value can stand in for tomorrow's.
     (frame,) = request.run(np.append(series, 0.0), next_label(series.index)).values()
@@ -202,6 +231,7 @@ class _Request:
     seed: int
     smoother: str
     bandwidth: str | float
+    bandwidth_every: int
     published: bool
 
     @classmethod
@@ -215,6 +245,7 @@ class _Request:
         seed: int,
         smoother: str,
         bandwidth: str | float,
+        bandwidth_every: int,
         published: bool,
     ) -> "_Request":
         """Return the request, or refuse it before any slow work starts."""
@@ -231,6 +262,7 @@ class _Request:
             check_count(seed, "seed", at_least=0),
             smoother,
             bandwidth,
+            check_count(bandwidth_every, "bandwidth_every"),
             bool(published),
         )
 
@@ -264,8 +296,12 @@ class _Request:
     def _location_scale(self, values: Floats, count: int) -> dict[Key, Columns]:
         """Run the requested location-scale methods."""
         recipes = {method: RECIPES[method] for method in self.methods if method in RECIPES}
-        fits = {
-            model: self._fit(values, model, count) for model in {r[0] for r in recipes.values()}
+        history = {model: self._fit(values, model) for model in {r[0] for r in recipes.values()}}
+        fits = {model: fit if fit is None else fit.iloc[-count:] for model, fit in history.items()}
+        multiples = {
+            model: self._multiples(values, history[model], count)
+            for model, corrected, _ in recipes.values()
+            if corrected and self.bandwidth == "cv"
         }
         every_window = sliding_window_view(values[:-1], self.window)[-count:]
         blocks: dict[Key, list[Columns]] = defaultdict(list)
@@ -280,8 +316,9 @@ class _Request:
             for method, (model, corrected, tail) in recipes.items():
                 mean, sigma = paths[model]
                 if corrected:
+                    held = multiples[model][rows] if multiples else None
                     state = _windows.correct(
-                        windows, mean, sigma, self.smoother, self.bandwidth, self.published
+                        windows, mean, sigma, self.smoother, self.bandwidth, self.published, held
                     )
                 elif model:
                     state = _windows.standardise(windows, mean, sigma)
@@ -296,6 +333,9 @@ class _Request:
                         risk = {name: state.sigma * loss - mean for name, loss in risk.items()}
                     if self.published and tail is _windows.smoothed_tail:
                         risk["ES"] = _windows.scaillet_shortfall(windows, risk["VaR"], alpha)
+                        risk["ES_unbounded"] = risk["ES"]
+                    if self.published and not direct:
+                        risk["mean"] = mean
                     # A view would keep every window's volatility path in memory.
                     blocks[method, alpha].append(risk | {"sigma": state.sigma.copy()})
         columns = {}
@@ -306,14 +346,24 @@ class _Request:
             columns[method, alpha] = joined
         return columns
 
-    def _fit(self, values: Floats, model: str | None, count: int) -> pd.DataFrame | None:
-        """Fit every window, also for one forecast: each fit starts from the one before."""
-        if model is None:
-            return None
-        from tailbook import garch
+    def _multiples(self, values: Floats, fit: pd.DataFrame | None, count: int) -> Floats:
+        """Return each day's bandwidth, from the latest window on which it was cross-validated."""
+        windows = sliding_window_view(values[:-1], self.window)
+        days = np.arange(len(windows) - count, len(windows))
+        chosen, latest = np.unique(days - days % self.bandwidth_every, return_inverse=True)
+        multiples = []
+        for rows in np.array_split(
+            chosen, min(len(chosen), 1 + len(chosen) * self.window // _BLOCK)
+        ):
+            path = _windows.parametric(windows[rows], None if fit is None else fit.iloc[rows])
+            multiples.append(
+                _windows.choose_multiples(windows[rows], *path, self.smoother, self.published)
+            )
+        return np.concatenate(multiples)[latest]
 
-        fits = garch.rolling(values, self.window, self.alphas[0], model=model, fallback=False)
-        return fits.iloc[-count:]
+    def _fit(self, values: Floats, model: str | None) -> pd.DataFrame | None:
+        """Fit every window, also for one forecast: each fit starts from the one before."""
+        return None if model is None else _rolling_fits(values.tobytes(), self.window, model)
 
     def _direct(self, values: Floats, method: str, alpha: float, count: int) -> Columns:
         """Run a method that models the tail itself, with no volatility."""
@@ -335,6 +385,15 @@ class _Request:
         return {name: column.to_numpy() for name, column in frame.items()}
 
 
+@lru_cache(maxsize=2)
+def _rolling_fits(returns: bytes, window: int, model: str) -> pd.DataFrame:
+    """Fit every window. The last two results are kept, so other settings need not refit."""
+    from tailbook import garch
+
+    # Only the parameters are used, and they do not depend on the tail probability.
+    return garch.rolling(np.frombuffer(returns), window, 0.05, model=model, fallback=False)
+
+
 def _assemble(
     own: Columns, past: History, doubtful: np.ndarray, replaced: np.ndarray, days: pd.Index
 ) -> pd.DataFrame:
@@ -346,8 +405,8 @@ def _assemble(
     columns["converged"] = own.get("converged", True) & ~doubtful
     columns["fallback"] = replaced
     columns |= {name: column for name, column in own.items() if name not in columns}
-    if "ES_smoothed" in columns:
-        columns["ES_smoothed"] = np.where(replaced, columns["ES"], own["ES_smoothed"])
+    for name in columns.keys() & {"ES_smoothed", "ES_unbounded"}:
+        columns[name] = np.where(replaced, columns["ES"], own[name])
     return pd.DataFrame(columns, index=days)
 
 

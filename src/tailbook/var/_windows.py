@@ -15,7 +15,7 @@ from tailbook import smoothing
 from tailbook._checks import Floats
 from tailbook._fallback import empirical_risk
 from tailbook.smoothing._bandwidth import normal_reference
-from tailbook.smoothing._variance import variances
+from tailbook.smoothing._variance import cross_validated_multiples, variances
 
 Columns = dict[str, np.ndarray]
 Tail = Callable[[Floats, list[float]], Iterator[Columns]]
@@ -114,10 +114,10 @@ def correct(
     smoother: str,
     bandwidth: str | float,
     published: bool,
+    multiples: Floats | None = None,
 ) -> Volatility:
     """Multiply the variance by a kernel regression on the previous shock; day one has none."""
-    shocks = windows - mean[:, None]
-    usable = _varies(shocks) & (sigma.min(axis=1) > 0)
+    shocks, usable = _shocks(windows, mean, sigma)
     factor = np.full(shocks.shape, np.nan)
     if usable.any():
         factor[usable] = variances(
@@ -126,9 +126,29 @@ def correct(
             smoother,
             bandwidth,
             squared=published,
+            guarded=not published,
             leave_out=not published,
+            multiples=None if multiples is None else multiples[usable],
         )
     return standardise(windows[:, 1:], mean, sigma[:, 1:] * np.sqrt(factor))
+
+
+def choose_multiples(
+    windows: Floats, mean: Floats, sigma: Floats, smoother: str, published: bool
+) -> Floats:
+    """Cross-validate the bandwidth of ``correct``, as a multiple of the rule of thumb."""
+    shocks, usable = _shocks(windows, mean, sigma)
+    shocks, multiples = shocks[usable], np.ones(len(windows))
+    squares = (shocks / sigma[usable, :-1])[:, 1:] ** 2
+    lags = shocks**2 if published else shocks
+    multiples[usable] = cross_validated_multiples(lags, squares, smoother)
+    return multiples
+
+
+def _shocks(windows: Floats, mean: Floats, sigma: Floats) -> tuple[Floats, np.ndarray]:
+    """Return the shocks, and which windows a kernel can learn from."""
+    shocks = windows - mean[:, None]
+    return shocks, _varies(shocks) & (sigma.min(axis=1) > 0)
 
 
 def _varies(rows: Floats) -> np.ndarray:
