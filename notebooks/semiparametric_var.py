@@ -22,6 +22,7 @@ seed = 0
 window = 250  # days behind each forecast
 prices_file = ""  # your own prices, in place of the thesis's seven series
 column = ""  # which asset in that file; the first seven if empty
+samples = 0  # simulated samples of each process; 0 takes the scale's 1 or 50
 
 # %%
 from functools import partial
@@ -31,7 +32,7 @@ import pandas as pd
 from scipy import stats
 
 from tailbook import InputError, backtest, data, garch, parallel, smoothing, var
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("semiparametric_var", data_source=data_source, scale=scale, seed=seed)
 
@@ -81,7 +82,8 @@ for name, r in series.items():
 asset = next(iter(series)) if prices_file else "S&P 500"
 returns = series[asset]
 
-samples = {"quick": 1, "paper": 50}[scale]
+samples = samples or {"quick": 1, "paper": 50}[scale]
+THESIS = {"published": True, "bandwidth": "cv", "bandwidth_every": 125}
 as_published = not prices_file and window == 250
 original = as_published and data_source == "public"
 chapter.about(
@@ -103,7 +105,7 @@ with_history = returns[: storm.index[-1]].tail(window + len(storm))
 
 fig, axes = subplots(2, 1, height=4.6, sharex=True, sharey=True)
 for ax, method in zip(axes, ["historical", "semiparametric"], strict=True):
-    line = -var.forecast(with_history, method, 0.01, window, published=True)["VaR"]
+    line = -var.forecast(with_history, method, 0.01, window, **THESIS)["VaR"]
     ax.vlines(storm.index, 0, 100 * storm, color=color("data"), linewidth=0.7, label="Return")
     ax.plot(100 * line, color=color(method), linewidth=1.1, label="Minus the 1% VaR")
     ax.plot(100 * storm[storm < line], "o", color=color("hit"), label="Hit")
@@ -221,10 +223,11 @@ chapter.say(
     f"smoothing. Scaillet's ES is {tail.ES:.2%}, and the smoothed ES is {tail.ES_smoothed:.2%}."
 )
 chapter.erratum(
-    "Khanom, equations 2.5 and 2.7",
-    "The historical ES in 2.5 sums the tail without dividing by the number of returns. The "
-    "smoothed distribution function and 2.7 divide by the bandwidth, as a density would, so that "
-    "function rises to $1/b$ and not to 1.",
+    "Khanom, equations 2.5, 2.7 and 2.13",
+    "The historical ES in 2.5 sums the tail without dividing by the number of returns, though the "
+    "text rightly calls it an average. The smoothed distribution function, and the kernel ES in "
+    "2.7 and 2.13, divide by the bandwidth $h$ as a density would, so that function rises to $1/h$ "
+    "and not to 1.",
 )
 
 # %% [markdown]
@@ -279,7 +282,10 @@ chapter.figure(
 # Where the points are dense, the three agree. At the edges each follows one or two days, and the
 # edges are where risk management happens. If the only similar crash in the window was followed by
 # a quiet day, the method forecasts almost no risk. As a guard, `smoothing.local_variance` counts
-# the window's average square as one more observation at every point.
+# the window's average square as one more observation at every point. The thesis has no such
+# guard, and relies on the bandwidth. It does not say how it chose one, but names the rule of thumb
+# and *cross-validation*, which takes the bandwidth that best predicts each day from the others.
+# Our races use cross-validation, and a later section compares the two.
 #
 # There is a deeper limit. The curve sees only one shock, so a single calm day in the middle of a
 # crisis makes it forget the crisis.
@@ -302,12 +308,14 @@ chapter.figure(
 # %%
 fit = garch.fit(recent)
 errors = recent - fit.params["mu"]
-correction = smoothing.local_variance(errors, fit.sigma, squared=True)  # after each shock
+correction = smoothing.local_variance(
+    errors, fit.sigma, bandwidth="cv", squared=True, guarded=False
+)  # one value after each shock
 sigma = np.append(fit.sigma, fit.next_sigma)[1:] * np.sqrt(correction)
 z = errors[1:] / sigma[:-1]
 by_hand = -fit.params["mu"] + sigma[-1] * smoothing.kernel_tail(z, alpha=0.01).VaR
 
-in_one_call = var.next_day(recent, "semiparametric", alpha=0.01, window=window, published=True)
+in_one_call = var.next_day(recent, "semiparametric", alpha=0.01, window=window, **THESIS)
 
 # %% tags=["hide-input"]
 chapter.say(
@@ -319,9 +327,9 @@ chapter.say(
 )
 chapter.erratum(
     "Khanom, equations 2.11, 2.12 and 2.14",
-    "In 2.11 and 2.14 the kernel's argument and the term that is averaged are run together. In "
-    "2.12 the quantile must be that of the *standardised* residuals: as printed, the volatility "
-    "enters twice, and VaR has the units of a squared return.",
+    "In our copy, the kernel variances in 2.11 and 2.14 run the kernel's argument and the term "
+    "that is averaged together. In the VaR of 2.12 the quantile must be that of the *standardised* "
+    "residuals, as in 2.8: as printed, the volatility enters twice.",
 )
 
 # %% [markdown]
@@ -416,11 +424,13 @@ chapter.say(
 
 
 # %% tags=["hide-input"]
-def with_print(number, part, tolerance, reason, why):
+def with_print(number, part, tolerance=None, reason="", why=""):
     """Return the arguments that set a table beside the printed one, if the design is the same."""
     if not (window == 250 if number > 6 else original):
         return {"part": part}
     printed = published(f"khanom:table-2.{number}", part=part)
+    if tolerance is None:
+        return {"part": part, "printed": printed}
     allowed = tolerance(printed) if callable(tolerance) else tolerance
     return {"part": part, "printed": printed, "tolerance": allowed, "reason": reason, "why": why}
 
@@ -449,43 +459,70 @@ chapter.table(
         "",
         lambda printed: (0.01 * printed.abs()).assign(**{"Mean": 5e-5, "Std. dev.": 5e-5}),
         "printed rounding, and 1% of skewness and kurtosis for another copy of the prices",
-        "The shares' prices come from other vendors, who adjust for dividends and round in their "
-        "own ways. That matters most for BAC.",
+        "Our copy of BAC's prices is not the thesis's: none of its four moments agrees to the "
+        "printed digits. MSFT's mean lies just beyond the edge of rounding.",
     ),
 )
 
 # %% [markdown]
 # Each method now forecasts every day of every series, at three levels. Filtered historical
-# simulation (FHS) joins in as a control for later.
+# simulation (FHS) joins in as a control for later. The thesis's equations are followed, and the
+# variance's bandwidth is cross-validated again every 125 days. Two other settings are kept for
+# comparison.
 
 # %%
 runners, alphas = [*methods, "fhs"], [0.05, 0.025, 0.01]
-run = partial(var.forecast_many, methods=runners, alphas=alphas, window=window, published=True)
-done = parallel.run(run, series.values(), label="Series")
-forecasts = dict(zip(series, done, strict=True))
+kernels = ["kernel", "nonparametric", "semiparametric"]
+
+
+def race(returns):
+    """Forecast as the thesis does, then with the rule of thumb, then with our defaults."""
+    run = partial(var.forecast_many, returns, alphas=alphas, window=window)
+    return run(runners, **THESIS), run(kernels[1:], published=True), run(kernels, alphas=alphas[1:])
+
+
+done = zip(*parallel.run(race, series.values(), label="Series"), strict=True)
+forecasts, by_rule, defaults = (dict(zip(series, runs, strict=True)) for runs in done)
 
 # %% [markdown]
 # We put three questions to these forecasts, each with its own [backtest](backtesting.ipynb).
 
 
 # %% tags=["hide-input"]
-def examine(returns, forecasts, methods=methods):
+CONDITIONAL = ["arch", "garch", "nonparametric", "semiparametric"]
+
+
+def shortfall(frame):
+    """Return ES as the thesis's equations give it, even where that is below VaR."""
+    return frame.get("ES_unbounded", frame["ES"])
+
+
+def mcneil_frey(returns, frame, scaled):
+    """Return the p-value, and the mean p-value of resamples that R's rugarch calls a bootstrap."""
+    frame = frame[backtest.hits(returns, frame["VaR"]) & (frame["sigma"] > 0)]
+    excess = (-returns[frame.index] - shortfall(frame)) / (frame["sigma"] if scaled else 1)
+    if excess.nunique() < 2:
+        return np.nan, np.nan
+    drawn = np.vstack([excess, np.random.default_rng(seed).choice(excess, (1000, len(excess)))])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        pvalues = stats.norm.sf(drawn.mean(axis=1) / stats.sem(drawn, axis=1))
+    return pvalues[0], np.nanmean(pvalues[1:])
+
+
+def examine(returns, forecasts):
     """Run the three backtests on each method's forecasts of one series."""
     results = {}
-    for method in methods:
-        for alpha in (0.05, 0.01):
-            hits = backtest.hits(returns, forecasts[method, alpha]["VaR"])
-            duration = backtest.duration(hits)
-            results["hits", alpha, method] = hits.sum()
-            results["kupiec", alpha, method] = backtest.kupiec(hits, alpha).pvalue
-            results["shape", alpha, method] = duration.details.get("shape", np.nan)
-            results["duration", alpha, method] = duration.pvalue
-        f = forecasts[method, 0.025].query("sigma > 0")  # a window of stale prices has none
-        test = backtest.mcneil_frey(
-            returns, f.VaR, f.ES, sigma=f.sigma, simulations=1999, seed=seed
-        )
-        results["shortfall", 0.025, method] = test.details.get("normal_pvalue", np.nan)
-        results["bootstrap", 0.025, method] = test.pvalue
+    for (method, alpha), frame in forecasts.items():
+        if alpha == 0.025:
+            pair = mcneil_frey(returns, frame, scaled=method in CONDITIONAL)
+            results["shortfall", alpha, method], results["bootstrap", alpha, method] = pair
+            continue
+        hits = backtest.hits(returns, frame["VaR"])
+        duration = backtest.duration(hits)
+        results["hits", alpha, method] = hits.sum()
+        results["kupiec", alpha, method] = backtest.kupiec(hits, alpha).pvalue
+        results["shape", alpha, method] = duration.details.get("shape", np.nan)
+        results["duration", alpha, method] = duration.pvalue
     return pd.Series(results).sort_index()
 
 
@@ -522,11 +559,6 @@ def dot_plot(panels, xlabel):
     return fig
 
 
-def passes(results, statistic, alpha):
-    """Count, for each method, the series on which the test does not reject at 5%."""
-    return (pick(results, statistic, alpha) >= 0.05).sum()
-
-
 rate = {a: pick(empirical, "hits", a).div(summary["Days"], axis=0) for a in (0.05, 0.01)}
 chapter.figure(
     dot_plot(
@@ -547,27 +579,17 @@ chapter.figure(
 # %% tags=["hide-input"]
 BORDERLINE = "other copies of the prices and slightly different days move borderline hits"
 CAUSES = (
-    "The printed Normal and GARCH columns are nearer to forecasts with a zero mean, the printed "
-    "ARCH column has more hits than a fitted ARCH model gives, and the three kernel methods depend "
-    "on bandwidths that the thesis does not state. Its S&P 500 row covers fewer days, and its BAC "
-    "prices differ from ours."
+    "The printed Normal and GARCH counts are much nearer to forecasts that leave out the mean, "
+    "which the thesis's equations include. The printed ARCH column has far more hits than a fitted "
+    "ARCH model gives, with the mean or without. The thesis states no bandwidths: we tried six "
+    "for the tail and three for the variance, and none matches every series. Its S&P 500 row "
+    "covers fewer days, and its BAC prices differ from ours."
 )
-SAME_CAUSES = (
-    "The hits themselves differ from print: by the mean (Normal, GARCH), by the fits (ARCH), or by "
-    "unstated bandwidths (the kernel methods)."
-)
+SAME_CAUSES = f"The shapes follow the hits, which differ from print. {CAUSES}"
 
 
 def kupiec_pvalue(count, days, alpha):
     return backtest.kupiec(np.arange(days) < count, alpha).pvalue
-
-
-def three_hits(number, alpha):
-    """Return how far three hits more or fewer move each printed Kupiec p-value, plus rounding."""
-    counts = published(f"khanom:table-2.{number}", part="hits")
-    low, high = (counts.add(step).map(kupiec_pvalue, days=7020, alpha=alpha) for step in (-3, 3))
-    middle = counts.map(kupiec_pvalue, days=7020, alpha=alpha)
-    return 0.005 + np.maximum((low - middle).abs(), (high - middle).abs())
 
 
 for number, alpha in [(2, 0.05), (3, 0.01)]:
@@ -588,10 +610,10 @@ for number, alpha in [(2, 0.05), (3, 0.01)]:
     chapter.table(
         pick(empirical, "kupiec", alpha),
         f"khanom:table-2.{number}",
-        f"Kupiec p-values of the {alpha:.0%} VaR.",
+        f"Kupiec p-values of the {alpha:.0%} VaR. They follow from the counts, so are not scored.",
         formats=".2f",
         dropdown=True,
-        **with_print(number, "p", three_hits(number, alpha), "what 3 hits change", why),
+        **with_print(number, "p"),
     )
 every = [frame for runs in forecasts.values() for (_, a), frame in runs.items() if a == 0.01]
 chapter.say(
@@ -622,9 +644,9 @@ chapter.figure(
     alt="Two dot plots of Weibull shapes by method, at 5% and 1%, around a line at one.",
 )
 for number, alpha in [(4, 0.05), (5, 0.01)]:
-    for statistic, part, title in [
-        ("shape", "shape", "Weibull shapes"),
-        ("duration", "p", "p-values"),
+    for statistic, part, title, tolerance in [
+        ("shape", "shape", "Weibull shapes", 0.02),
+        ("duration", "p", "p-values. They follow from the shapes, so are not scored", None),
     ]:
         chapter.table(
             pick(empirical, statistic, alpha),
@@ -632,8 +654,13 @@ for number, alpha in [(4, 0.05), (5, 0.01)]:
             f"Duration test of the {alpha:.0%} VaR: {title}.",
             formats=".2f",
             dropdown=True,
-            **with_print(number, part, 0.02, f"0.02: {BORDERLINE}", SAME_CAUSES),
+            **with_print(number, part, tolerance, f"0.02: {BORDERLINE}", SAME_CAUSES),
         )
+chapter.erratum(
+    "Khanom, Table 2.4",
+    "The duration test of Walmart's GARCH VaR is printed with a p-value of 0.98 and a Weibull "
+    "shape of 0.70. So low a shape would be firmly rejected, and the two look swapped.",
+)
 
 # %% [markdown]
 # This test sorts the methods by memory, where the first sorted them by tail. Only `garch` and
@@ -644,51 +671,54 @@ for number, alpha in [(4, 0.05), (5, 0.01)]:
 #
 # On a day with a hit, the loss should equal ES on average. McNeil and Frey (2000) test whether it
 # is larger, after dividing by volatility. The test is one-sided: a small p-value means that ES is
-# too low, and a p-value near 1 that it is, if anything, too high.
+# too low, and a p-value near 1 that it is, if anything, too high. We divide only for the four
+# methods whose volatility moves within the model, since the other three take it to be constant.
 
 # %% tags=["hide-input"]
-SHORTFALL = "The kernel methods depend on bandwidths that the thesis does not state."
-UNSCALED = "The Historical column hangs on a few losses, and on how they are scaled."
-AVERAGED = (
-    "The printed bootstrap p-values behave like an average of p-values over resamples, which is "
-    "not a bootstrap test."
+ES_TABLES = [
+    ("shortfall", "p", "p-values. Any ES far too low gets 0.00, so matches there do not count"),
+    (
+        "bootstrap",
+        "bootstrap",
+        "mean p-values of resamples. They follow from the first, so are not scored",
+    ),
+]
+SHORTFALL = (
+    "The two conditional kernel methods depend on a bandwidth that the thesis does not state. We "
+    "tried cross-validation and the rule of thumb, and residuals with and without scaling."
 )
-ES_TABLES = [("shortfall", "p", "p-values"), ("bootstrap", "bootstrap", "bootstrap p-values")]
-why = f"{SHORTFALL} {UNSCALED} {AVERAGED}"
+
+
+def unless_both_zero(results, allowed, printed):
+    """Return a tolerance for each cell, except where a printed 0.00 is matched."""
+    ours = pick(results, "shortfall", 0.025).reindex_like(printed)
+    allowed = 0 * printed + allowed
+    return allowed.mask((printed == 0) & (ours <= allowed))
+
+
 for statistic, part, title in ES_TABLES:
+    tolerance = partial(unless_both_zero, empirical, 0.02) if part == "p" else None
     chapter.table(
         pick(empirical, statistic, 0.025),
         "khanom:table-2.6",
         f"McNeil-Frey test of the 2.5% ES: {title}.",
         formats=".2f",
         dropdown=part == "bootstrap",
-        **with_print(6, part, 0.02, f"0.02: {BORDERLINE}", why),
+        **with_print(6, part, tolerance, f"0.02: {BORDERLINE}", SHORTFALL),
     )
 
 # %% [markdown]
-# The thesis reports p-values close to 1 for the semiparametric ES, and reads them as its best
-# result. They deserve a closer look. Its equation 2.13 applies Scaillet's formula to the window's
-# *raw* returns, with the *conditional* VaR as the cut-off. It still divides by $n\alpha$, though
-# the share of the window beyond that cut-off is no longer $\alpha$. On calm days the cut-off is
-# close to zero, many returns pass it, and ES is far too large. On stormy days hardly any do, and ES
-# collapses. The table above raises it to VaR on such days. Here it is exactly as printed, beside
-# the package's default:
-
+# The thesis reports p-values close to 1 for the semiparametric ES, and reads them as a sign that it
+# is the closest to the losses. Its equation 2.13 applies Scaillet's formula to the window's *raw*
+# returns, with the *conditional* VaR as the cut-off. It still divides by $n\alpha$, though the
+# share of the window beyond that cut-off is not $\alpha$. On calm days the cut-off is close to
+# zero, many returns pass it, and ES is far too large. On stormy days hardly any do, and ES
+# collapses. Here it is as printed, as in the table above, beside the package's default:
 
 # %%
-def printed_shortfall(returns, VaR, alpha):
-    past = np.lib.stride_tricks.sliding_window_view(returns.to_numpy()[:-1], window)
-    bandwidth = 1.06 * past.std(axis=1, ddof=1, keepdims=True) * window**-0.2 + 1e-12
-    weights = stats.norm.cdf((-VaR.to_numpy()[:, None] - past) / bandwidth)
-    return pd.Series(-(past * weights).mean(axis=1) / alpha, VaR.index)
-
-
 semi = forecasts[asset]["semiparametric", 0.025]
-kernels = ["kernel", "nonparametric", "semiparametric"]
-run = partial(var.forecast_many, methods=kernels, alphas=alphas, window=window)
-defaults = dict(zip(series, parallel.run(run, series.values(), label="Defaults"), strict=True))
 versions = {
-    "Equation 2.13 as printed": semi.assign(ES=printed_shortfall(returns, semi["VaR"], 0.025)),
+    "Equation 2.13 as printed": semi.assign(ES=semi["ES_unbounded"]),
     "The same, raised to VaR": semi,
     "Our default": defaults[asset]["semiparametric", 0.025],
 }
@@ -697,11 +727,10 @@ versions = {
 rows = {}
 for label, version in versions.items():
     hit = backtest.hits(returns, version["VaR"])
-    excess = ((-outcomes - version["ES"]) / version["sigma"])[hit & (version["sigma"] > 0)]
     rows[label] = {
         "Mean ES": version["ES"][hit].mean(),
         "Mean loss": -outcomes[hit].mean(),
-        "p-value": stats.norm.sf(excess.mean() / excess.sem()),
+        "p-value": mcneil_frey(returns, version[["VaR", "ES", "sigma"]], scaled=True)[0],
         "ES below VaR": (version["ES"] < version["VaR"]).mean(),
     }
 shortfalls = pd.DataFrame(rows).T
@@ -715,9 +744,55 @@ chapter.table(
 )
 chapter.erratum(
     "Khanom, equation 2.13",
-    "ES must be the mean plus the volatility times the tail mean of the standardised residuals. "
-    f"As printed it is below VaR on {shortfalls['ES below VaR'].iloc[0]:.0%} of days here, which "
-    "no expected shortfall can be.",
+    "The conditional kernel ES sums the window's raw returns beyond the conditional VaR and "
+    "divides by the tail probability, though the share of those returns changes from day to day. "
+    "It should be the mean plus the volatility times the tail mean of the standardised residuals. "
+    f"As printed, it is below VaR on {shortfalls['ES below VaR'].iloc[0]:.0%} of days here "
+    f"({plain(asset)}), which no expected shortfall can be.",
+    changes="A p-value near 1 marks an ES that is too large on days with a hit, so those in Table "
+    "2.6 do not show that the semiparametric ES is the closest to the losses.",
+)
+
+# %% [markdown]
+# Whether an ES is close to the losses can be measured directly.
+
+# %% tags=["hide-input"]
+STRETCHES = 20  # long enough to be nearly independent, and many enough to give an error
+
+
+def stretches(days):
+    """Number each day by the stretch of time that it falls in."""
+    return pd.Series(np.arange(len(days)) * STRETCHES // len(days), days)
+
+
+def totals(returns, frame, stretch):
+    """Return each stretch's days, hits, and sums of the loss and of ES over its hits."""
+    hit = backtest.hits(returns, frame["VaR"]).to_numpy()
+    columns = np.ones(len(hit)), hit, -returns[frame.index] * hit, shortfall(frame) * hit
+    return np.transpose([np.bincount(stretch[frame.index], c, STRETCHES) for c in columns])
+
+
+def ratio(sums, top, bottom, without=None):
+    """Divide one column of `totals` by another, over all stretches or all but one."""
+    kept = sums[..., np.arange(STRETCHES) != without, :].sum(axis=-2)
+    return kept[..., top] / np.where(kept[..., bottom] > 0, kept[..., bottom], np.nan)
+
+
+hit_rate, cover = partial(ratio, top=1, bottom=0), partial(ratio, top=3, bottom=2)
+calendar = stretches(pd.concat(evaluated).index.unique(-1).sort_values())
+
+
+def all_totals(runs, names, alpha):
+    """Return `totals` for each of some methods, and within it for each series."""
+    return np.array([[totals(series[s], runs[s][m, alpha], calendar) for s in runs] for m in names])
+
+
+excess = pd.DataFrame(cover(all_totals(forecasts, methods, 0.025)).T - 1, list(series), short)
+chapter.table(
+    excess,
+    "shortfall-gaps",
+    "By how much the mean 2.5% ES exceeds the mean loss, on the days with a hit.",
+    formats="+.0%",
 )
 
 # %% [markdown]
@@ -726,13 +801,14 @@ chapter.erratum(
 #
 # ### The thesis's methods beside our defaults
 #
-# Our default makes three changes. It takes ES from the same smoothed distribution as VaR. It keeps
-# the shock's sign. And it leaves each day out of its own volatility estimate: when a residual helps
-# to estimate the volatility that it is divided by, a large loss partly explains itself away, and
-# the window's tail looks thinner than tomorrow's will be.
+# Our default makes four changes. It takes ES from the same smoothed distribution as VaR. It keeps
+# the shock's sign. It guards the variance with one more observation, and then uses the rule of
+# thumb. And it leaves each day out of its own volatility estimate: when a residual helps to
+# estimate the volatility that it is divided by, a large loss partly explains itself away, and the
+# window's tail looks thinner than tomorrow's will be.
 
 # %% tags=["hide-input"]
-changed = pd.DataFrame({name: examine(series[name], defaults[name], kernels) for name in series})
+changed = pd.DataFrame({name: examine(series[name], defaults[name]) for name in series})
 beside = pd.DataFrame(
     {
         (LABELS[method], version): {
@@ -803,8 +879,8 @@ chapter.say("On average the loss changes {}, {}, and {}.".format(*changes).repla
 #
 # Real prices are one draw from an unknown process. The thesis repeats the race on six known ones,
 # with 7,000 days a sample. Three have constant volatility, with normal, Student t and Laplace
-# returns. Three have normal surprises and ARCH, GARCH or GJR volatility. All have the mean and
-# standard deviation of the S&P 500, and we fit their other parameters to it.
+# returns. Three have ARCH, GARCH or GJR volatility, and we give them normal surprises. All have
+# the mean and standard deviation of the S&P 500, and we fit their other parameters to it.
 
 # %%
 market = np.log(sp500).diff()[START:END]
@@ -831,7 +907,10 @@ def simulate(process, seed):
 
 def replicate(task):
     sample = pd.Series(simulate(*task))
-    return examine(sample, var.forecast_many(sample, methods, alphas, window, published=True))
+    runs = var.forecast_many(sample, methods, alphas, window, **THESIS)
+    stretch = stretches(sample.index[window:])
+    sums = [totals(sample, runs[method, 0.025], stretch) for method in methods]
+    return examine(sample, runs), np.array(sums)
 
 
 # %% tags=["hide-input"]
@@ -841,12 +920,17 @@ tasks = [
     for i, process in enumerate(processes)
     for draw in range(samples)
 ]
-results = parallel.run(replicate, tasks, label="Samples", resume=scale == "paper")
-simulated = pd.DataFrame(results).groupby([name for name, _ in tasks], sort=False).median().T
+results, sums = zip(
+    *parallel.run(replicate, tasks, label="Samples", resume=samples > 1), strict=True
+)
+by_process = pd.DataFrame(results).groupby([name for name, _ in tasks], sort=False)
+simulated = by_process.median().T
+simulated_sums = np.reshape(sums, (len(processes), samples, *sums[0].shape)).sum(1).swapaxes(0, 1)
 chapter.erratum(
-    "Khanom, section 2.4",
+    "Khanom, Section 2.4",
     "The simulation's standard deviation is given as 0.00118. The S&P 500's, which it is meant to "
-    f"match, is {market.std():.4f}.",
+    f"match, is {market.std():.4f}. Some rows of Tables 2.7 and 2.8 look as if the smaller value "
+    "was used.",
 )
 
 # %% [markdown]
@@ -858,88 +942,110 @@ chapter.erratum(
 # %% tags=["hide-input"]
 # Two standard errors of the gap between our median and the thesis's, in units of one sample's s.d.
 margin = 2 * np.sqrt((1 if samples < 3 else np.pi / 2) / samples + np.pi / 2 / 50)
+settled = samples >= 10  # with fewer, the noise takes in most values outside Table 2.7
 NOISE = f"rounding and two Monte Carlo standard errors, for {samples} against 50 samples"
 UNSTATED = (
-    "The thesis gives neither the processes' parameters nor its bandwidths, its ARCH column is "
-    "inflated as on real prices, and some printed values are too extreme for medians of 50 samples."
+    "The printed ARCH column is inflated as on real prices. The Normal column, which has no "
+    "setting to choose, shows that the printed processes are not ours: their parameters are not "
+    "given, and four rows are nearer to a standard deviation of 0.00118 and a forecast without "
+    "its mean at 5%. The bandwidths are not stated. Some printed values are too extreme for "
+    "medians of 50 samples."
 )
 
 
-def pvalue_noise(ours, printed):
-    """Return how far a printed p-value moves towards ours when its score moves by the margin."""
-    score = stats.norm.ppf(printed.clip(0.005, 0.995))
-    low, high = stats.norm.cdf(score - margin), stats.norm.cdf(score + margin)
-    return 0.005 + (high - printed).where(ours > printed, printed - low).clip(lower=0)
+def tolerance_of(statistic, alpha, printed):
+    """Return the Monte Carlo error of a table of medians, with rounding."""
+    if statistic == "shortfall":  # how far a p-value moves towards ours when its score does
+        score, ours = stats.norm.ppf(printed.clip(0.005, 0.995)), pick(simulated, statistic, alpha)
+        low, high = stats.norm.cdf(score - margin), stats.norm.cdf(score + margin)
+        reach = (high - printed).where(ours.reindex_like(printed) > printed, printed - low)
+        return unless_both_zero(simulated, 0.005 + reach.clip(lower=0), printed)
+    if not settled:
+        return 0.5 + margin * np.sqrt(alpha * (1 - alpha) * (size - window))
+    rounding = 0.5 if statistic == "hits" else 0.005
+    return rounding + margin * pick(by_process.std().T, statistic, alpha)
 
 
-def simulated_table(number, statistic, alpha, part, caption, tolerance, *, why="", shown=False):
-    ours = pick(simulated, statistic, alpha)
-    if callable(tolerance):
-        tolerance = partial(tolerance, ours)
+def simulated_table(number, statistic, alpha, part, caption):
+    scored = (number == 7 and part == "hits") or (
+        settled and statistic in ("hits", "shape", "shortfall")
+    )
+    tolerance = partial(tolerance_of, statistic, alpha) if scored else None
     chapter.table(
-        ours,
+        pick(simulated, statistic, alpha),
         f"khanom:table-2.{number}",
         caption + (f" Medians of {samples} samples." if samples > 1 else " One sample a process."),
         formats=".0f" if statistic == "hits" else ".2f",
         data="simulated",
-        dropdown=not shown,
-        **with_print(number, part, tolerance, NOISE, f"{UNSTATED} {why}".strip()),
+        dropdown=(number, part) != (8, "hits"),
+        **with_print(number, part, tolerance, NOISE, UNSTATED),
     )
 
 
+FOLLOW = "They follow from the {}, so are not scored."
 for number, alpha in [(7, 0.05), (8, 0.01)]:
-    expected = alpha * (size - window)
-    noise = 0.5 + margin * np.sqrt(expected * (1 - alpha))
-    caption = f"Number of hits of the {alpha:.0%} VaR, where {expected:.0f} are expected."
-    simulated_table(number, "hits", alpha, "hits", caption, noise, shown=alpha == 0.01)
-    caption = f"Kupiec p-values of the {alpha:.0%} VaR."
-    simulated_table(number, "kupiec", alpha, "p", caption, pvalue_noise)
+    caption = f"Number of hits of the {alpha:.0%} VaR, where {alpha * (size - window):.0f} are "
+    simulated_table(number, "hits", alpha, "hits", caption + "expected.")
+    caption = f"Kupiec p-values of the {alpha:.0%} VaR. {FOLLOW.format('counts')}"
+    simulated_table(number, "kupiec", alpha, "p", caption)
 for number, alpha in [(9, 0.05), (10, 0.01)]:
-    # The standard error of a Weibull shape near 1 is √6/π over the root of the number of waits.
-    noise = 0.005 + margin * np.sqrt(6 / (alpha * (size - window))) / np.pi
     caption = f"Duration test of the {alpha:.0%} VaR"
-    simulated_table(number, "shape", alpha, "shape", f"{caption}: Weibull shapes.", noise)
-    simulated_table(number, "duration", alpha, "p", f"{caption}: p-values.", pvalue_noise)
-why = f"{SHORTFALL} {AVERAGED}"
+    simulated_table(number, "shape", alpha, "shape", f"{caption}: Weibull shapes.")
+    caption += f": p-values. {FOLLOW.format('shapes')}"
+    simulated_table(number, "duration", alpha, "p", caption)
 for statistic, part, title in ES_TABLES:
-    caption = f"McNeil-Frey test of the 2.5% ES: {title}."
-    simulated_table(11, statistic, 0.025, part, caption, pvalue_noise, why=why)
-if samples == 1:
+    simulated_table(11, statistic, 0.025, part, f"McNeil-Frey test of the 2.5% ES: {title}.")
+simulated_excess = pd.DataFrame(cover(simulated_sums).T - 1, processes, short)
+chapter.table(
+    simulated_excess,
+    "simulated-shortfall-gaps",
+    "By how much the mean 2.5% ES exceeds the mean loss, on the simulated days with a hit.",
+    formats="+.0%",
+    data="simulated",
+    dropdown=True,
+)
+if not settled:
     chapter.say(
-        "The p-value of a single sample can land almost anywhere, so its tolerance is wide and "
-        "agreement means little. The counts of hits say more, and `--scale paper` says most."
+        "With so few samples, a constant would match most of Tables 2.8 to 2.11 within their "
+        "noise, so only Table 2.7 is scored. `-p samples 10` or `--scale paper` scores them all. "
+        "In a run with 12 samples a process, each of the five matched print in under half of its "
+        "scored cells."
     )
 
 # %% [markdown]
 # ## Why some columns differ from print
 #
-# Historical simulation leaves nothing to choose, so it tests whether we have the thesis's data.
-# Where it agrees and another column does not, the cause lies in the method. We found four leads.
+# Historical simulation leaves little to choose, so it tests whether we have the thesis's data.
+# Where it agrees and another column does not, the cause lies in the method.
 #
-# **A zero mean.** The thesis's formulas include the window's mean. Leaving it out is common, since
-# a year of returns estimates it so poorly, and it changes the counts as follows.
-
+# **A zero mean.** The thesis's formulas include the mean. Leaving it out of the forecast is common,
+# since a year of returns estimates it so poorly, and it changes the counts as follows.
 
 # %% tags=["hide-input"]
-def hits_without_mean(name, sigma, alpha):
-    return (evaluated[name] < stats.norm.ppf(alpha) * sigma).sum()
-
-
 LEVELS = {2: 0.05, 3: 0.01}
 printed_hits = {a: published(f"khanom:table-2.{n}", part="hits") for n, a in LEVELS.items()}
-zero_mean = pd.DataFrame(
-    {
-        (LABELS[method], f"{alpha:.0%}"): {
-            name: hits_without_mean(name, runs[method, alpha]["sigma"], alpha)
-            for name, runs in forecasts.items()
+
+
+def without_mean(runs):
+    """Return the VaR forecasts that have a mean, with that mean left out."""
+    return {
+        name: {
+            (method, alpha): f.assign(VaR=f["VaR"] + f["mean"])
+            for (method, alpha), f in frames.items()
+            if "mean" in f and method in methods and alpha in printed_hits
         }
-        for method in ("normal", "garch")
-        for alpha in printed_hits
+        for name, frames in runs.items()
     }
-)
-in_print = pd.DataFrame(
-    {(label, f"{a:.0%}"): printed_hits[a][label] for label in ("Normal", "GARCH") for a in rate}
-)
+
+
+def count_hits(runs, method, alpha):
+    return pd.Series({s: backtest.hits(series[s], runs[s][method, alpha].VaR).sum() for s in runs})
+
+
+meanless = without_mean(forecasts)
+pairs = {(LABELS[m], f"{a:.0%}"): (m, a) for m in ("normal", "garch") for a in printed_hits}
+zero_mean = pd.DataFrame({label: count_hits(meanless, *pair) for label, pair in pairs.items()})
+in_print = pd.DataFrame({label: printed_hits[a][label[0]] for label, (_, a) in pairs.items()})
 chapter.table(
     zero_mean,
     "zero-mean",
@@ -948,16 +1054,112 @@ chapter.table(
     dropdown=not original,
 )
 if original:
-    ours = np.column_stack(
-        [pick(empirical, "hits", a)[m] for m in ("Normal", "GARCH") for a in rate]
-    )
+    ours = pd.DataFrame({label: count_hits(forecasts, *pair) for label, pair in pairs.items()})
     chapter.say(
-        f"The median gap to print falls from {np.median(np.abs(ours - in_print)):.0f} hits to "
-        f"{np.median(np.abs(zero_mean - in_print)):.0f}, and "
+        f"The median gap to print falls from {np.median(abs(ours - in_print)):.0f} hits "
+        f"to {np.median(abs(zero_mean - in_print)):.0f}, and "
         f"{(zero_mean == in_print).sum(axis=None)} counts match exactly."
     )
 else:
     chapter.say("With `--data public` and a window of 250, the printed counts appear beside these.")
+
+# %% [markdown]
+# **Choices that the thesis leaves open.** The next table has the readings that we tried, each as a
+# change to the main one of the tables above. Silverman's robust rule is a narrower bandwidth for
+# the tail. The step quantile inverts the window's distribution function without interpolating.
+#
+# Other readings, tried on the seven public series and not rerun here, fitted no better than the
+# best of these: a tail bandwidth that shrinks as $n^{-1/3}$ or with the whole series' length, a
+# kernel tail with no mean, and shocks that are not centred. Three times the rule of thumb for the
+# variance fitted about as well as cross-validation.
+
+
+# %% tags=["hide-input"]
+def with_tail(method, VaR):
+    """Return each series' forecasts with the VaR that a function of its windows gives."""
+    runs = {}
+    for name, r in series.items():
+        past = np.lib.stride_tricks.sliding_window_view(r.to_numpy()[:-1], window)
+        frames = {a: forecasts[name][method, a] for a in printed_hits}
+        runs[name] = {(method, a): f.assign(VaR=VaR(past, a, r)) for a, f in frames.items()}
+    return runs
+
+
+def smoothed_by(spread):
+    def VaR(past, alpha, r):
+        bandwidth = spread(past, r) * window**-0.2 + 1e-12
+        return smoothing.kernel_tail(past, alpha, bandwidth=bandwidth).VaR
+
+    return with_tail("kernel", VaR)
+
+
+readings = {
+    "main reading": forecasts,
+    "no mean": meanless,
+    "rule of thumb for the variance": by_rule,
+    "rule of thumb and no mean": without_mean(by_rule),
+    "step quantile": with_tail(
+        "historical", lambda past, a, r: -np.quantile(past, a, axis=1, method="inverted_cdf")
+    ),
+    "Silverman's robust rule": smoothed_by(
+        lambda past, r: 0.9 * np.minimum(past.std(axis=1, ddof=1), stats.iqr(past, axis=1) / 1.34)
+    ),
+}
+# These two only look for the printed counts. The thesis suggests neither, so no verdict uses them.
+guesses = {}
+if original:
+    guesses["1.3 times the rule"] = smoothed_by(lambda past, r: 1.3 * 1.06 * past.std(1, ddof=1))
+    guesses["the whole series' spread"] = smoothed_by(lambda past, r: 1.06 * r.std())
+
+
+def compare_reading(runs, method):
+    found = {alpha: count_hits(runs, method, alpha) for alpha in printed_hits}
+    pvalues = [kupiec_pvalue(found[0.01][s], len(evaluated[s]), 0.01) for s in series]
+    row = {f"Hit rate, {a:.0%}": (found[a] / summary["Days"]).mean() for a in found}
+    row["Pass Kupiec, 1%"] = (np.array(pvalues) >= 0.05).sum()
+    for a in found if original else ():
+        row[f"Gap to print, {a:.0%}"] = (found[a] - printed_hits[a][LABELS[method]]).abs().mean()
+    return row
+
+
+tried = pd.DataFrame(
+    {
+        (LABELS[method], reading): compare_reading(runs, method)
+        for method in methods
+        for reading, runs in (readings | guesses).items()
+        if (method, 0.01) in runs[asset]
+    }
+).T
+chapter.table(
+    tried,
+    "readings",
+    f"Each method under each reading: its mean hit rates, and on how many of the {len(series)} "
+    "series it passes Kupiec's test."
+    + (" The gap is the mean distance from the printed count of hits." if original else ""),
+    formats={c: ".2%" if "rate" in c else ".1f" if "Gap" in c else ".0f" for c in tried},
+)
+if original:
+    gap = tried.filter(like="Gap").map("{:.0f}".format).agg(" and ".join, axis=1)
+    scaled = {
+        name: mcneil_frey(series[name], runs["historical", 0.025], scaled=True)[0]
+        for name, runs in forecasts.items()
+    }
+    scaling_gaps = [
+        (pd.Series(p) - published("khanom:table-2.6", part="p")["Historical"]).abs().mean()
+        for p in (pick(empirical, "shortfall", 0.025)["Historical"], scaled)
+    ]
+    chapter.say(
+        "Three choices in our tables were preferred for their fit to print. Two were chosen on the "
+        "5% counts, so the 1% counts check them. At those two levels, cross-validation is "
+        f"{gap['Semipar.', 'main reading']} hits from the printed semiparametric counts, where "
+        f"the rule of thumb is {gap['Semipar.', 'rule of thumb for the variance']}. The "
+        f"interpolated quantile is {gap['Historical', 'main reading']} hits from the "
+        f"historical counts, where the step quantile is {gap['Historical', 'step quantile']}. The "
+        f"third is in Table 2.6: its Historical p-values are {scaling_gaps[0]:.3f} from print with "
+        f"unscaled residuals, and {scaling_gaps[1]:.3f} if divided by the window's standard "
+        "deviation. No other cells check that choice, but the test in R's rugarch, a package that "
+        "the thesis uses, does not scale either."
+    )
 
 # %% [markdown]
 # **ARCH fits that fail.** The printed ARCH column exceeds its promise by about as many hits at 1%
@@ -1000,8 +1202,39 @@ chapter.table(
 )
 
 # %% [markdown]
-# **Unstated bandwidths.** The thesis does not say how much it smooths. A wider bump gives fewer
-# hits, and the second exercise shows how quickly.
+# **The simulated processes.** The Normal method has no setting to choose, so its column tests
+# whether our processes are the thesis's. With the mean in the forecast, the standard deviation of a
+# process cannot change the hits. Without it, the stated 0.00118 makes the drift ten times as large
+# beside the noise, and hits become rare.
+
+
+# %% tags=["hide-input"]
+def normal_hits(task, shrink, alpha):
+    """Count the hits of a Normal forecast with no mean, on a sample with its spread shrunk."""
+    sample = mean + (pd.Series(simulate(*task)) - mean) / shrink
+    return (sample < stats.norm.ppf(alpha) * sample.rolling(window).std().shift()).sum()
+
+
+columns = {}
+for number, alpha in [(7, 0.05), (8, 0.01)]:
+    level = f"{alpha:.0%} VaR"
+    columns[level, "With mean"] = pick(simulated, "hits", alpha)["Normal"]
+    for label, shrink in {"No mean": 1, "No mean, 0.00118": 10}.items():
+        found = pd.Series([normal_hits(task, shrink, alpha) for task in tasks])
+        columns[level, label] = found.groupby([name for name, _ in tasks], sort=False).median()
+    columns[level, "Printed"] = published(f"khanom:table-2.{number}", part="hits")["Normal"]
+chapter.table(
+    pd.DataFrame(columns),
+    "simulated-readings",
+    "Hits of the Normal method on the simulated processes, under three readings and in print.",
+    formats=".0f",
+    data="simulated",
+)
+
+# %% [markdown]
+# No reading fits every row. At 5%, the last four printed rows are nearest to the smaller standard
+# deviation, and the first two are far from it. The printed Student t row has as few hits at 1% as
+# the normal one, so its tails are much thinner than those that we fit.
 #
 # **What the printed numbers say of themselves.** A count of hits and its Kupiec p-value together
 # reveal the number of days. And two p-values of the same test should be close.
@@ -1032,7 +1265,8 @@ chapter.say(
     "- Between 0.01 and 0.9, the bootstrap p-values of Table 2.6 lie on average "
     f"{(boot_p - plain_p)[inner].abs().mean():.3f} from the ordinary ones, but only "
     f"{(boot_p[inner] - averaged).abs().mean():.3f} from $\\Phi(\\Phi^{{-1}}(p)/\\sqrt2)$. That is "
-    "what comes of averaging the p-values of resamples without first imposing the hypothesis.\n"
+    "what comes of averaging the p-values of resamples without first imposing the hypothesis, as "
+    "rugarch does and our tables do after it.\n"
     f"- Tables 2.9 and 2.10 print medians of 50 p-values as high as {extreme:.2f}. Even for a "
     f"perfect forecast, such a median stays below {stats.beta.ppf(0.999, 25.5, 25.5):.2f} in 999 "
     "runs of 1,000, so these look like single samples."
@@ -1041,84 +1275,248 @@ chapter.say(
 # %% [markdown]
 # ## What holds
 #
-# These are the thesis's conclusions, judged on this run and on its own equations. Those about the
-# kernel methods also rest on our bandwidths, and a wider one could turn a narrow verdict.
+# These are the thesis's conclusions, judged on its own equations. Where they leave a choice, a
+# verdict needs every reading to agree. The series share their dates, so we average across them
+# first, and take standard errors by leaving out each of 20 stretches of time in turn. Where the
+# thesis's own tables have exceptions, we read its claim as one about most series. That fails only
+# if the backtests reject even the majority with the highest p-values.
 
 # %% tags=["hide-input"]
-count = len(series)
-enough = summary["Days"].min() >= 500  # with fewer days the tests can hardly reject
+count, least = len(series), summary["Days"].min()
+reading_results = {
+    reading: pd.DataFrame({name: examine(series[name], runs[name]) for name in series})
+    for reading, runs in readings.items()
+}
 
 
-def tally(numbers, labels, total=count):
-    return ", ".join(f"{label} {numbers[label]} of {total}" for label in labels)
+def in_every_reading(judge, names, alpha):
+    """Judge the forecasts and backtests of each reading that changes one of these methods."""
+    verdicts = {}
+    for reading, runs in readings.items():
+        if any((method, alpha) in runs[asset] for method in names):
+            merged = {name: forecasts[name] | runs[name] for name in series}
+            tests = reading_results[reading].combine_first(empirical)
+            verdicts[reading] = judge(merged, tests, names, alpha)
+    return Verdict.agreed(verdicts).needs(alpha * least)
 
 
-def claim(text, holds, evidence):
-    return Claim(text, bool(holds) if enough and holds is not None else None, evidence)
+def jackknife(statistic):
+    """Return a statistic and its standard error, from leaving out each stretch in turn."""
+    left_out = np.array([statistic(without=k) for k in range(STRETCHES)])
+    return statistic(without=None), np.sqrt(STRETCHES - 1) * left_out.std(axis=0)
 
 
-too_many = ((rate[0.01] > 0.01) & (pick(empirical, "kupiec", 0.01) < 0.05)).sum()
-too_few = (rate[0.05] < 0.05).sum()
-right_count = passes(empirical, "kupiec", 0.01)
-apart = {alpha: passes(empirical, "duration", alpha) for alpha in rate}
-right_size = passes(empirical, "shortfall", 0.025)
-right_size_simulated = passes(simulated, "shortfall", 0.025)
-rigid, smooth = ["Normal", "ARCH", "GARCH", "Historical"], ["Kernel", "Semipar."]
-remembering = ["GARCH", "Semipar."]
-unbunched = pick(empirical, "duration", 0.01) >= 0.05
-wins, defeats = ((unbunched[a] & ~unbunched[b]).sum() for a, b in [remembering[::-1], remembering])
-by_chance = stats.binom.cdf(min(wins, defeats), wins + defeats, 0.5)  # a sign test
-rival = right_size_simulated.drop("Semipar.").idxmax()
-lead = right_size_simulated["Semipar."] - right_size_simulated[rival]
+above, below = (partial(judge, df=STRETCHES - 1) for judge in (Verdict.above, Verdict.below))
+
+
+def rate_is(side, runs, tests, names, alpha):
+    sums = all_totals(runs, names, alpha)
+    found = jackknife(lambda without: hit_rate(sums, without=without).mean(axis=1))
+    return side(*found, bound=alpha, of="hit rate", format=".2%")
+
+
+def first_is_nearest(measure, promise, of, digits, runs, tests, names, alpha):
+    """Judge whether the first method's measure is nearer to its promise than each other's."""
+    sums = all_totals(runs, names, alpha)
+
+    def leads(without):
+        miss = np.abs(measure(sums, without=without) - promise).mean(axis=1)
+        return miss[1:] - miss[0]
+
+    return above(*jackknife(leads), of=of, format=f".{digits}%")
+
+
+def most_pass(test, runs, tests, names, alpha):
+    """Judge whether each method passes a test on most series."""
+    verdicts = []
+    for method in names:
+        pvalues = tests.loc[test, alpha, method]
+        majority = pvalues.sort_values(ascending=False).iloc[: count // 2 + 1]
+        holds = Verdict.passes(majority, alpha * least).holds
+        verdicts.append(Verdict(None if holds and not (majority >= 0.05).all() else holds))
+    return Verdict.every(*verdicts)
+
+
+def only_these_unbunched(runs, tests, names, alpha):
+    """Judge whether the first two methods mostly pass the duration test, and no other does."""
+    others = [most_pass("duration", runs, tests, [method], alpha).holds for method in names[2:]]
+    fail = [Verdict(None if holds is None else not holds) for holds in others]
+    return Verdict.every(most_pass("duration", runs, tests, names[:2], alpha), *fail)
+
+
+def less_bunched(runs, tests, names, alpha):
+    hits = [[backtest.hits(series[s], runs[s][m, alpha].VaR) for s in series] for m in names]
+    hits = [[(h.to_numpy(), calendar[h.index].to_numpy()) for h in each] for each in hits]
+
+    def lead(without):
+        first, second = (
+            [backtest.duration(h[k != without]).details.get("shape", np.nan) for h, k in each]
+            for each in hits
+        )
+        return np.mean(first) - np.mean(second)
+
+    return above(*jackknife(lead), of="lead in the mean Weibull shape", format=".2f")
+
+
+def never_too_low(runs, tests, names, alpha):
+    return Verdict.passes(tests.loc["shortfall", alpha].loc[names], alpha * least)
+
+
+def simulated_leads(without):
+    miss = np.abs(cover(simulated_sums, without=without) - 1)
+    return miss[:-1] - miss[-1]
+
+
+def passed(test, alpha, method):
+    return f"{(empirical.loc[test, alpha, method] >= 0.05).sum()} of {count}"
+
+
+def span(method):
+    passing = tried.loc[LABELS[method], "Pass Kupiec, 1%"].reindex(list(readings))
+    return f"{passing.min():.0f} under the least favourable reading"
+
+
+mean_rate = {alpha: rate[alpha].mean() for alpha in rate}
+rigid, semi_first = methods[:4], ["semiparametric", *methods[:-1]]
+miss, nearest = excess.abs().mean(), simulated_excess.abs().T.dropna(axis=1).idxmin()
+rival = miss.drop("Semipar.").fillna(np.inf).idxmin()
+COUNTS = {alpha: [f"khanom:table-2.{number}", "readings"] for number, alpha in LEVELS.items()}
+apart = (pick(empirical, "duration", 0.05) >= 0.05).sum()
+
+# %% tags=["hide-input"]
 chapter.what_holds(
     [
-        claim(
-            "At 1%, the parametric methods and historical simulation have too many hits.",
-            (too_many[rigid] > count / 2).all(),
-            f"Series with significantly too many: {tally(too_many, rigid)}.",
-        ),
-        claim(
-            "At 1%, the kernel method mostly has the right number.",
-            right_count["Kernel"] > count / 2,
-            f"It passes Kupiec's test on {right_count['Kernel']} of {count} series.",
-        ),
-        claim(
-            "So does the semiparametric method.",
-            right_count["Semipar."] > count / 2,
-            f"With our bandwidth it passes on {right_count['Semipar.']} of {count}. Its hit rate "
-            f"averages {rate[0.01]['Semipar.'].mean():.2%}, against "
-            f"{rate[0.01]['GARCH'].mean():.2%} for GARCH.",
-        ),
-        claim(
-            "At 5%, those two methods are cautious.",
-            (too_few[smooth] > count / 2).all(),
-            f"Series with fewer hits than promised: {tally(too_few, smooth)}.",
-        ),
-        claim(
-            "At 5%, only GARCH and the semiparametric method mostly avoid clustered hits.",
-            apart[0.05][remembering].min() > count / 2 >= apart[0.05].drop(remembering).max(),
-            f"Series that pass the duration test: {tally(apart[0.05], remembering)}, and at most "
-            f"{apart[0.05].drop(remembering).max()} for any other method.",
-        ),
-        claim(
-            "At 1%, the semiparametric method avoids clusters better than GARCH.",
-            wins > defeats if by_chance < 0.05 else None,
-            f"Series that pass the duration test: {tally(apart[0.01], remembering)}. Chance gives "
-            f"a gap this large with probability {by_chance:.2f}.",
-        ),
-        claim(
-            "The semiparametric ES is never significantly too low.",
-            right_size["Semipar."] == count,
-            "Series that pass the McNeil-Frey test: "
-            f"{tally(right_size, ['Semipar.', 'Historical'])}. The test is one-sided: on the days "
-            f"with a hit in {plain(asset)}, this ES averages {shortfalls['Mean ES'].iloc[1]:.1%} "
-            f"and the loss {shortfalls['Mean loss'].iloc[1]:.1%}.",
+        Claim(
+            "At 1%, the VaR of the normal, ARCH and GARCH models and of historical simulation is "
+            "exceeded too often.",
+            in_every_reading(partial(rate_is, above), rigid, 0.01),
+            "Mean hit rates over the series: "
+            + ", ".join(f"{m} {mean_rate[0.01][m]:.2%}" for m in short[:4])
+            + ".",
+            on=COUNTS[0.01],
+            where="Section 2.3",
         ),
         Claim(
-            "On simulated returns, the semiparametric ES passes that test most often.",
-            bool(lead > 0) if lead else None,
-            "Processes passed, by it and by its nearest rival: "
-            f"{tally(right_size_simulated, ['Semipar.', rival], 6)}.",
+            "At 1%, the semiparametric VaR comes nearer to the promised number of hits than the "
+            "normal, ARCH and GARCH models do.",
+            in_every_reading(
+                partial(first_is_nearest, hit_rate, 0.01, "lead over each, in hit rate", 2),
+                semi_first[:4],
+                0.01,
+            ),
+            f"Its mean hit rate is {mean_rate[0.01]['Semipar.']:.2%}, against at least "
+            f"{mean_rate[0.01][short[:3]].min():.2%} for those three.",
+            on=COUNTS[0.01],
+            where="Section 2.3",
+        ),
+        Claim(
+            "At 1%, the semiparametric VaR has a hit rate statistically close to the promised one "
+            "on most series.",
+            in_every_reading(partial(most_pass, "kupiec"), ["semiparametric"], 0.01),
+            f"It passes Kupiec's test on {passed('kupiec', 0.01, 'semiparametric')} series with a "
+            f"cross-validated bandwidth, and on {span('semiparametric')}.",
+            on=COUNTS[0.01],
+            where="Section 2.3",
+        ),
+        Claim(
+            "At 1%, the VaR of a kernel-smoothed window has a hit rate statistically close to the "
+            "promised one.",
+            in_every_reading(
+                lambda runs, tests, names, alpha: Verdict.passes(
+                    tests.loc["kupiec", alpha, "kernel"], alpha * least
+                ),
+                ["kernel"],
+                0.01,
+            ),
+            f"It passes Kupiec's test on {passed('kupiec', 0.01, 'kernel')} series, with a mean "
+            f"hit rate of {mean_rate[0.01]['Kernel']:.2%}.",
+            on=COUNTS[0.01],
+            where="Section 2.3",
+        ),
+        *(
+            Claim(
+                f"At 5%, the {words} VaR is conservative, with fewer hits than promised.",
+                in_every_reading(partial(rate_is, below), [method], 0.05),
+                f"Its mean hit rate is {mean_rate[0.05][LABELS[method]]:.2%}, and it is below 5% "
+                f"on {(rate[0.05][LABELS[method]] < 0.05).sum()} of {count} series.",
+                on=COUNTS[0.05],
+                where="Section 2.3",
+            )
+            for method, words in {"kernel": "kernel-smoothed", methods[-1]: methods[-1]}.items()
+        ),
+        Claim(
+            "At 5%, the VaR with a nonparametric conditional variance has the promised hit rate on "
+            "most series.",
+            in_every_reading(partial(most_pass, "kupiec"), ["nonparametric"], 0.05),
+            f"It passes Kupiec's test on {passed('kupiec', 0.05, 'nonparametric')} series, with a "
+            f"mean hit rate of {mean_rate[0.05]['Nonpar.']:.2%}.",
+            on=COUNTS[0.05],
+            where="Section 2.3",
+        ),
+        Claim(
+            "At 5%, only the GARCH and the semiparametric VaR have hits without a pattern in time "
+            "on most series.",
+            in_every_reading(
+                only_these_unbunched,
+                list(dict.fromkeys(["garch", "semiparametric", *methods])),
+                0.05,
+            ),
+            f"They pass the duration test on {passed('duration', 0.05, 'garch')} and "
+            f"{passed('duration', 0.05, 'semiparametric')} series, and no other method on more "
+            f"than {apart.drop(['GARCH', 'Semipar.']).max()}.",
+            on="khanom:table-2.4",
+            where="Section 2.3",
+        ),
+        Claim(
+            "At 1%, the hits of the semiparametric VaR follow no pattern in time on most series.",
+            in_every_reading(partial(most_pass, "duration"), ["semiparametric"], 0.01),
+            f"It passes the duration test on {passed('duration', 0.01, 'semiparametric')} series.",
+            on="khanom:table-2.5",
+            where="Sections 2.3 and 2.5",
+        ),
+        Claim(
+            "At 1%, the semiparametric VaR avoids clusters of hits better than GARCH does.",
+            in_every_reading(less_bunched, ["semiparametric", "garch"], 0.01),
+            f"It passes the duration test on {passed('duration', 0.01, 'semiparametric')} series, "
+            f"and GARCH on {passed('duration', 0.01, 'garch')}. A higher Weibull shape means less "
+            "clustering.",
+            on="khanom:table-2.5",
+            where="Section 2.3",
+        ),
+        Claim(
+            "The nonparametric and the semiparametric expected shortfall pass McNeil and Frey's "
+            "test on every series.",
+            in_every_reading(never_too_low, kernels[1:], 0.025),
+            f"They pass on {passed('shortfall', 0.025, 'nonparametric')} and "
+            f"{passed('shortfall', 0.025, 'semiparametric')} series. The test looks only for a "
+            "forecast that is too low.",
+            on="khanom:table-2.6",
+            where="Section 2.3",
+        ),
+        Claim(
+            "Of the seven methods, the semiparametric expected shortfall is the closest to the "
+            "mean loss on days with a hit.",
+            in_every_reading(
+                partial(first_is_nearest, cover, 1, "lead over each rival", 0), semi_first, 0.025
+            ),
+            f"By equation 2.13 it misses that loss by {miss['Semipar.']:.0%} on average over the "
+            f"series, and the best rival (`{methods[short.index(rival)]}`) by "
+            f"{miss[rival]:.0%}.",
+            on="shortfall-gaps",
+            where="Section 2.5",
+        ),
+        Claim(
+            "On each of six simulated processes, the semiparametric expected shortfall is the "
+            "closest of the seven methods to the mean loss on days with a hit.",
+            above(*jackknife(simulated_leads), of="lead over each rival", format=".0%").needs(
+                0.025 * (size - window) * samples
+            ),
+            "With equation 2.13 and a cross-validated bandwidth, it is the closest on "
+            f"{(nearest == 'Semipar.').sum()} of the 6 processes. The thesis's own Table 2.11 "
+            "finds it too low on normal returns, where three other methods pass.",
+            subject="method",
+            on="simulated-shortfall-gaps",
+            where="Section 2.4",
         ),
     ]
 )
@@ -1128,18 +1526,31 @@ chapter.what_holds(
 #
 # - **Formulas.** We mend the misprints noted above, keep the form of equation 2.13, and report
 #   losses as positive.
-# - **Smoothing.** The thesis states no kernel or bandwidth. We use a normal kernel and the rule of
-#   thumb. Its text speaks of local linear and exponential fits, but its equations are local
-#   constant. We follow the equations; `smoother=` and `bandwidth=` in `var.forecast` give the rest.
-# - **Guards.** The variance regression has one extra observation at the average, and an ES below
-#   VaR is raised to VaR, which equation 2.13 often needs. Historical ES is the mean of the returns
-#   in the tail, where those that tie with the quantile count only in part.
+# - **The mean.** The thesis leaves the conditional mean open, though it describes Fan and Yao's
+#   local linear one. We use a constant: the fitted one for ARCH, GARCH and the semiparametric
+#   method, and the window's average otherwise.
+# - **Smoothing.** The thesis states no kernel or bandwidth. We use a normal kernel, the rule of
+#   thumb for the tail, and cross-validation for the variance. To save time we cross-validate every
+#   125 days, and hold the multiple of the rule in between. We did not try the plug-in bandwidth
+#   that the thesis also names. Its text speaks of local linear and exponential fits, but its
+#   equations are local constant. We follow the equations; `smoother=` in `var.forecast` gives the
+#   others.
+# - **The first stage** of the semiparametric method is not named. We use normal GARCH(1,1).
+# - **A shock unlike any other** leaves equations 2.11 and 2.14 with no weight. Beyond about 25
+#   bandwidths from its nearest neighbour, we use the window's average.
+# - **Historical simulation.** Equation 2.4 inverts a step function. We interpolate, as R does by
+#   default, because that gives several printed counts exactly. ES is the mean of the returns in the
+#   tail, as the text says, and those that tie with the quantile count only in part.
+# - **The McNeil-Frey test** divides by the volatility in the thesis. We take that to be constant
+#   for the three unconditional methods. The thesis does not describe its bootstrap, and we average
+#   the p-values of 1,000 resamples, as rugarch does. No verdict rests on that average.
 # - **The span.** The stated dates hold about 7,020 days, which is also the stated number of
 #   forecasts. So we take the first window from the year before.
 # - **The yen.** The thesis's Table 2.1 has the skewness of dollars per yen, but the later ones have
 #   the historical-simulation counts of yen per dollar. We follow each, since the direction swaps
 #   the tails. The pound is priced in dollars throughout.
-# - **The simulation.** The thesis does not list its parameters, so we fit them to the S&P 500.
+# - **The simulation.** The thesis does not list its parameters, so we fit them to the S&P 500. It
+#   gives the standard deviation both as 0.00118 and as that of the S&P 500, and we take the second.
 #
 # ## Exercises
 
