@@ -31,7 +31,7 @@ import pandas as pd
 from scipy import stats
 
 from tailbook import backtest, data, garch, parallel, var
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("backtesting", data_source=data_source, scale=scale, seed=seed)
 
@@ -261,16 +261,18 @@ chapter.figure(
 # %% tags=["hide-input"]
 chapter.erratum(
     "Legnazzi, equations 14 and 59",
-    "In Acerbi and Szekely's Z, her $X_t$ must be the profit, which is negative on a hit, and not "
-    "the loss: otherwise a correct model has a mean Z of 2, not 0. With the right sign Z cannot "
-    "exceed 1, so the values above 1 in her Tables 4 and 30 cannot be this statistic.",
+    "In Acerbi and Szekely's statistic Z for expected shortfall, $X_t$ is defined as the loss. It "
+    "must be the profit, which is negative on a hit: otherwise a correct model has a mean Z of 2, "
+    "not 0. With the right sign Z cannot exceed 1, yet one value in Table 4 and three in Table 30 "
+    "do. If those took the wrong sign, the right values are 2 less the printed ones, and still "
+    "pass the test.",
 )
 chapter.erratum(
     "Legnazzi, equations 17 and 58",
-    "The numerator of the joint calibration function lacks the loss: it should be "
-    "$I_t L_t / \\mathrm{ES}_t - \\alpha$. As printed it depends on the currency unit, and with ES "
-    "in index points its mean is near $-\\alpha$ for any model. The fault may be in the text "
-    "alone, since the small p-values in her Table 25 could not come from the printed form.",
+    "The numerator of the function that tests VaR and ES jointly lacks the loss $L_t$: it should "
+    "be $I_t L_t / \\mathrm{ES}_t - \\alpha$. As printed it depends on the currency unit, and with "
+    "ES in index points its mean is near $-\\alpha$ for any model. The fault may be in the text "
+    "alone, since the small p-values in Table 25 could not come from the printed form.",
 )
 
 # %% [markdown]
@@ -482,12 +484,11 @@ cases = {
 batches = samples // BATCH
 tasks = [(*case, batch) for case in cases.values() for batch in range(batches)]
 trials = parallel.run(trial, tasks, label="Size and power", resume=scale == "paper")
-rates = pd.DataFrame(
-    {
-        case: (pd.concat(trials[number * batches : (number + 1) * batches]) <= 0.05).mean()
-        for number, case in enumerate(cases)
-    }
-).loc[list(TESTS)]
+rejects = {
+    case: (pd.concat(trials[number * batches : (number + 1) * batches]) <= 0.05).astype(int)
+    for number, case in enumerate(cases)
+}
+rates = pd.DataFrame({case: found.mean() for case, found in rejects.items()}).loc[list(TESTS)]
 size, power = rates[list(designs)].copy(), rates["Power"].copy()
 medium = size["1,000 days at 2.5%"]
 power.insert(0, "Correct", medium["Monte Carlo"].fillna(medium["Textbook"]))
@@ -670,15 +671,24 @@ ours["monthly"].loc["15%", "Between failures"] = np.nan
 LAST_DIGIT = "one unit in the last digit, as the thesis rounds some numbers and cuts off others"
 
 
+def last_digit(table):
+    """Score each statistic, but not the p-value that follows from it."""
+    tolerance = pd.DataFrame(1e-4, table.index, table.columns).where(table.notna())
+    return tolerance.drop(columns="p", level=1)
+
+
 def show_light(horizon, exhibit, type_one_decimals, why=""):
+    table = ours[horizon]["Light"]
+    # With no hits, the chance of at least so many is 1 whatever the sample.
+    type_one = np.where(table["Hits"] > 0, 10.0**-type_one_decimals, np.nan)
     chapter.table(
-        ours[horizon]["Light"],
+        table,
         exhibit,
         f"Traffic light for the {horizon} option-implied VaR. *Probability* is that of at most so "
         "many hits under a correct model, and *Type I* that of at least so many.",
         formats={"Probability": ".4f", "Type I": f".{type_one_decimals}f"},
         printed=published(exhibit),
-        tolerance=pd.Series({"Probability": 1e-4, "Type I": 10.0**-type_one_decimals}),
+        tolerance=pd.DataFrame({"Probability": 1e-4, "Type I": type_one}, table.index),
         reason=LAST_DIGIT,
         why=why,
         data="original",
@@ -686,14 +696,16 @@ def show_light(horizon, exhibit, type_one_decimals, why=""):
 
 
 def show_coverage(horizon, exhibit):
+    table = ours[horizon][["Binomial", "Kupiec", "First failure", "Cond. coverage"]]
     chapter.table(
-        ours[horizon][["Binomial", "Kupiec", "First failure", "Cond. coverage"]],
+        table,
         exhibit,
         f"Coverage tests of the {horizon} option-implied VaR, with textbook p-values. The binomial "
-        "p-value is one-sided, as in print.",
+        "p-value is one-sided, as in print. Each p-value follows from its statistic, and only the "
+        "statistics are scored.",
         formats=".4f",
         printed=published(exhibit, header=2),
-        tolerance=1e-4,
+        tolerance=last_digit(table),
         reason=LAST_DIGIT,
         data="original",
     )
@@ -701,14 +713,17 @@ def show_coverage(horizon, exhibit):
 
 def show_timing(horizon, exhibit, why="", unscored=""):
     table = ours[horizon][["Independence", "Transitions", "Between failures"]]
-    tolerance = pd.DataFrame(1e-4, table.index, table.columns).where(table.notna())
-    # The transitions are our input, except at 2.5%, where Table 23 gives the number of weeks.
-    tolerance.loc[table.index != "2.5%", "Transitions"] = np.nan
+    tolerance = last_digit(table)
+    # The transitions are our input, except N00 at 2.5%, where Table 23 gives the number of weeks.
+    tolerance["Transitions"] = np.nan
+    tolerance.loc[table.index == "2.5%", ("Transitions", "N00")] = 0
+    tolerance.loc[ours[horizon]["Light", "Hits"] == 0] = np.nan
     chapter.table(
         table,
         exhibit,
         f"Timing tests of the {horizon} option-implied VaR. N01 counts the quiet periods that are "
-        "followed by a hit, and so on. Counts that we took as input are not scored.",
+        "followed by a hit, and so on. We do not score p-values, counts that we took as input, or "
+        "a row with no hits.",
         formats={"LR": ".4f", "p": ".4f"},
         printed=published(exhibit, header=2),
         tolerance=tolerance,
@@ -740,15 +755,17 @@ show_light(
     "weekly",
     "legnazzi:table-22",
     2,
-    why="No whole number of weeks gives the printed probabilities, whereas the same counts "
-    "reproduce her Table 23. We found no cause. The zones agree.",
+    why="The same counts reproduce her Table 23, and the zones agree. We tried every number of "
+    "weeks from 150 to 169, and the Poisson and normal approximations: none gives a printed "
+    "probability. Each lies between those of two whole numbers of weeks, within two of ours.",
 )
 show_coverage("weekly", "legnazzi:table-23")
 wrong_z = (4 - 158 * 0.95) / np.sqrt(158 * 0.95 * 0.05)
 chapter.erratum(
     "Legnazzi, equations 48 to 53",
-    "The text defines $p = 1 - \\alpha$, but the formulas need $p = \\alpha$, as the tables use. "
-    f"As defined, the first z score of her Table 23 would be ${wrong_z:.1f}$.",
+    "The text defines $p = 1 - \\alpha$ for the VaR backtests, but the formulas need the tail "
+    "probability $p = \\alpha$, as the tables use. "
+    f"As defined, the first z score of Table 23 would be ${wrong_z:.1f}$.",
 )
 show_timing(
     "weekly",
@@ -758,12 +775,13 @@ show_timing(
 as_printed = backtest.independence(rebuild(158 + 2 + 2 + 1, [120, 36])).statistic
 chapter.erratum(
     "Legnazzi, Table 24",
-    "At α = 2.5%, N00 should be 153, not 158. The printed count would make the independence "
+    "At α = 2.5%, the number of weeks without a hit that follow another, N00, should be 153, not "
+    "158. The printed count would make the independence "
     f"statistic {as_printed:.4f}, not the 0.0516 printed beside it.",
 )
 
 # %% [markdown]
-# Every test passes. But see how: at each level there are *fewer* hits than promised, and at 1%
+# No test rejects. But see how: at each level there are *fewer* hits than promised, and at 1%
 # there are none, so two of the tests cannot run at all.
 #
 # ### Monthly forecasts
@@ -776,7 +794,7 @@ show_light("monthly", "legnazzi:table-26", 4)
 show_coverage("monthly", "legnazzi:table-27")
 chapter.erratum(
     "Legnazzi, Table 27",
-    "Kupiec's test of the count is printed twice. At α = 10% the second copy says Accept, "
+    "Kupiec's test of the monthly VaR is printed twice. At α = 10% the second copy says Accept, "
     f"but its p-value is {ours['monthly'].at['10%', ('Kupiec', 'p')]:.4f}. The first copy's "
     "Reject is right.",
 )
@@ -830,74 +848,142 @@ chapter.say(
 )
 
 # %% [markdown]
-# ## What holds
-#
-# The first three claims are Legnazzi's findings, judged from her counts. The others are what the
-# works say, or assume, about the tests, and we judge them on simulated returns.
+# The length of the sample matters for the ES tests too. Legnazzi rejects an ES when Acerbi and
+# Szekely's $Z$ is below −1.8, which should happen to a correct forecast once in a thousand samples.
+# We try that on samples as long as her weekly ones.
 
 # %% tags=["hide-input"]
-verdicts = {}
+REPEATS, rows = 2000, {}
+for level, (periods, _) in records["weekly"].items():
+    path, correct = simulate("Correct", periods * REPEATS, level, seed)
+    tail = (path * (path < -correct["VaR"]) / correct["ES"]).to_numpy().reshape(-1, periods)
+    below = np.mean(1 + tail.mean(axis=1) / level < -1.8)
+    rows[f"{100 * level:g}%"] = {"Expected hits": level * periods, "Below −1.8": below}
+cutoff = pd.DataFrame(rows).T.rename_axis("α")
+chapter.table(
+    cutoff,
+    "cut-off",
+    f"How often a correct forecast has a Z below −1.8, in {REPEATS:,} simulated samples.",
+    formats={"Expected hits": ".1f", "Below −1.8": ".2%"},
+    data="simulated",
+)
+
+# %% [markdown]
+# ## What holds
+#
+# We judge Legnazzi's findings from her own counts, and the tests themselves on simulated returns.
+
+# %% tags=["hide-input"]
+tested, promised = {}, {}
 for horizon, table in ours.items():
     p = table.xs("p", axis=1, level=1)
-    p = p.assign(Binomial=2 * p["Binomial"]).stack().dropna()
-    verdicts[horizon] = p
-rejected = verdicts["monthly"][verdicts["monthly"] <= 0.05]
+    tested[horizon] = p.assign(Binomial=2 * p["Binomial"])
+    promised[horizon] = np.array([[a * periods] for a, (periods, _) in records[horizon].items()])
+others = tested["monthly"].copy()
+others.loc["10%", ["Binomial", "Kupiec"]] = np.nan
+others = others.stack().dropna()
+others_promised = pd.Series(promised["monthly"][:, 0], tested["monthly"].index)
 
-# Z of a correct forecaster in many samples as long as Legnazzi's weekly one.
-path, correct = simulate("Correct", 156 * 2000, 0.01, seed)
-tail = (path * (path < -correct["VaR"]) / correct["ES"]).to_numpy().reshape(-1, 156)
-below_cutoff = np.mean(1 + tail.mean(axis=1) / 0.01 < -1.8)
 
-slow, allowed = power["Too slow"], 0.05 + 3 * noise
+def exact_interval(count, total):
+    """Return Clopper and Pearson's 95% interval for a share, as its lower and upper ends."""
+    pairs = np.broadcast(count, total)
+    return np.transpose([stats.binomtest(round(k), int(n)).proportion_ci() for k, n in pairs])
+
+
+monthly, levels = ours["monthly"]["Light"], np.array(list(records["monthly"]))
+monthly_rates = monthly["Hits"] / monthly["Periods"]
+textbook = size.xs("Textbook", axis=1, level=1).drop(ONE_VERSION)
+slow, ranks = rejects["Power", "Too slow"], size.loc["mann_whitney"].xs("Textbook", level=1)
+false_alarms = cutoff["Below −1.8"]
 chapter.what_holds(
     [
         Claim(
-            "The weekly option-implied VaR passes every test (Legnazzi).",
-            (verdicts["weekly"] > 0.05).all(),
-            f"From her counts, the smallest p-value is {verdicts['weekly'].min():.3f}.",
+            "The weekly model-free option-implied VaR of a long position in the S&P 500 is "
+            "accurate at 1%, 2.5% and 5%.",
+            Verdict.passes(tested["weekly"], promised["weekly"]),
+            "From her counts we confirm that no test rejects it (the smallest p-value is "
+            f"{tested['weekly'].min(axis=None):.3f}). But a 1% VaR with twice the promised hits "
+            f"would escape the best count test {1 - weekly_power[0.01]:.0%} of the time.",
+            on=["legnazzi:table-23", "legnazzi:table-24"],
+            where="Part III, Section 8",
         ),
         Claim(
-            "The monthly one fails only the two count tests at 10%, by being too cautious "
-            "(Legnazzi).",
-            set(rejected.index) == {("10%", "Binomial"), ("10%", "Kupiec")}
-            and ours["monthly"].at["10%", ("Binomial", "z")] < 0,
-            "Rejections: "
-            + ", ".join(f"{test} at {at} (p = {p:.3f})" for (at, test), p in rejected.items())
-            + ".",
+            "The monthly model-free option-implied VaR of a long position in the S&P 500 passes "
+            "every backtest but the two of its number of hits at 10%.",
+            Verdict.passes(others, others_promised[others.index.get_level_values(0)]),
+            "From her counts, those two have p-values of "
+            f"{tested['monthly'].at['10%', 'Binomial']:.3f} and "
+            f"{tested['monthly'].at['10%', 'Kupiec']:.3f}, and the smallest of the others is "
+            f"{others.min():.3f}.",
+            on=["legnazzi:table-27", "legnazzi:table-28"],
+            where="Part III, Section 8",
         ),
         Claim(
-            "These passes show that the weekly VaR is accurate (Legnazzi).",
-            True if min(weekly_power.values()) >= 0.8 else None,
-            f"A 1% VaR with twice the promised hits would escape the best count test "
-            f"{1 - weekly_power[0.01]:.0%} of the time.",
+            "The monthly model-free option-implied VaR of a long position in the S&P 500 is "
+            "conservative at 5%, 10% and 15%.",
+            Verdict.below(
+                monthly_rates / levels,
+                interval=exact_interval(monthly["Hits"], monthly["Periods"]) / levels,
+                bound=1,
+                of="hits as a share of those promised",
+                format=".0%",
+            ),
+            "Her counts give hit rates of {:.1%}, {:.1%} and {:.1%}, all below the promise.".format(
+                *monthly_rates
+            ),
+            on="legnazzi:table-26",
+            where="Part III, Section 8",
         ),
         Claim(
-            "The textbook p-values that the works report can be taken at face value.",
-            size.xs("Textbook", axis=1, level=1).drop(ONE_VERSION).max(axis=None) <= allowed,
-            f"At a nominal 5%, Kupiec's size is {short.at['kupiec', 'Textbook']:.0%} in 250 days "
-            f"at 1%. In 2,500 days at 5%, the duration test's is "
-            f"{long.at['duration', 'Textbook']:.0%} and the mixed Kupiec test's "
+            "A fixed cut-off of −1.8 for Acerbi and Szekely's statistic tests expected shortfall "
+            "at a confidence level of 99.9%.",
+            Verdict.below(
+                false_alarms,
+                interval=exact_interval(false_alarms * REPEATS, REPEATS),
+                bound=0.001,
+                of="share of false rejections",
+                format=".2%",
+            ),
+            "In simulated samples as long as her weekly ones, it rejects a correct forecast "
+            f"{false_alarms['1%']:.1%} of the time at 1%, and {false_alarms['5%']:.1%} at 5%. None "
+            "of her own forecasts falls below the cut-off, so her conclusions are not affected.",
+            subject="method",
+            on="cut-off",
+            where="Part I, Section 6.2",
+        ),
+        Claim(
+            "With textbook p-values, the backtests reject a correct forecast at most 5% of the "
+            "time.",
+            Verdict.below(textbook, noise, bound=0.05, of="false rejections", format=".0%"),
+            f"Kupiec's test rejects it {short.at['kupiec', 'Textbook']:.0%} of the time in 250 "
+            "days at 1%. In 2,500 days at 5%, the duration test does so "
+            f"{long.at['duration', 'Textbook']:.0%} of the time, and the mixed Kupiec test "
             f"{long.at['mixed_kupiec', 'Textbook']:.0%}.",
+            subject="method",
+            on="size",
+            ours=True,
         ),
         Claim(
-            "The duration test finds clustered hits more often than the older independence test "
-            "(Fritzsch).",
-            slow["duration"] - slow["independence"] > 2 / np.sqrt(2 * samples),
-            f"Against the slow forecaster their power is {slow['duration']:.0%} and "
-            f"{slow['independence']:.0%}.",
+            "The duration test finds clustered hits more often than Christoffersen's older "
+            "independence test does.",
+            Verdict.mean_above(
+                slow["duration"] - slow["independence"], of="gain in power", format=".0%"
+            ),
+            "Against historical simulation in a GARCH market, their power is "
+            f"{slow['duration'].mean():.0%} and {slow['independence'].mean():.0%}.",
+            subject="method",
+            on="power",
+            ours=True,
         ),
         Claim(
-            "Mann-Whitney tests whether ES is right on average (Legnazzi).",
-            long.at["mann_whitney", "Textbook"] <= allowed,
-            f"It rejects the true ES in {medium.at['mann_whitney', 'Textbook']:.0%} "
-            f"of medium samples and {long.at['mann_whitney', 'Textbook']:.0%} of long ones.",
-        ),
-        Claim(
-            "A fixed cut-off of −1.8 tests Acerbi and Szekely's Z at 0.1% (Legnazzi).",
-            below_cutoff <= 0.001 + 3 * np.sqrt(0.001 / len(tail)),
-            f"In {len(tail):,} simulated samples of 156 periods at 1%, a correct forecast falls "
-            f"below it {below_cutoff:.1%} of the time. The cut-off depends on the expected number "
-            "of hits.",
+            "The Mann-Whitney test rejects a correct expected shortfall at most 5% of the time.",
+            Verdict.below(ranks, noise, bound=0.05, of="false rejections", format=".0%"),
+            "It does so in {:.0%} of samples with 2.5 expected hits, {:.0%} with 25 and {:.0%} "
+            "with 125.".format(*ranks[list(designs)]),
+            subject="method",
+            on="size",
+            ours=True,
         ),
     ]
 )
@@ -907,13 +993,15 @@ chapter.what_holds(
 #
 # - **The order of the waits.** Legnazzi's quartiles do not say which wait came first. We put first
 #   the one that fits her first-failure statistic, so that column is a weaker check than the others.
+# - **The mixed Kupiec test** has no statistic in these tables, so we do not recompute it. Nor do we
+#   recompute the column *Increase* of Tables 22 and 26, which is zero in the green zone.
 # - **Binomial p-values.** Hers are one-sided, and the tables above follow her. Everywhere else ours
 #   are two-sided, which changes none of her verdicts.
 # - **The red zone.** Her footnote 92 starts it at 99.9%. We use the usual 99.99%, which gives the
 #   familiar ten hits in 250 days. None of her results is near either.
 # - **Acerbi and Szekely's Z.** In place of a fixed cut-off we simulate a p-value. That needs a
 #   shape for the tail, and we take the loss beyond VaR to be exponential. The size figure shows
-#   how this fares when the true tail is Student's t.
+#   how this fares when the true tail is Student's t. Her cut-off is judged as she states it.
 # - **Conditional calibration.** We follow Fritzsch (2022) and use the one-sided version, which also
 #   rejects a VaR that is too cautious. With no hits its variance estimate collapses, so we report
 #   the exact chance of no hits instead.
