@@ -353,7 +353,7 @@ chapter.say(
 # %% [markdown]
 # Option prices span orders of magnitude, so the left panel shows them as implied volatilities.
 # Their curve is the *smile*, and 20% against 21% is an error of one *volatility point*.
-# Calibration moves the model's curve to the level of the quotes. Whether it also finds their slope
+# Calibration moves the model's curve towards the quotes. Whether it also finds their slope
 # depends on the model: try `model = "gjr"`. On the right, the two forecasts start together, since
 # they share tomorrow's volatility, and part only as far as options and history disagree.
 #
@@ -626,13 +626,14 @@ pits = hybrid.xs(0.05, level="alpha")["pit"].dropna().to_numpy()
 if pits.size >= 8:
     chapter.say(
         "We can also test the whole monthly hybrid distribution, by where each outcome fell in it "
-        f"(Berkowitz 2001). The Anderson-Darling p-value is {backtest.berkowitz(pits).pvalue:.3f}."
+        f"(Berkowitz 2001). The Anderson-Darling p-value is {backtest.berkowitz(pits).pvalue:.3f}. "
+        "With real gas options the thesis finds 0.0078, and so rejects that distribution."
     )
 
 # %% [markdown]
 # The classical forecast needs no options. So with the public gas prices, the next table is a real
-# replication. It matters, because the thesis's case for the hybrid rests on this rival failing at
-# ten days.
+# replication. It matters, because this rival's failure at ten days is one of the thesis's three
+# arguments for the hybrid. The ranking and the unpredicted losses, below, are the others.
 
 # %% tags=["hide-input"]
 horizon_names = ["One month", "Ten days"]
@@ -651,9 +652,9 @@ chapter.table(
     reason="one hit more or less",
     why="The thesis states neither its forecast dates nor its window. At ten days, none of the ten "
     "starting days comes near its hits, nor does a window of 250 or 1,000 days. A VaR for 7 "
-    "trading days that is set against the losses of 20 does, which makes a mismatch of horizons "
-    "the candidate cause. At one month we tried seven days of the month to start from, and none "
-    "gives its 9 and 13 hits at 10% and 15%.",
+    "trading days that is set against the losses of 20 does. That is the best of seven pairs "
+    "tried, so a mismatch of horizons is a possible cause and not a shown one. At one month we "
+    "tried seven days of the month to start from, and none gives its 9 and 13 hits at 10% and 15%.",
     data=price_kind,
 )
 recomputed = [
@@ -670,16 +671,16 @@ chapter.erratum(
 )
 chapter.erratum(
     "Legnazzi, Part I, section 6.3",
-    "The text passes over three p-values of its ten-day tables. It says that the hybrid VaR's are "
-    "all above 5%, but Table 5 has 0.0201 for coverage at 15%, where there are too few hits. It "
-    "says that independence is always rejected for the classical VaR, but Table 7 has 0.0625 and "
-    "0.0678.",
+    "The text notes that the ten-day hybrid VaR is off its promised share of hits at 15%, yet says "
+    "that all its p-values are above 5%. Table 5 has 0.0201 for coverage there, on the careful "
+    "side. The text also says that independence is always rejected for the ten-day classical VaR, "
+    "but Table 7 has 0.0625 and 0.0678.",
 )
 
 # %% [markdown]
 # What could give the thesis so many more hits at ten days? One candidate is that the forecast and
 # the loss cover different spans. Ten calendar days hold about seven trading days, and a loss might
-# run over two periods. On the public gas prices, the next table tries such pairs.
+# run over two periods. The run on the public gas prices tries such pairs in a table here.
 
 # %% tags=["hide-input"]
 if price_kind == "original":
@@ -800,6 +801,7 @@ chapter.erratum(
 # that the method works, but not that real options beat history. Those claims get a verdict only on
 # real quotes: your own, or with the public data a monthly panel of S&P 500 options. That tests
 # whether the thesis's findings carry over to another market, not whether they were true of gas.
+# The panel holds last trades, some of them stale, at strikes within about 10% of the index.
 
 # %% tags=["hide-input"]
 real = {m: study["One month", m] for m in ("Hybrid", "Classical")}
@@ -899,8 +901,17 @@ ten = options.count_hits(study["Ten days", "Classical"])
 rate_of = ten["hits"] / (ten["promised"] or np.nan), ten["error"] / (ten["promised"] or np.nan)
 smallest = 21.13 / 15  # the least excess of hits in the thesis's Table 7
 understates = Verdict.above(*rate_of, bound=1, of="hits for each one promised", format=".2f")
-if understates.holds is None and Verdict.below(*rate_of, bound=smallest):
-    understates = Verdict(False, understates.detail)
+if understates.holds is None:
+    # More hits vary more, so the test against the thesis's rate needs a wider error.
+    wider = rate_of[0], rate_of[1] * smallest**0.5
+    fewer = Verdict.below(*wider, bound=smallest, of="hits for each one promised", format=".2f")
+    understates = Verdict(False, fewer.detail) if fewer else understates
+ten_day = study["Ten days", "Hybrid"]["hit"].groupby("alpha").count().mul(levels)
+ten_tests, rival_tests = (
+    tests["Ten days", "Hybrid"]["Both"],
+    tests["One month", "Classical"]["Both"],
+)
+rival_hits = study["One month", "Classical"]["hit"].groupby("alpha").count().mul(levels)
 passed = by_level(real["Hybrid"], run_tests)[["Both", "ES"]]
 promised = real["Hybrid"]["hit"].groupby("alpha").count().mul(levels).to_numpy()[:, None]
 ratio, missing = cost_ratio(months), real["Hybrid"]["hit"].isna().mean()
@@ -919,8 +930,8 @@ chapter.what_holds(
             "at levels and horizons that they do not reach.",
             Verdict.mean_above(none - few, of="gain in points"),
             f"On {checks} thin simulated chains, its VaR misses the true risk-neutral one by "
-            f"{few.mean():.1f}% on average, against {none.mean():.1f}% without the quotes. Reading "
-            f"them directly gives no VaR in {direct_gaps:.0f}% of the cases.",
+            f"{few.mean():.1f}% on average, against {none.mean():.1f}% from past prices alone. "
+            f"Reading the quotes directly gives no VaR in {direct_gaps:.0f}% of the cases.",
             subject="method",
             on="known-answer",
             where="Part I, sections 1 and 2.3",
@@ -953,6 +964,23 @@ chapter.what_holds(
             where="Part I, section 6.3",
         ),
         Claim(
+            "The monthly VaR of natural gas by filtered historical simulation passes its "
+            "backtests.",
+            Verdict.passes(rival_tests, rival_hits),
+            f"For {name}, conditional coverage rejects at {(rival_tests < 0.05).sum()} of "
+            f"{rival_tests.count()} levels.",
+            on="legnazzi:table-7",
+            where="Part I, section 6.3",
+        ),
+        Claim(
+            "The ten-day hybrid VaR passes its backtests.",
+            Verdict.passes(ten_tests, ten_day),
+            f"With {'your' if kind == 'own' else 'simulated'} quotes, conditional coverage rejects "
+            f"at {(ten_tests < 0.05).sum()} of {ten_tests.count()} levels.",
+            on="legnazzi:table-5",
+            where="Part I, section 6.3",
+        ),
+        Claim(
             "The monthly hybrid VaR and ES pass their backtests.",
             Verdict.passes(passed, promised),
             f"With {source} over {months.size} months, conditional coverage and the test of ES "
@@ -970,18 +998,19 @@ chapter.what_holds(
             where="Part I, section 7",
         ),
         Claim(
-            "Monthly losses beyond VaR are at least half as large again under filtered historical "
-            "simulation as under the hybrid, and about three times as large on average.",
+            "Mean monthly losses beyond VaR are larger under filtered historical simulation than "
+            "under the hybrid method, by about half or more.",
             resampled(cost_ratio, bound=1.5, of="ratio"),
-            f"With {source} they are {ratio:.1f} times as large, over all levels. The verdict is "
-            "on the lower figure."
+            f"With {source} they are {ratio:.1f} times as large, over all levels. For gas the "
+            "thesis puts the average at about three times."
             if np.isfinite(ratio)
             else "One of the two methods has no hit.",
             on=basis("legnazzi:table-8"),
             where="Part I, sections 7 and 8",
         ),
     ],
-    untested="The thesis's gas options are not public; the public data has real S&P 500 options.",
+    untested="The thesis's gas options are not public; the public data has real S&P 500 options "
+    "for the monthly claims.",
 )
 
 # %% [markdown]
@@ -994,6 +1023,8 @@ chapter.what_holds(
 #   future. The public series is the nearest gas contract, which jumps when it rolls each month.
 # - **Dates and window.** The thesis gives neither. We forecast from the first trading day of each
 #   month and from every tenth day, and fit to about ten years of returns.
+# - **Quotes for the ten-day hybrid** are fresh on each forecast date. The thesis has options on 60
+#   monthly dates, and does not say how they serve its 123 ten-day forecasts.
 # - **The search** minimises the sum of squared errors, as the thesis's text says; in our copy its
 #   formula squares the sum instead. We keep the model stationary, and cap simulated volatility at
 #   25% a day so that one exploding path cannot carry the mean.

@@ -229,12 +229,12 @@ chapter.say(f"We keep {len(clean.quotes)} of {len(chain)} quotes. Dropped: {drop
 # \Phi\!\left(\frac{\log(K/F) + \sigma^2 h / 2}{\sigma\sqrt{h}}\right).
 # $$
 #
-# Either way, it picks the listed strike whose probability is nearest to $\alpha$. You can have
-# that with `rule="nearest"`, and with `published=True` the ES also divides by that strike's own
-# probability, as the thesis does. But raw slopes are noisy, since they divide a rounding error by a
-# short distance. So our default fits a smooth convex curve to the prices and finds $K_\alpha$
-# between the strikes. Beyond the last usable strike we report a gap rather than a guess, and so we
-# do where a result is impossible, such as an ES above the spot.
+# Either way it uses a listed strike, which we take to be the one whose probability is nearest to
+# $\alpha$. You can have that with `rule="nearest"`, and with `published=True` the ES also divides
+# by that strike's own probability, as the thesis does. But raw slopes are noisy, since they divide
+# a rounding error by a short distance. So our default fits a smooth convex curve to the prices and
+# finds $K_\alpha$ between the strikes. Beyond the last usable strike we report a gap rather than a
+# guess, and so we do where a result is impossible, such as an ES above the spot.
 
 # %%
 implied_risk = partial(options.implied_risk, rate="column", rule=rule)
@@ -347,7 +347,8 @@ chapter.say(
 # Compare the mean errors with the worst ones. The nearest strike is mostly *noisy*. Black-Scholes
 # is *biased*: its formula treats volatility as the same at neighbouring strikes, while in this
 # market, as in real index options, implied volatility rises as the strike falls. The first
-# exercise shows that this overstates the chance of a fall, and so the VaR.
+# exercise shows that this overstates the chance of a fall, and so the VaR. ES hardly suffers: a
+# strike that is too far out has a cheaper put, and the two errors nearly cancel.
 #
 # ## How often is there an answer?
 #
@@ -640,11 +641,12 @@ for number, (label, result, method, source) in lines.items():
 # The [backtests](backtesting.ipynb) make this formal. Bin, TL and POF count the hits (binomial,
 # traffic light, Kupiec). TUFF, CCI and TBFI look at their timing (first hit, hits in a row, all
 # waiting times). CC and TBF do both. A means not rejected at 5% and R rejected; the traffic light
-# is green, yellow or red. All but TL and CCI can also reject a VaR for being too careful. A test
-# of timing needs a hit, and without one its cell is empty; the thesis prints an A there.
+# is green, yellow or red. A test of timing needs a hit, and without one its cell is empty; the
+# thesis prints an A there.
 #
-# Expect that with simulated quotes. They price in a premium and jumps, while the outcomes come from
-# the real path, which is no draw from their model. A rejection is then no fault of the method.
+# All but TL and CCI can also reject a VaR for being too careful. Expect that with simulated quotes.
+# They price in a premium and jumps, while the outcomes come from the real path, which is no draw
+# from their model. A rejection is then no fault of the method.
 
 # %% tags=["hide-input"]
 TESTS = {
@@ -918,7 +920,8 @@ if not bound.empty:
 # Passing a test is not the same as winning. The thesis sets the verdicts side by side; we add a
 # score. The [tick loss](backtesting.ipynb) is smallest, on average, for the true quantile. Here
 # all three methods are scored on the same periods. A forecast with almost no hits is scored mainly
-# on its size, so in a calm sample the smaller VaR wins, often with a very large t ratio.
+# on its size, so in a calm sample the smaller VaR wins, often with a very large t ratio. And
+# on the public quotes, stale prices count against the model-free VaR and not against FHS.
 
 # %% tags=["hide-input"]
 scores, rivals = {}, {}
@@ -955,11 +958,11 @@ else:
 # ## What holds
 #
 # Simulated options know only what we put into them: past prices, and a skew. They can test the
-# methods, but not a claim about what real markets know or fear. Every claim is judged on the
-# thesis's own reading of the quotes. The levels of one period are nested, so they are pooled within
-# each period before any error is computed. A backtest counts only if a correct forecast would have
-# ten hits in it. None of the thesis's weekly tests is that large, and only its monthly ones at
-# 10% and 15% are.
+# methods, but not a claim about what real markets know or fear. Claims are judged at listed
+# strikes, as in the thesis; only the accuracy of ES is also tried on our convex fit. The levels of
+# one period are nested, so they are pooled within each period before any error is computed. A
+# backtest counts only if a correct forecast would have ten hits in it. None of the thesis's weekly
+# tests is that large, and only its monthly ones at 10% and 15% are.
 
 # %% tags=["hide-input"]
 thesis = {key: read(key[0], key[2], RULES["Nearest strike"], key[1]) for key in study}
@@ -975,15 +978,23 @@ def by_date(values):
 
 
 def absolute(label):
-    return pd.concat([errors[f"Ticks and spreads, {label}", tail] for tail in TAILS]).stack().abs()
+    trial = f"Ticks and spreads, {label} at the nearest strike"
+    return pd.concat({tail: errors[trial, tail] for tail in TAILS}).abs()
 
 
-misses = pd.DataFrame(
-    {
-        "free": absolute("model-free at the nearest strike"),
-        "black": absolute("Black-Scholes at the nearest strike"),
-    }
-).dropna()
+misses = pd.concat({"free": absolute("model-free"), "black": absolute("Black-Scholes")}, axis=1)
+misses = misses.dropna()
+gains, typical = by_date(misses["black"] - misses["free"]), misses.mean()
+# The thesis allows for smoothing (footnote 81), and the ranking of ES may depend on it.
+smoothed = pd.concat(
+    errors["Ticks and spreads, Black-Scholes", tail]["ES"].abs()
+    - errors["Ticks and spreads, model-free", tail]["ES"].abs()
+    for tail in TAILS
+)
+es_readings = {
+    "nearest strike": Verdict.mean_above(gains["ES"], of="gain in points"),
+    "smoothed prices, which the thesis allows": Verdict.mean_above(by_date(smoothed)),
+}
 missing = pd.DataFrame(
     {m: pd.concat([r["VaR"].isna() for k, r in thesis.items() if k[1] == m]) for m in METHODS}
 )
@@ -1009,16 +1020,21 @@ historical = benchmark_table(coverage).loc[longest]
 chapter.what_holds(
     [
         Claim(
-            "The model-free method reads VaR and ES from option prices more accurately than the "
+            f"The model-free method reads {measure} from option prices more accurately than the "
             "Black-Scholes method.",
-            Verdict.mean_above(by_date(misses["black"] - misses["free"]), of="gain in points"),
-            f"On {checks} simulated chains with a known answer, the mean absolute error at the "
-            f"nearest strike is {misses['free'].mean():.1f}%, against "
-            f"{misses['black'].mean():.1f}%.",
+            Verdict.mean_above(gains[measure], of="gain in points")
+            if measure == "VaR"
+            else Verdict.agreed(es_readings),
+            f"On {checks} simulated chains with a skew and a known answer, the mean absolute error "
+            f"at the nearest strike is {typical['free', measure]:.1f}%, against "
+            f"{typical['black', measure]:.1f}%.",
             subject="method",
             on="known-answer",
             where="Part III, sections 3 and 6",
-        ),
+        )
+        for measure in ("VaR", "ES")
+    ]
+    + [
         Claim(
             "The Black-Scholes method leaves far fewer periods without an estimate than the "
             "model-free one.",
@@ -1031,17 +1047,12 @@ chapter.what_holds(
             where="Part III, section 6",
         ),
         Claim(
-            "Option prices put ES farther beyond VaR in the left tail than in the right.",
-            Verdict.mean_above(
-                tails["left"] > tails["right"],
-                bound=0.5,
-                lags=LAGS,
-                of="share with a longer left tail",
-                format=".2f",
-            ),
+            "Model-free option-implied ES lies farther beyond VaR, on average, in the left tail "
+            "than in the right.",
+            Verdict.mean_above(tails["left"] - tails["right"], lags=LAGS, of="mean gap in points"),
             f"In {basis} the median distance is {tails['left'].median():.1f}% of the spot on "
             f"the left and {tails['right'].median():.1f}% on the right, over {len(tails)} "
-            f"{period}s."
+            f"{period}s. In {(tails['left'] > tails['right']).sum()} of them the left is longer."
             if len(tails)
             else "No period has an estimate in both tails.",
             on="legnazzi:table-18" if longest == "Monthly" else "legnazzi:table-17",
@@ -1069,14 +1080,21 @@ chapter.what_holds(
                 counted["hits"] - counted["promised"], counted["error"], of="surplus of hits"
             ).needs(counted["most"]),
             f"With {basis} the {longest.lower()} model-free VaR has {counted['hits']:.0f} "
-            f"hits over three levels, and promises {counted['promised']:.0f}. It has no estimate "
-            f"in {left['hit'].isna().sum()} of {len(left)} cases, which are left out.",
+            f"hits over three levels, and promises {counted['promised']:.0f}, in the "
+            f"{left['hit'].count()} of {len(left)} cases with an estimate."
+            + (" Stale quotes put some VaRs near zero." if kind == "substitute" else ""),
             on="samples",
             where="Part III, sections 7 and 8",
         ),
         Claim(
-            "Option-implied VaR does marginally better than filtered historical simulation.",
-            Verdict.mean_above(ticks["FHS"] - ticks["VaR"], of="gain in basis points").needs(
+            "Option-implied VaR outperforms filtered historical simulation, though at one month "
+            "only marginally.",
+            Verdict.open(
+                "The thesis's monthly lead is in the crisis of 2007 to 2009. These quotes begin in "
+                "September 2008, and are partly stale."
+            )
+            if kind == "substitute"
+            else Verdict.mean_above(ticks["FHS"] - ticks["VaR"], of="gain in basis points").needs(
                 options.count_hits(pair)["most"]
             ),
             f"With {basis}, over {len(ticks)} {period}s, the mean tick loss is "
@@ -1085,7 +1103,7 @@ chapter.what_holds(
             if len(ticks)
             else "No period has both forecasts.",
             on="scores" if len(scores) else "samples",
-            where="Part III, sections 8 and 9",
+            where="Part III, sections 1, 8 and 9",
         ),
         Claim(
             f"Filtered historical simulation passes nearly all backtests of its {longest.lower()} "
@@ -1125,6 +1143,8 @@ chapter.what_holds(
 #   one-sided; we reject on two sides, which gives its Table 27's letters too. Table 19 does not say
 #   which quotes it covers. The claims use conditional coverage, which joins the count and the
 #   timing of hits.
+# - **Expected and realised overshoots** are means over the hits, as the thesis's text and the size
+#   of its numbers suggest. Equations 55 and 56 divide by the number of all periods.
 # - **The joint test** has the loss in its numerator, without which it would depend on the
 #   currency. The [backtesting chapter](backtesting.ipynb) explains this, and reproduces the
 #   thesis's Tables 22 to 24 and 26 to 28.
