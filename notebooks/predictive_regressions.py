@@ -514,10 +514,11 @@ KEY = (
 DIGIT = 0.001  # the last that is printed
 WHY = {
     "in": "The thesis states no bandwidth rule, and the cross-validation score often has several "
-    "dips. In Tables 3.1 and 3.3, 59 kernel cells are over 0.001 from print. For 42 of them a "
-    "search of all dips found one that gives the printed value, against 9 and 18 with that "
-    "value moved down or up by 0.003. The nearest dip, the rule of thumb and the corrected Akaike "
-    "criterion were tried too, and none gives every cell.",
+    "dips. In Tables 3.1 and 3.3, 59 kernel cells are over 0.001 from print, and for 42 of them "
+    "another dip gives the printed value. That is more than chance: the same search finds only 9 "
+    "and 18 if its targets are moved down or up by 0.003. The dip nearest to the rule of thumb, "
+    "that rule itself and the corrected Akaike criterion were tried too, and none gives every "
+    "cell.",
     "out": "The thesis states no bandwidth rule. Each cell rests on dozens of bandwidths, whose "
     "cross-validation score often has several dips, and at a narrow one a single extrapolation "
     "can dominate the error. The nearest dip, from either of two starting points, matches about "
@@ -585,8 +586,8 @@ chapter.erratum(
 chapter.erratum(
     "Khanom, Table 3.1",
     "For stock variance the straight line has a larger in-sample error than the mean (0.181 "
-    "against 0.180). Least squares rules that out on the same years, so the mean seems to cover "
-    "a slightly different sample.",
+    "against 0.180). Least squares rules that out on the same years, so one figure is a misprint "
+    "or covers slightly different years.",
 )
 
 # %% [markdown]
@@ -683,7 +684,8 @@ if original:
         pd.DataFrame(matches),
         "bandwidth-readings",
         f"How many of a table's {printed.size} kernel cells each bandwidth rule gives within "
-        f"{DIGIT}. These two tables played no part in the choice of the rule.",
+        f"{DIGIT}. These two tables played no part in the choice of the rule, though they share "
+        "most of their years with Table 3.1.",
     )
 
 # %% [markdown]
@@ -708,7 +710,8 @@ chapter.table(
 chapter.table(
     pvalues,
     "clark-west",
-    f"Clark-West p-values, to {end}. A small one says that the predictor has information.",
+    f"One-sided Clark-West p-values, to {end}. A small one says that the predictor has "
+    "information.",
     formats=".2f",
     dropdown=True,
 )
@@ -758,21 +761,27 @@ chapter.figure(
 # ## What holds
 #
 # The thesis counts the predictors for which one model has a lower error than another, and so do
-# we, on the longer span. All predictors forecast the same returns, so the test of a count exchanges
-# the two models in whole periods at random. An in-sample count on the thesis's own data needs no
-# test, since it describes that very sample. On other data a verdict says only whether the finding
-# carries over.
+# we. The counts are for the longer span unless they say otherwise. On the thesis's own data a
+# verdict must also be that of the shorter span, since the thesis reports its findings for both.
+#
+# All predictors forecast the same returns, so the test of a count exchanges the two models in whole
+# periods at random. An in-sample count on the thesis's own data needs no test, since it describes
+# that very sample. On other data a verdict says only whether the finding carries over.
 
 
 # %% tags=["hide-input"]
-def play(sample, cases):
+shorter = {"shorter span": (spans[0][0], results[0])}
+entries = {name: (returns, fits) for name, fits in readings.items()} | (shorter if original else {})
+
+
+def play(sample, cases, entries=entries):
     """Judge the best of some models against the best of others, for each predictor and case."""
     contests = {}
-    for reading, fits in readings.items():
+    for reading, (r, fits) in entries.items():
         sides = [
             pd.concat(
                 [
-                    (f[sample][model] - returns).rename(f"{name} {number}")
+                    (f[sample][model] - r).rename(f"{name} {number}")
                     for name, f in fits.items()
                     for number, case in enumerate(cases)
                     for model in case[side]
@@ -794,14 +803,16 @@ def play(sample, cases):
 
 
 LC, LL = KERNELS[::2], KERNELS[1::2]
-SP, NP, TWO_STEP = KERNELS[:2], KERNELS[2:4], KERNELS[4:]
+SP, TWO_STEP = KERNELS[:2], KERNELS[4:]
 pairs = [([constant], [linear]) for constant, linear in zip(LC, LL, strict=True)]
 proposed = play("in", [(SP, ["Mean", "OLS"]), (TWO_STEP, ["Mean", "OLS"])])
-best_fit = play("in", [(TWO_STEP, SP), (TWO_STEP, NP)])
+best_fit = play("in", [(TWO_STEP, SP)])
 linear_inside = play("in", [pair[::-1] for pair in pairs])
 constant_outside = play("out", pairs)
 mean_wins = play("out", [(["Mean"], [model]) for model in THESIS[1:]])
-beats_line = play("out", [(KERNELS, ["OLS"])])
+_, beats_line = play("out", [(KERNELS, ["OLS"])], shorter)  # the thesis says this of Table 3.2
+in_print = published("khanom:table-3.2")
+in_print = np.sign(in_print["OLS"] - in_print[KERNELS].min(axis=1)).value_counts()
 slope = pd.DataFrame([fit["Slope"] for fit in noise_fits])
 extra = slope[SP].rsub(slope["Stambaugh"], axis=0)
 
@@ -814,8 +825,8 @@ chapter.what_holds(
             "In sample, the two proposed two-step models fit the equity premium better than the "
             "historical mean and the straight line.",
             proposed[0],
-            f"In the better of its two forms, a two-step model {proposed[1]} comparisons. A closer "
-            "fit is not yet predictability: on simulated noise the two-step non-parametric model "
+            f"In the better of its two forms, a two-step model {proposed[1]} comparisons. An added "
+            "step all but guarantees that: on simulated noise the two-step non-parametric model "
             f"explains up to {on_noise.loc[TWO_STEP, 'In-sample R²'].max():.0%} of the variance.",
             on="khanom:table-3.3",
             where="Section 3.5",
@@ -823,8 +834,8 @@ chapter.what_holds(
         Claim(
             "In sample, the two-step non-parametric model most often has the lowest error.",
             best_fit[0],
-            "Against the two-step semiparametric model and the plain kernel regression, it "
-            f"{best_fit[1]} comparisons.",
+            "Its real rival is the other two-step model, since a second step hardly ever worsens "
+            f"a fit. With each in its better form, it {best_fit[1]} comparisons.",
             **INSIDE,
         ),
         Claim(
@@ -850,11 +861,12 @@ chapter.what_holds(
         ),
         Claim(
             "Out of sample, some non-parametric or semiparametric model beats the straight line "
-            "for most predictors.",
-            beats_line[0],
-            f"The best of the six, which is known only afterwards, {beats_line[1]} comparisons. "
-            "The thesis says almost all; we test only for a majority, allowing for that choice.",
-            **OUTSIDE,
+            "for almost all predictors.",
+            Verdict.open("The best of six is known only afterwards, and often wins by luck."),
+            f"On the shorter span the best of the six {beats_line} comparisons. In print it wins "
+            f"{in_print[1]} and loses {in_print[-1]}, and rounding hides the other {in_print[0]}.",
+            on="khanom:table-3.2",
+            where="Section 3.4",
         ),
         Claim(
             "The second step of the semiparametric model removes as much of the slope's bias as "
@@ -863,7 +875,8 @@ chapter.what_holds(
             f"With a true slope of zero, the straight line averages {slope['OLS'].mean():.3f}, the "
             f"two-step model {slope['SP LC'].mean():.3f} (local constant) or "
             f"{slope['SP LL'].mean():.3f} (local linear), and the correction "
-            f"{slope['Stambaugh'].mean():.3f}. The thesis does not measure this bias.",
+            f"{slope['Stambaugh'].mean():.3f}. Equation 3.15 as printed gives "
+            f"{slope['SP LL, same year'].mean():.3f}. The thesis does not measure this bias.",
             subject="method",
             on="fits-of-noise",
             ours=True,

@@ -343,8 +343,8 @@ chapter.erratum(
     "Khanom, equation 1.11",
     "The text calls the regression of uncertainty on the business cycle local linear, but the "
     "formula is a weighted average, which is the local constant estimator. Its regressor is the "
-    "level of the cycle, while Section 1.4 reports results for the weekly change. We follow the "
-    "text on both points.",
+    "level of the cycle, while Section 1.4 speaks of the cycle's change over a week. Our tables "
+    "follow the text on both points, and our verdicts try the level too.",
 )
 
 # %% [markdown]
@@ -775,7 +775,8 @@ right.plot(grid, narrow["gradient"], ":", color=color(2))
 right.axhline(line.slope, color=color(1), linestyle="--")
 right.axhline(0, color=color("truth"), linewidth=0.6)
 right.set(title="Gradient", xlabel="Weekly change in the cycle", ylabel="Slope")
-reach = 3 * bands[["gradient_lower", "gradient_upper"]].abs().max(axis=None)
+reach = bands[["gradient_lower", "gradient_upper"]].abs().max(axis=None)
+reach = np.clip(narrow["gradient"].abs().max(), 1.1 * reach, 3 * reach)
 right.set_ylim(-reach, reach)  # the dotted curve can be far wilder than the band
 left.locator_params(axis="x", nbins=5)
 right.locator_params(axis="x", nbins=5)
@@ -1006,12 +1007,16 @@ if min(map(len, before.values())) >= 14:
 # These verdicts are about the data of this run, which are not the thesis's. A claim that fails on
 # thinner data is not thereby refuted. Three of its words need a measure:
 #
-# - An indicator *hardly moves* with the factor if their correlation is below 0.24 in size, the
-#   least that the thesis calls close.
+# - An indicator moves *closely* with the factor if their correlation is above 0.24 in size, the
+#   least that the thesis calls close, and *hardly* if it is below. A noisy stand-in weakens a
+#   correlation, so a weak one of the right sign leaves "closely" open.
 # - An adjustment leaves the factor *almost unchanged* if the two versions correlate above 0.99,
 #   since its tables move by about 0.01. The regressor's correlation is then below 0.14 in size.
 # - An effect is *short-lived* if at least half of it has gone: after four weeks for the return,
-#   and after 26 for the price.
+#   and after 26 for the price. The text names no horizon, so these are ours.
+#
+# Model 1 is judged on several readings of its regressor: the change in the cycle, its level as in
+# equation 1.11, the change in our cycle with own lags and, on `public` data, in the ADS index.
 
 
 # %% tags=["hide-input"]
@@ -1019,11 +1024,16 @@ def standard(values):
     return (values - values.mean()) / values.std()
 
 
-def moves(name, sign, of="correlation"):
+def moves_closely(name, sign, of="correlation"):
+    """Judge the sign without the indicator's own part in the factor, and the size as in print."""
     if name not in held_out.index:
         return Verdict.open("The series is missing on this span.")
     side = Verdict.above if sign > 0 else Verdict.below
-    return side(*held_out.loc[name], of=of, format=".2f")
+    direction = side(*held_out.loc[name], of=of, format=".2f")
+    error = unadjusted["Core"].correlation_errors()[name]
+    if direction.holds and not side(own_moves[name], error, bound=0.24 * sign).holds:
+        return Verdict.every(direction, Verdict.open("The sign is right, but the link is weak."))
+    return direction
 
 
 def cyclical(series, sign):
@@ -1041,7 +1051,10 @@ def cyclical(series, sign):
 def flat(step):
     to_correlation = step.cycle.std() / raw.std()
     found = step.slope * to_correlation, step.standard_error * to_correlation
-    return Verdict.between(*found, low=-0.14, high=0.14, of="correlation", format=".2f")
+    return Verdict.every(
+        Verdict.exact(step.pvalue >= 0.05),
+        Verdict.between(*found, low=-0.14, high=0.14, of="correlation", format=".2f"),
+    )
 
 
 def u_shaped(x, y, bandwidth):
@@ -1076,13 +1089,16 @@ def claim(words, verdict, evidence, on, where="Section 1.4"):
 # %% tags=["hide-input"]
 raw = unadjusted["Core"].factor
 own_moves = unadjusted["Core"].correlations()
-lagged_change = lagged_cycle.factor.resample(WEEK).last().diff().reindex(raw.index).fillna(0)
-lines = {"main cycle": line, "cycle with own lags": factors.adjust(raw, lagged_change)}
-shapes = {
-    "cross-validated bandwidth": u_shaped(bend.cycle, raw, bend.kernel.bandwidth),
-    "rule-of-thumb bandwidth": u_shaped(bend.cycle, raw, "rule"),
-    "cycle with own lags": u_shaped(lagged_change, raw, "cv"),
+rivals = {"own lags": lagged_cycle.factor} | ({"ADS index": ads} if public and not own else {})
+lines = {"level": factors.adjust(raw, cycle)} | {
+    label: factors.adjust(raw, path.resample(WEEK).last().diff().reindex(raw.index).fillna(0))
+    for label, path in rivals.items()
 }
+shapes = {
+    "change": u_shaped(bend.cycle, raw, bend.kernel.bandwidth),
+    "change with the rule-of-thumb bandwidth": u_shaped(bend.cycle, raw, "rule"),
+} | {label: u_shaped(step.cycle, raw, "cv") for label, step in lines.items()}
+lines = {"change": line} | lines
 strength = {part: by_part["Unadjusted", part.capitalize()].correlations()["News"] for part in parts}
 leads = [
     Verdict.mean_above(
@@ -1099,26 +1115,27 @@ thin = "" if articles_file else " The news here is a few excerpts a week."
 chapter.what_holds(
     [
         claim(
-            "The uncertainty factor rises with volatility and falls with stock returns.",
-            moves("Return", -1, "correlation of the two"),
+            "The uncertainty factor moves closely with volatility, and against stock returns.",
+            moves_closely("Return", -1, "correlation of the two"),
             f"The correlations are {own_moves['Volatility']:.2f} and {own_moves['Return']:.2f}, "
             "against 0.82 and −0.82 in print. Both series help to make the factor, so the test is "
             "whether they move against each other.",
             ["khanom:table-1.1", "held-out"],
         ),
         claim(
-            "The uncertainty factor rises with the negativity of the news.",
-            moves("News", 1),
+            "The uncertainty factor moves closely with the negativity of the news.",
+            moves_closely("News", 1),
             f"The two correlate at {own_moves['News']:.2f}, against 0.37 in print, and the test "
             f"uses a factor made without the news.{thin}",
             ["held-out", "khanom:table-1.1"],
         ),
         claim(
-            "The uncertainty factor rises with the money held in retail money funds.",
-            moves("Money funds", 1),
-            "The test uses a factor made without the funds. The thesis has them weekly, and our "
-            "own series is monthly.",
-            "held-out",
+            "The uncertainty factor moves closely with the growth of retail money funds.",
+            moves_closely("Money funds", 1),
+            f"The two correlate at {own_moves.get('Money funds', np.nan):.2f}, against 0.45 in "
+            "print, and the test uses a factor made without the funds."
+            + (" They are monthly here and weekly there." if "Money funds" in slow else ""),
+            ["held-out", "khanom:table-1.1"],
         ),
         claim(
             "Trading volume hardly moves with the uncertainty factor.",
@@ -1138,19 +1155,20 @@ chapter.what_holds(
             "held-out",
         ),
         claim(
-            "A straight line finds next to no effect of changes in the business cycle on "
-            "uncertainty, and leaves the factor almost unchanged.",
+            "A straight line finds no significant effect of the business cycle on uncertainty, and "
+            "leaves the uncertainty factor almost unchanged.",
             Verdict.agreed({label: flat(step) for label, step in lines.items()}),
-            f"The slope's p-value is {line.pvalue:.2g} (0.11 in print), and "
-            f"{lines['cycle with own lags'].pvalue:.2g} for the cycle with own lags. A correlation "
-            "within 0.14 of zero leaves the factor 0.99 correlated with what it was.",
+            f"The slope's p-value is {line.pvalue:.2g} for the cycle's weekly change and "
+            f"{lines['level'].pvalue:.2g} for its level, against 0.11 in print.",
             "khanom:table-1.1",
         ),
         claim(
-            "Uncertainty rises with both sharp falls and sharp jumps in the business cycle.",
+            "Uncertainty depends non-linearly on the business cycle: it rises with both sharp "
+            "falls and sharp jumps.",
             Verdict.agreed(shapes),
-            f"The kernel regression's p-value for no effect at all is {bend.pvalue:.3f}. Its "
-            "gradient is read at the 5% and 95% quantiles of the cycle's weekly change.",
+            "We read the kernel regression's gradient at the 5% and 95% quantiles of the cycle's "
+            "weekly change."
+            + (" Cross-validation makes it a straight line." if width > 10 else ""),
             "khanom:figure-1.1",
         ),
         claim(
@@ -1188,8 +1206,8 @@ chapter.what_holds(
                     if label != "price in levels"
                 }
             ),
-            "At least half of the fall must be gone after four weeks. One reading measures "
-            "uncertainty without the return, and none shows which is the cause.",
+            "One reading measures uncertainty without the return, and none shows which is the "
+            "cause. That the fall fades says little, since weekly returns have almost no memory.",
             ["khanom:figure-1.3", "readings"],
         ),
         claim(
@@ -1198,7 +1216,8 @@ chapter.what_holds(
                 {k: fades(path.loc["Uncertainty"], 26, "price") for k, path in on_price.items()}
             ),
             "At least half of the fall must be made good in 26 weeks. The thesis does not specify "
-            "its autoregression, so we try five.",
+            "its autoregression; four of our five are in returns, and can hardly show a slow "
+            "recovery.",
             ["readings", "khanom:figure-1.3"],
         ),
         claim(
@@ -1209,7 +1228,8 @@ chapter.what_holds(
                     for label, path in on_price.items()
                 }
             ),
-            "We follow a shock of one standard deviation to the business cycle.",
+            "We follow a shock of one standard deviation to the business cycle. The thesis calls "
+            "the effect small, and perhaps understated because economic figures come out late.",
             ["readings", "khanom:figure-1.3"],
         ),
     ],
@@ -1322,7 +1342,8 @@ chapter.table(
 # %% [markdown] tags=["solution"]
 # **Solution.** Less than it seems. Four tries give chance four opportunities, so a p-value should
 # be below about 0.05 / 4 before it impresses. A narrow bandwidth also lets a few extreme weeks
-# bend the ends of the curve. A real shape should survive a change of bandwidth.
+# bend the ends of the curve. A real shape should survive a change of bandwidth. And the test is
+# of any effect at all, so a straight line can pass it without any U.
 
 # %% tags=["solution"]
 versions = {
