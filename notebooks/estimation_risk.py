@@ -174,9 +174,10 @@ chapter.say(
 # %% [markdown]
 # ## Does it work when we know the answer?
 #
-# The argument rests on one assumption: stocks with the same historical ES have the same true ES,
-# so that whatever separates their forecasts is error. In a simulation we know the true ES and can
-# check. We build three markets of independent stocks. In the first, all stocks have one constant
+# The spread is pure estimation error only if stocks with the same historical ES have the same true
+# ES. The thesis does not claim that they do, and calls its reliance on a yardstick the main
+# weakness of the measure. In a simulation we know the true ES and can see how much this matters.
+# We build three markets of independent stocks. In the first, all stocks have one constant
 # volatility. In the second, each has a constant volatility of its own. In the third, each
 # follows a GARCH process, so the fitted model is exactly right.
 #
@@ -244,8 +245,8 @@ chapter.say(
 )
 
 # %% [markdown]
-# The measure on the true ES is the one to watch. It would be zero if the assumption held, and has
-# two reasons not to be. Historical simulation is itself noisy, so stocks with the same $X$
+# The measure on the true ES is the one to watch. It would be zero if like stocks had the same true
+# ES, and has two reasons not to be. Historical simulation is noisy, so stocks with the same $X$
 # have different long-run risk. And when volatility clusters, one stock has just had a wild week
 # while its twin has had a calm one. Their forecasts *should* differ.
 #
@@ -471,7 +472,8 @@ chapter.table(
     robustness,
     "fritzsch:table-2.6",
     "Estimation risk of GARCH forecasts over time, in percentage points, given other yardsticks. "
-    f"All rows cover the same days, from {shared_days[0]:%Y-%m-%d}.",
+    f"All rows cover the same days, from {shared_days[0]:%Y-%m-%d}."
+    + ("" if paper else f" GARCH parameters are held for {refit_every} days."),
     formats=".2f",
     printed=in_print,
 )
@@ -479,6 +481,10 @@ chapter.table(
 # %% [markdown]
 # A yardstick that predicts the GARCH forecast well leaves little spread around it. The parameter
 # estimates are the same in every row, so the differences between rows belong to the yardsticks.
+#
+# The means also depend on the period. In the thesis's rows for ES, 20-day volatility has a higher
+# median than the baseline and a lower maximum, and the two means end up level. A sample without
+# crashes may show only the higher median.
 #
 # ## Bands around a forecast
 #
@@ -524,8 +530,9 @@ coverage = 1 - (above | below).sum().sum() / counted.sum()
 chapter.say(
     f"The forecast for {plain(stock)} lies above its band on "
     f"{above[stock].sum() / counted[stock]:.1%} of days and below it on "
-    f"{below[stock].sum() / counted[stock]:.1%}. The band promises 90% across the stocks of one "
-    f"day, not across the days of one stock. It holds {coverage:.1%} of the forecasts that it was "
+    f"{below[stock].sum() / counted[stock]:.1%}. As the thesis notes, the band promises 90% across "
+    "the stocks of one day, not across the days of one stock. "
+    f"It holds {coverage:.1%} of the forecasts that it was "
     f"fitted to, while a stock's share of days outside runs from {outside.min():.0%} to "
     f"{outside.max():.0%}."
 )
@@ -548,8 +555,9 @@ def near_zero(differences, margin, **options):
     return Verdict.between(estimates, errors, low=-margin, high=margin, of="gap", **options)
 
 
-def ranked(labels):
-    return Verdict.above(gaps.loc[labels, "Difference"], gaps.loc[labels, "Standard error"], df=df)
+def ranked(labels, of="gap in points"):
+    rows = gaps.loc[labels]
+    return Verdict.above(rows["Difference"], rows["Standard error"], df=df, of=of, format=".2f")
 
 
 def listed(measure):
@@ -562,7 +570,6 @@ mean_forecasts = [sections["ES", name].mean(axis=1) for name in average.index]
 scores = pd.DataFrame({"risk": risk, "fixed": fixed, "turmoil": turmoil}).dropna().rank()
 scores = (scores - scores.mean()) / scores.std(ddof=0)
 links = [scores[name] * scores["turmoil"] for name in ("risk", "fixed")]  # means: rank correlations
-es_gaps = gaps.loc[[f"{name}: ES − VaR" for name in models], "Difference"]
 by_given = robustness["Mean"]
 usual = by_given["ES"].drop("Historical, 500 days", errors="ignore")
 baseline = {measure: by_yardstick[measure, "Historical, 250 days"] for measure in MEASURES}
@@ -580,24 +587,37 @@ claims = [
         on=["fritzsch:table-2.4", "fritzsch:table-2.5"],
         where="Section 2.6.1",
     ),
-    Claim(
-        "Estimation risk rises in market turmoil, also at a fixed level of historical ES.",
-        above_zero([link / 100 for link in links], "rank correlation"),
-        f"Its rank correlation with the market's recent volatility is {links[0].mean():.2f}, and "
-        f"{links[1].mean():.2f} at the fixed level.",
-        on=["fritzsch:figure-2.15"],
-        where="Section 2.6.3",
+    *(
+        Claim(
+            text,
+            above_zero([link / 100], "rank correlation", format=".2f"),
+            f"Over {len(link):,} days, we set the measure {what} against the market's recent "
+            "volatility." + ("" if prices_file else " The sample has no crash like that of 2008."),
+            on=["fritzsch:figure-2.15"],
+            where="Section 2.6.3",
+        )
+        for text, what, link in (
+            ("Estimation risk rises in market turmoil.", "for the average stock", links[0]),
+            (
+                "Estimation risk rises in market turmoil even at a fixed level of historical ES.",
+                f"at a historical ES of {anchor:.1%}",
+                links[1],
+            ),
+        )
     ),
     Claim(
         "ES carries more estimation risk than VaR, in each of four GARCH-type models and whatever "
         "the stocks are matched on.",
         Verdict.every(
-            ranked(es_gaps.index),
-            above_zero([by_yardstick["ES", x] - by_yardstick["VaR", x] for x in yardsticks]),
+            ranked([f"{name}: ES − VaR" for name in models], "gap in points, by model"),
+            above_zero(
+                [by_yardstick["ES", x] - by_yardstick["VaR", x] for x in yardsticks],
+                "gap in points, by way of matching",
+                format=".2f",
+            ),
         ),
-        f"The gap is {es_gaps.min():z.2f} to {es_gaps.max():.2f} points across the models, and "
-        f"{(by_given['ES'] - by_given['VaR']).min():z.2f} to "
-        f"{(by_given['ES'] - by_given['VaR']).max():.2f} across the ways of matching.",
+        f"The models are compared on {df + 1:,} days, and the ways of matching on "
+        f"{len(shared_days):,}.",
         on=["fritzsch:table-2.5", "differences", "fritzsch:table-2.6"],
         where="Section 2.6.3",
     ),
@@ -633,8 +653,10 @@ claims = [
         "The estimation risk of ES stays about the same if stocks are matched on volatility, or on "
         "three moments, in place of historical ES.",
         near_zero([by_yardstick["ES", x] - baseline["ES"] for x in usual.index[1:]], margin),
-        f"The means run from {usual.min():.2f} to {usual.max():.2f} points. The margin is 5% of "
-        "the baseline, a gap that the thesis calls considerable for VaR.",
+        "It goes from {:.2f} points to {:.2f} with 20-day volatility, {:.2f} with 250-day "
+        "volatility and {:.2f} with three moments. The margin is 5%, a gap that the thesis calls "
+        "considerable for VaR.".format(*usual)
+        + ("" if prices_file else " The thesis's means include crashes, and ours do not."),
         on=["fritzsch:table-2.6"],
         where="Section 2.6.3",
     ),
@@ -663,8 +685,8 @@ claims += [
         where="Section 2.6.3",
     ),
     Claim(
-        "Where volatility clusters, the spread of forecasts among like stocks falls as fast as "
-        "their estimation error does.",
+        "Where volatility clusters, a longer window shrinks the spread of forecasts among like "
+        "stocks at least as fast as it shrinks their estimation error.",
         Verdict.agreed(
             {
                 reading: Verdict.below(lag[0], lag[1:].std(), of="gap between the factors")
@@ -688,7 +710,9 @@ if not (paper or prices_file):
         "30 evenly spaced days, with fresh fits and tuning on each. EGARCH had the most estimation "
         "risk and GARCH the least, beyond sampling error in every pair but GARCH against TGARCH "
         "for ES, which is the thesis's own exception. ES lay above VaR in all four models, beyond "
-        "sampling error only for EGARCH. Matching on 20-day volatility still raised the measure."
+        "sampling error only for EGARCH. For ES, matching on 500 days or on 20-day volatility "
+        "still raised the measure, while 250-day volatility and three moments left it within "
+        "chance of the baseline."
     )
 
 # %% [markdown]

@@ -684,6 +684,17 @@ show(
     "4.5",
     r"Model risk (mad) by group, in percent. Dollars are for \$100,000 held ten days.",
 )
+refit, age = (
+    pd.Series(each, outcome.index) for each in divmod(np.arange(len(outcome)), refit_every)
+)
+if refit_every > 10:
+    chapter.say(
+        f"This run holds its parameters for {refit_every} days, where the thesis refits daily. "
+        "Held marginals can drift apart, which raises G1 and works against the thesis's finding. "
+        f"For the 99% VaR, G1 averages {risk[G1].mean():.3%} over all days and "
+        f"{risk[G1].where(age < 10).mean():.3%} on the first ten days of a fit. Read every "
+        "comparison of G2 with G1 below with that in mind."
+    )
 
 # %% [markdown]
 # VaR and ES pass through different backtests, so their rows describe different sets of models and
@@ -831,7 +842,7 @@ show(
 # %% tags=["hide-input"]
 lenient = survivors("ES", 0.001, published=False)[FAMILIES].sum(axis=1)
 chapter.say(
-    "The R package that the thesis uses rejects every window without a hit, and so does the table. "
+    "The R package that the thesis uses rejects every window without a hit, and so do we. "
     f"At 99.9%, a correct model has no hit in {0.999**window:.0%} of its windows. With our own "
     f"rule, which uses that exact chance, {lenient.mean():.0f} models pass for the 99.9% ES on "
     f"average, in place of {counts['ES', 0.001].mean():.0f}."
@@ -877,8 +888,8 @@ chapter.figure(
 # A stricter test leaves fewer models, and often a smaller spread. That is not the same as more
 # certainty: a single survivor has no model risk at all by this measure. The test can even decide
 # the ranking. Under the dynamic quantile test, the thesis's own G2 falls below its G1 (its Table
-# 4.13), as it points out. It does not rely on that test, because on some days no model passes. For
-# ES, the same table has G2 below G1 under the fixed and the double window.
+# 4.13), as its section 1.4 points out. It does not rely on that test, because on some days no model
+# passes. For ES, the same table has G2 below G1 under the fixed and the double window.
 #
 # ## Beyond the thesis: without the Archimedean copulas
 #
@@ -970,6 +981,10 @@ chapter.say(
 # they were true of its own. Each rests on one or more gaps in the table below. Model risk is very
 # persistent, so a gap's standard error depends on how that is allowed for. The verdicts use the
 # prewhitened error, and the other reading stands beside it.
+#
+# The thesis argues for economic significance from sums in dollars, and sets no threshold. Such sums
+# grow with the volatility of the portfolio, so we compare model risk as a share of the forecast.
+# Our bar is the share in the thesis's smaller case, the 97.5% ES. To miss it refutes nothing.
 
 
 # %% tags=["hide-input"]
@@ -982,13 +997,14 @@ def relative(name, days):
     return ratio + (mad - ratio * level) / level.mean()
 
 
-LEAST_SHARE = 0.086  # the smallest mad, over the forecast, that the thesis calls significant
+LEAST_SHARE = 0.086  # the thesis's mad over its mean forecast, for the 97.5% ES
 CRISIS, CALM = (PERIODS.get(name, evaluated[:0]) for name in ("Crisis", "Pre-crisis"))
 contests = {}
 for name, (measure, alpha) in CASES.items():
     mad, unselected = main[name][G3], alternatives[name, "No backtest"]
     share = relative(name, evaluated)
     contests[measure, "Share of forecast − 8.6%"] = share, 0 * share + LEAST_SHARE
+    contests[measure, "Crisis − before"] = mad[CRISIS], mad[CALM]
     contests[measure, "Crisis − twice before"] = mad[CRISIS], 2 * mad[CALM]
     contests[measure, "Share in crisis − before"] = relative(name, CRISIS), relative(name, CALM)
     frames = {"baseline": main[name], "sd": spreads[name, "sd"], "iqr": spreads[name, "iqr"]}
@@ -1002,12 +1018,8 @@ for name, (measure, alpha) in CASES.items():
     contests[measure, "Before − after MCS"] = mad, narrowed[name][G3]
     contests[measure, "No backtest − baseline"] = unselected[G3], mad
 
+
 # %% tags=["hide-input"]
-refit, age = (
-    pd.Series(each, outcome.index) for each in divmod(np.arange(len(outcome)), refit_every)
-)
-
-
 def fresh_gap(first, second, paired):
     """The gap on the first ten days of each fit, with an error that counts each fit once."""
     if refit_every <= 10:
@@ -1031,15 +1043,15 @@ chapter.table(
     "The gaps in mean model risk behind the verdicts, with standard errors, in percent of the "
     "portfolio's value, or for a share in percent of the mean forecast. The fresh columns use only "
     "the first ten days after each refit, which come nearest to the thesis's daily refits.",
-    formats=".3f",
+    formats=".4f",
     dropdown=True,
 )
 
 
-def judge(rows, of="gap in points"):
+def judge(rows, of="gap in points", format=".4f"):
     """Is every gap above zero? Stale fits alone may neither support a claim nor refute it."""
     rows = tests.loc[rows]
-    verdict = Verdict.above(rows["Gap"], rows["Error"], of=of, format=".4f")
+    verdict = Verdict.above(rows["Gap"], rows["Error"], of=of, format=format)
     df = max(refit[evaluated].nunique() - 2, 1)
     on_fresh = Verdict.above(rows["Fresh gap"], rows["Fresh error"], df=df)
     if verdict.holds and (rows["Fresh gap"] < 0).any():
@@ -1061,14 +1073,15 @@ VAR, SHORTFALL = CASES
 claims = []
 for name, (measure, _) in CASES.items():
     key = measure, "Share of forecast − 8.6%"
-    large = judge([key], "lead over it in points")
+    large = judge([key], "lead over that share in points", ".1f")
     claims.append(
         Claim(
             f"The model risk of copula GARCH forecasts of the {name} is economically significant.",
             large if tests.loc[key, "Gap"] > 0 else Verdict.open("The thesis sets no lower limit."),
             f"A model lies on average {relative(name, evaluated).mean():.1%} from the mean "
             rf"forecast, or \${DOLLARS * main[name][G3].mean():,.0f} for \$100,000 held ten days. "
-            f"The smallest share that the thesis calls significant is {LEAST_SHARE:.1%}.",
+            r"The thesis calls \$291 for ES significant, which is "
+            f"{LEAST_SHARE:.1%} of its mean forecast.",
             on=["fritzsch:table-4.2", "tests"],
             where="Section 4.4.1",
         )
@@ -1076,11 +1089,19 @@ for name, (measure, _) in CASES.items():
 rise = [frame[G3][CRISIS].mean() / frame[G3][CALM].mean() for frame in main.values()]
 moved = [relative(name, days).mean() for name in CASES for days in (CALM, CRISIS)]
 spans_crisis = len(CRISIS) and len(CALM)
+means = [frame[G3][days].mean() for frame in main.values() for days in (CALM, CRISIS)]
 for text, label, evidence in (
+    (
+        "Model risk is higher in the crisis of 2008 and 2009 than before.",
+        "Crisis − before",
+        "It goes from {:.3%} to {:.3%} of the portfolio's value for VaR, and from {:.3%} to "
+        "{:.3%} for ES.".format(*means),
+    ),
     (
         "In the crisis of 2008 and 2009, model risk is more than twice as high as before.",
         "Crisis − twice before",
-        f"It is {rise[0]:.2f} times as high for VaR and {rise[1]:.2f} times for ES.",
+        f"It is {rise[0]:.2f} times as high for VaR and {rise[1]:.2f} times for ES. The gap is the "
+        "crisis mean less twice the earlier one.",
     ),
     (
         "In the crisis of 2008 and 2009, model risk rises by more than the forecasts do.",
@@ -1111,7 +1132,9 @@ for name, (measure, _) in CASES.items():
             f"For the {name}, choosing the copula brings more model risk than choosing the "
             "marginals.",
             judge([(measure, "G2 − G1, baseline")]),
-            two_choices(main[name]),
+            f"{two_choices(main[name])} The ratio is "
+            f"{main[name][G2].mean() / main[name][G1].mean():.1f}, and in the thesis "
+            + ("3.0." if name == VAR else "1.2."),
             on=["fritzsch:table-4.5", "tests"],
             where="Section 4.4.2",
         ),
@@ -1144,7 +1167,8 @@ claims += [
             f"Keeping only the model confidence set reduces the model risk of the {name}"
             + (" a little." if name == SHORTFALL else "."),
             judge([(CASES[name][0], "Before − after MCS")], "reduction in points"),
-            f"The mean changes by {table.loc['Whole period', 'Change']:+.1%}.",
+            f"The mean changes by {table.loc['Whole period', 'Change']:+.1%}, and in the thesis by "
+            + ("−23%. Only the direction is judged." if name == VAR else "−3%."),
             on=["fritzsch:table-4.9", "tests"],
             where="Section 4.5",
         )
@@ -1170,12 +1194,10 @@ claims += [
 chapter.what_holds(claims)
 if refit_every > 10:
     chapter.say(
-        f"This run holds its parameters for {refit_every} days, where the thesis refits daily. "
-        "Stale marginals can drift apart: for the 99% VaR, G1 averages "
-        f"{risk[G1].mean():.3%} over all days and {risk[G1].where(age < 10).mean():.3%} on the "
-        "first ten days of a fit. So a verdict against a claim must stand on those fresh days "
-        "alone, and one for it must keep its sign there. Lower `refit_every` to come nearer to "
-        "the thesis."
+        "Because this run holds its parameters, a verdict against a claim must stand on the first "
+        "ten days of each fit alone, and one for it must keep its sign there. Even on those days "
+        "the backtests select by forecasts from held parameters. Lower `refit_every` to come "
+        "nearer to the thesis."
     )
 
 # %% [markdown]
