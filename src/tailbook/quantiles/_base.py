@@ -225,7 +225,7 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
-        """Return the conditional quantiles, which never cross.
+        """Return the conditional quantiles.
 
         Parameters
         ----------
@@ -260,6 +260,10 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):
     def _scale(self, X: Floats) -> Floats:
         kept = self._columns
         return (X[:, kept] - self._centre[kept]) / self._spread[kept]
+
+    def _unscale(self, X: Floats) -> Floats:
+        """Return scaled covariates in their own units again, though still centred."""
+        return X * np.nan_to_num(self._spread[self._columns], posinf=1.0)
 
     def _adopt(self, settings: dict[str, Any], trials: list[Trial]) -> None:
         """Record the settings in use and the search behind them."""

@@ -9,10 +9,11 @@ import numpy as np
 
 from tailbook._checks import Floats, check_count
 from tailbook._errors import InputError
-from tailbook.quantiles import _base, _cells
+from tailbook.quantiles import _base, _cells, _charlier
 from tailbook.quantiles._base import LEVELS, Levels, Seed, Trial
 
 _SHARES = (0.3, 0.35, 0.4, 0.45, 0.5)  # Fritzsch (2022), footnote 22
+_OLVQ_DRAWS = 40  # for each quantizer: the default of R's class::olvq1, which the thesis calls
 Sample = tuple[_cells.Singles, _cells.Ints, Floats]
 Plan = tuple[int, int, int, int, float, int, bool]  # the settings that _cells.grow takes
 
@@ -32,9 +33,17 @@ class _GridEnsemble(_base.QuantileRegressor):
     n_quantizers: int | Sequence[int] | None
     n_draws: int
     cv: int
+    published: bool
 
     def _plan(self, settings: dict[str, Any]) -> Plan:
         raise NotImplementedError
+
+    def _counts(self, sample: Sample) -> list[int]:
+        """Return the candidates for N that were given, none above the number of distinct rows."""
+        if self.n_quantizers is None:
+            return []
+        counts = _base.counts_up_to(self.n_quantizers, "n_quantizers", sample[2].size)
+        return sorted({min(count, int(sample[1].max()) + 1) for count in counts})
 
     def _search(
         self, X: Floats, y: Floats, rng: np.random.Generator, shares: list[dict[str, float]]
@@ -43,11 +52,7 @@ class _GridEnsemble(_base.QuantileRegressor):
         check_count(self.n_draws, "n_draws")
         cv = check_count(self.cv, "cv", at_least=2)
         sample, seed = _sample(X, y), int(rng.integers(2**62))
-        distinct = int(sample[1].max()) + 1
-        counts = []
-        if self.n_quantizers is not None:
-            counts = _base.counts_up_to(self.n_quantizers, "n_quantizers", y.size)
-            counts = sorted({min(count, distinct) for count in counts})
+        distinct, counts = int(sample[1].max()) + 1, self._counts(sample)
 
         folds = []
         if len(counts) != 1 or len(shares) > 1:
@@ -57,7 +62,7 @@ class _GridEnsemble(_base.QuantileRegressor):
                 folds.append((_sample(X[rows], y[rows]), _cells.pack(X[held]), y[held]))
 
         @cache  # with few cells, several shares round to the same plan
-        def held_out_loss(plan: Plan) -> Floats:
+        def held_out_loss(plan: Plan, seed: int) -> Floats:
             loss = np.zeros(self._levels.size)
             for k, (training, points, outcomes) in enumerate(folds):
                 ensemble = _cells.grow(*training, self._levels, *plan, seed + k + 1)[:4]
@@ -67,7 +72,8 @@ class _GridEnsemble(_base.QuantileRegressor):
 
         def attempt(count: int, share: dict[str, float]) -> Trial:
             settings = {"n_quantizers": count, **share}
-            return settings, held_out_loss(self._plan(settings))
+            own = int(rng.integers(2**62)) if self.published else seed
+            return settings, held_out_loss(self._plan(settings), own)
 
         def first_stage(candidates: list[int]) -> list[Trial]:
             return [attempt(count, shares[0]) for count in candidates]
@@ -82,6 +88,9 @@ class _GridEnsemble(_base.QuantileRegressor):
             )
             # The loss can drop at once where each distinct point gets a cell, so do not smooth.
             count = _base.best(trials, smooth=not counts and most < distinct)["n_quantizers"]
+            if self.published and len(shares) > 1:  # the winner's lucky loss does not carry over
+                trials = [each for each in trials if each[0]["n_quantizers"] != count]
+                trials.append(attempt(count, shares[0]))
             trials += [attempt(count, share) for share in shares[1:]]
             settings = _base.best([each for each in trials if each[0]["n_quantizers"] == count])
         *self._ensemble, losses = _cells.grow(*sample, self._levels, *self._plan(settings), seed)
@@ -133,6 +142,10 @@ class LeveragingRegressor(_GridEnsemble):
         allows 0, 0.05, ..., 1.
     standardise : bool
         Measure distances in standard deviations of each covariate, and not in their own units.
+    published : bool
+        Follow the thesis where our defaults are more cautious: 40 draws and no damping, whatever
+        ``n_draws`` and ``damped`` say, and fresh random grids for every setting that is tried.
+        By default all settings share their random numbers, which steadies the choice.
 
     Attributes
     ----------
@@ -175,6 +188,7 @@ class LeveragingRegressor(_GridEnsemble):
         n_draws: int = 10,
         damped: bool = True,
         standardise: bool = True,
+        published: bool = False,
     ) -> None:
         self.quantiles = quantiles
         self.random_state = random_state
@@ -187,6 +201,7 @@ class LeveragingRegressor(_GridEnsemble):
         self.n_draws = n_draws
         self.damped = damped
         self.standardise = standardise
+        self.published = published
 
     def _shares(self) -> list[dict[str, float]]:
         """List the allowed pairs, the one that leverages least first."""
@@ -211,6 +226,8 @@ class LeveragingRegressor(_GridEnsemble):
             max(min(ceil(count * settings[name] - 1e-9), count - 1), 1) for name in ("lam", "gamma")
         )
         steps, tol = int(self.max_iter) if count > 1 else 0, float(self.tol)
+        if self.published:
+            return count, cells, quantizers, steps, tol, _OLVQ_DRAWS, False
         return count, cells, quantizers, steps, tol, int(self.n_draws), bool(self.damped)
 
     def _fit(self, X: Floats, y: Floats, rng: np.random.Generator) -> None:
@@ -234,6 +251,13 @@ class QuantizationRegressor(_GridEnsemble):
         As for :class:`LeveragingRegressor`.
     n_bootstraps : int
         The number of grids.
+    published : bool
+        Follow the authors' R package QuantifQuantile, as the thesis does. A grid is then learned
+        from as many draws as there are rows, with the package's step sizes, which depend on the
+        units of the covariates. N is the candidate (4, 6, ..., 50 if none are given) at which 20
+        further grids differ least from the estimate, and ``cv_results_`` holds that mean squared
+        gap. The rule does not see bias, so it can choose far too few cells. ``n_draws``, ``cv``
+        and ``standardise`` are not used.
 
     Attributes
     ----------
@@ -251,6 +275,7 @@ class QuantizationRegressor(_GridEnsemble):
         n_draws: int = 10,
         cv: int = 5,
         standardise: bool = True,
+        published: bool = False,
     ) -> None:
         self.quantiles = quantiles
         self.random_state = random_state
@@ -259,6 +284,7 @@ class QuantizationRegressor(_GridEnsemble):
         self.n_draws = n_draws
         self.cv = cv
         self.standardise = standardise
+        self.published = published
 
     def _plan(self, settings: dict[str, Any]) -> Plan:
         count, steps = settings["n_quantizers"], int(self.n_bootstraps) - 1
@@ -266,4 +292,29 @@ class QuantizationRegressor(_GridEnsemble):
 
     def _fit(self, X: Floats, y: Floats, rng: np.random.Generator) -> None:
         check_count(self.n_bootstraps, "n_bootstraps")
-        self._search(X, y, rng, [{}])
+        if self.published:
+            self._least_scatter(self._unscale(X), y, rng)
+        else:
+            self._search(X, y, rng, [{}])
+
+    def _least_scatter(self, X: Floats, y: Floats, rng: np.random.Generator) -> None:
+        sample, at = _sample(X, y), _cells.pack(_charlier.spread_over(X, rng))
+        distinct = int(sample[1].max()) + 1
+        counts = self._counts(sample) or sorted({min(count, distinct) for count in range(4, 51, 2)})
+
+        def learn(count: int, size: int) -> _charlier.Ensemble:
+            seed = int(rng.integers(2**62))
+            return _charlier.ensemble(sample, self._levels, X.shape[1], count, size, seed)
+
+        estimates = {count: learn(count, int(self.n_bootstraps)) for count in counts}
+        settings, trials = {"n_quantizers": counts[0]}, list[Trial]()
+        if len(counts) > 1:
+            for count, estimate in estimates.items():
+                further = learn(count, _charlier.FURTHER_GRIDS)
+                trials.append(({"n_quantizers": count}, _charlier.scatter(at, estimate, further)))
+            settings = _base.best(trials)
+        self._ensemble = list(estimates[settings["n_quantizers"]])
+        self._adopt(settings, trials)
+
+    def _predict(self, X: Floats) -> Floats:
+        return super()._predict(self._unscale(X) if self.published else X)

@@ -1,6 +1,7 @@
 """Quantile smoothing splines, solved by an interior-point method that uses their band structure."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ from tailbook.quantiles import _base
 from tailbook.quantiles._base import LEVELS, Levels, Seed, Trial
 
 _PENALTIES = tuple(float(f"{value:.2g}") for value in np.geomspace(0.01, 30, 15))
+_THESIS_PENALTIES = tuple(step / 40 for step in range(1, 81))  # Table 2.1, without its 0
+_ON_THE_CURVE = 1e-5  # a smaller residual counts as none, as in R's quantreg::rqss
 _compiled = njit(nogil=True, error_model="numpy")
 
 
@@ -133,6 +136,39 @@ def _fit_curves(x: Floats, y: Floats, knots: Floats, levels: Floats, penalty: fl
     return np.array(curves)
 
 
+def _aic_terms(
+    x: Floats, y: Floats, level: float, penalty: float
+) -> tuple[float, int, Floats, Floats]:
+    """Fit with a knot at every x and the penalty of R's ``rqss``, which is half of 2.17's.
+
+    Returns the log of the mean check loss, the number of rows that the curve passes through,
+    which is its effective dimension, the knots and the curve.
+    """
+    levels = np.array([level])
+    knots = _place_knots(x, x.size, penalty)
+    curve = _fit_curves(x, y, knots, levels, penalty / (4 * np.sqrt(level * (1 - level))))[0]
+    fitted = np.interp(x, knots, curve)
+    loss = _base.level_losses(y, fitted[:, None], levels)[0] / y.size
+    return np.log(max(loss, 1e-300)), int((np.abs(y - fitted) < _ON_THE_CURVE).sum()), knots, curve
+
+
+def _least_aic(terms: Callable[[int], tuple[float, int]], candidates: int, rows: int) -> int:
+    """Return which of the ascending penalties has the least AIC, without fitting them all.
+
+    The loss rises with the penalty and the dimension all but falls. So a stretch of candidates is
+    skipped if the loss at its start cannot win even with one dimension fewer than at its end.
+    """
+    aic: dict[int, float] = {}
+    stretches = [(0, candidates - 1)]
+    while stretches:
+        low, high = stretches.pop()
+        aic |= {k: terms(k)[0] + terms(k)[1] / rows for k in (low, high)}
+        if high - low > 1 and terms(low)[0] + (terms(high)[1] - 1) / rows < min(aic.values()):
+            middle = min(max(round(np.sqrt((low + 1) * (high + 1))) - 1, low + 1), high - 1)
+            stretches += [(middle, high), (low, middle)]
+    return min(aic, key=lambda k: (aic[k], k))
+
+
 def _evaluate(x: Floats, knots: Floats, curves: Floats) -> Floats:
     return np.sort(np.column_stack([np.interp(x, knots, curve) for curve in curves]), axis=1)
 
@@ -154,6 +190,12 @@ class SplineRegressor(_base.QuantileRegressor):
         None tries 15 values from 0.01 to 30, and averages each one's loss with its neighbours'.
     n_knots : int
         The most knots. They sit at evenly ranked values of the covariate.
+    published : bool
+        Follow the thesis, which calls R's ``rqss``: a knot at every observation, and for each
+        level the ``penalty`` with the least AIC, from 0.025, 0.05, ..., 2 if none is given. A
+        penalty then weighs half the total variation of the slope, in the covariate's own units.
+        The curves are not sorted and can cross. ``penalty_`` has a value for each ascending
+        level, ``best_params_`` is empty, and ``n_knots`` and ``cv`` are not used.
 
     Attributes
     ----------
@@ -169,12 +211,30 @@ class SplineRegressor(_base.QuantileRegressor):
         penalty: float | Sequence[float] | None = None,
         n_knots: int = 100,
         cv: int = 5,
+        published: bool = False,
     ) -> None:
         self.quantiles = quantiles
         self.random_state = random_state
         self.penalty = penalty
         self.n_knots = n_knots
         self.cv = cv
+        self.published = published
+
+    def _fit_by_aic(self, x: Floats, y: Floats) -> None:
+        given = _THESIS_PENALTIES if self.penalty is None else self.penalty
+        penalties = np.array(_base.options(given, "penalty", _base.check_number))
+        scaled = penalties / self._unscale(np.ones(1))
+
+        def choose(level: float) -> tuple[int, Floats, Floats]:
+            fit = cache(lambda k: _aic_terms(x, y, level, scaled[k]))
+            k = _least_aic(lambda k: fit(k)[:2], scaled.size, y.size)
+            return k, *fit(k)[2:]
+
+        chosen = [choose(level) for level in self._levels]
+        self._knots = np.unique(x)
+        self._curves = np.array([np.interp(self._knots, at, curve) for _, at, curve in chosen])
+        self._adopt({}, [])
+        self.penalty_ = penalties[[k for k, *_ in chosen]]
 
     def _fit(self, X: Floats, y: Floats, rng: np.random.Generator) -> None:
         if X.shape[1] > 1:
@@ -183,6 +243,9 @@ class SplineRegressor(_base.QuantileRegressor):
                 "Pick a column, or use LeveragingRegressor."
             )
         x, levels = X[:, 0], self._levels
+        if self.published:
+            self._fit_by_aic(x, y)
+            return
         cv = check_count(self.cv, "cv", at_least=2)
         n_knots = check_count(self.n_knots, "n_knots", at_least=2)
         given = _PENALTIES if self.penalty is None else self.penalty
@@ -203,4 +266,6 @@ class SplineRegressor(_base.QuantileRegressor):
         self._adopt(settings, trials)
 
     def _predict(self, X: Floats) -> Floats:
+        if self.published:
+            return np.column_stack([np.interp(X[:, 0], self._knots, c) for c in self._curves])
         return _evaluate(X[:, 0], self._knots, self._curves)
