@@ -13,8 +13,8 @@
 # at each value of a covariate. A risk manager wants the edges: the curve that only one outcome in
 # twenty falls below. Fritzsch (2022, chapter 2) estimates such curves without assuming their
 # shape, with a method called *leveraging*. This chapter builds that estimator, reruns the thesis's
-# simulation study, and asks how much of its lead remains when the competitors are tuned with equal
-# care. Afterwards you will be able to fit, tune and check quantile curves on your own data.
+# simulation study by its own rules, and then asks how much of the lead remains when all methods
+# are tuned alike. Afterwards you will be able to fit, tune and check quantile curves on your data.
 
 # %% tags=["parameters"]
 data_source = "bundled"  # or "public"; this chapter uses the same data for both
@@ -31,7 +31,7 @@ from scipy import stats
 from sklearn.base import clone
 
 from tailbook import InputError, data, parallel, quantiles
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 from tailbook.quantiles import Design, LeveragingRegressor
 
 chapter = Chapter("conditional_quantiles", data_source=data_source, scale=scale, seed=seed)
@@ -55,10 +55,12 @@ paper = scale == "paper"
 asset, real = plain(prices.name), "own" if prices_file else "real"
 # How many samples each study draws, and on one in how many of them it tunes.
 plans = {
-    "one": {"samples": 100} if paper else {"samples": 9, "tune_every": 3},
-    "several": {"samples": 50} if paper else {"samples": 4, "tune_every": 4, "points": 4000},
-    "growth": {"samples": 50} if paper else {"samples": 6, "tune_every": 3},
-    "other": {"samples": 100} if paper else {"samples": 8},
+    "one": {"samples": 100 if paper else 8},
+    "several": {"samples": 50} if paper else {"samples": 4, "points": 4000},
+    "shared": {"samples": 50} if paper else {"samples": 4, "tune_every": 4, "points": 4000},
+    "contest": {"samples": 100} if paper else {"samples": 4, "tune_every": 4},
+    "growth": {"samples": 50 if paper else 4},
+    "other": {"samples": 100 if paper else 4},
 }
 chapter.about(
     "simulated",
@@ -67,10 +69,11 @@ chapter.about(
     f"{days.index[-1]:%Y-%m-%d}. {plain(' '.join(prices.attrs.get('notes', ())))}",
     scale="The thesis's design: 100 samples with one covariate and 50 with several, each tuned."
     if paper
-    else f"With one covariate, {plans['one']['samples']} samples, of which one in "
-    f"{plans['one']['tune_every']} is tuned and lends its settings to the next. With several, "
-    f"{plans['several']['samples']} samples that share one tuning on a thinner grid. Sample "
-    "sizes stop at 5,000. `paper` draws and tunes 100 and 50 samples, and goes on to 100,000 rows.",
+    else f"The thesis's study has {plans['one']['samples']} tuned samples with one covariate, "
+    f"and {plans['several']['samples']} with several, on fewer candidates and with one tuning of "
+    f"leveraging for all. Our own contest has {plans['contest']['samples']} samples, which share "
+    "a tuning. Sample sizes stop at 5,000. `paper` draws and tunes 100 and 50 samples, and goes on "
+    "to 100,000 rows.",
 )
 shades = [color(0), color(2), color(1), color(2), color(0)]
 hues = {"Leveraging": "leveraging", "Quantization": "quantization", "kNN": "knn"}
@@ -213,13 +216,21 @@ chapter.figure(
 # $\lambda = \gamma$ they get no more than their share. The next figure fits three bumps of falling
 # height. Watch the smallest bump and the flat edges. (The thesis calls the parabola M1 and the
 # bumps M3; their formulas follow below.)
+#
+# Our default estimator is a little more cautious than the thesis's. Every exhibit that bears one
+# of the thesis's numbers uses `published=True`, which follows the thesis.
+
 
 # %% tags=["hide-input"]
+def leveraging(**settings):
+    return LeveragingRegressor(levels, published=True, standardise=False, **settings)
+
+
 bumps = Design.fritzsch("M3")
 X, y = bumps.sample(1500, seed=seed)
 fig, axes = subplots(1, 3, height=2.9, sharey=True)
 for ax, (count, lam) in zip(axes, [(30, 0.5), (15, 0.5), (15, 0.3)], strict=True):
-    fixed = LeveragingRegressor(levels, seed, n_quantizers=count, lam=lam, gamma=0.5).fit(X, y)
+    fixed = leveraging(random_state=seed, n_quantizers=count, lam=lam, gamma=0.5).fit(X, y)
     draw(ax, X, y, at, fixed.predict(at), bumps.quantiles(at), f"N = {count}, λ = {lam}, γ = 0.5")
 axes[0].set_ylabel("y")
 legend_below(fig, axes[0])
@@ -248,13 +259,13 @@ chapter.erratum(
 shares = (0.3, 0.35, 0.4, 0.45, 0.5)
 pairs = [(lam, gamma) for lam in shares for gamma in shares if lam <= gamma]
 counts = [*range(4, 20), *range(20, 40, 2), *range(40, 101, 5)] if paper else [*range(4, 31, 2), 40]
-repeats = 50 if paper else 3
+repeats = 50 if paper else 6
 
 
 def loss_curves(run):
     sample = parabola.sample(500, seed=1000 * seed + run)
     return pd.concat(
-        LeveragingRegressor(levels, run, n_quantizers=counts, lam=lam, gamma=gamma)
+        leveraging(random_state=run, n_quantizers=counts, lam=lam, gamma=gamma)
         .fit(*sample)
         .cv_results_
         for lam, gamma in pairs
@@ -285,9 +296,14 @@ chapter.figure(
     "M1. Dots mark the minima.",
     alt="Bundles of curves that fall steeply, bottom out and rise slowly as N grows.",
 )
-mean_loss = (sum(searches) / repeats)["loss"]
-first_stage = mean_loss.loc[pairs[-1]].idxmin()
-two_stage_cost = mean_loss.xs(first_stage, level="n_quantizers").min() / mean_loss.min() - 1
+# Half of the samples choose the settings, in two stages and in one; the other half score both.
+losses = pd.concat([search["loss"] for search in searches], axis=1, ignore_index=True)
+choosing, scoring = losses.iloc[:, ::2].mean(axis=1), losses.iloc[:, 1::2]
+first_stage = choosing.loc[pairs[-1]].idxmin()
+in_stages = choosing.xs(first_stage, level="n_quantizers", drop_level=False).idxmin()
+two_stage_cost = scoring.loc[in_stages] / scoring.loc[choosing.idxmin()] - 1
+# With λ = γ = 0.5 and with λ = γ = 0.45 little differs but the random grids.
+search_noise = (losses.loc[pairs[-1]] / losses.loc[0.45, 0.45]).stack().std()
 
 # %% [markdown]
 # One $N$ also has to serve all five levels. Each level has its own loss curve, and the search uses
@@ -315,35 +331,43 @@ chapter.figure(
 # ### The competitors
 #
 # - **Quantization** (Charlier, Paindaveine and Saracco 2015) averages 50 staircases with equal
-#   weights, each from a grid of the whole sample. It is leveraging without the aiming.
+#   weights, each from a grid of the whole sample. It is leveraging without the aiming. Its authors'
+#   rule takes the $N$ at which 20 further staircases lie closest to that average.
 # - **kNN** (Bhattacharya and Gangopadhyay 1990) takes the sample quantiles of the $k$ nearest
-#   neighbours of $x$.
+#   neighbours of $x$, with $k$ chosen by cross-validation.
 # - **Splines** (Koenker, Ng and Portnoy 1994) fit a broken line that minimises the check loss plus
-#   a penalty on every change of slope. They take one covariate only.
+#   a penalty on every change of slope. They take one covariate only. Each level gets the penalty
+#   with the least AIC: the log of the mean loss, plus the share of observations on the line.
 # - **Boosting** (Friedman 2001) adds up small regression trees, each of which corrects the errors
-#   of those before it.
+#   of those before it. The thesis runs XGBoost on a smoothed check loss, and cross-validates only
+#   the least gain for which a split is kept.
 #
-# A comparison says little unless every method is tuned as carefully as the favourite. So here all
-# five are tuned in the same way, by the five-fold check loss averaged over the levels.
+# We first run all five as the thesis does. Later we tune them all in the same way.
 
 
 # %%
-def contenders(n, dim=1):
-    """The estimators, with the thesis's candidates for N."""
-    counts, thin = list(range(4, 41 if n <= 500 else 51, 2)), {}
-    if dim > 1 and paper:
-        counts = [10, 20, 30, *range(50, 701, 50)]
-    elif dim > 1:
-        counts, thin = [150, 350, 550], {"lam": (0.3, 0.5), "gamma": 0.5}
+def cell_counts(n, dim):
+    """The thesis's candidates for N and k."""
+    if dim > 1:
+        return [10, 20, 30, *range(50, 701, 50)]
+    return list(range(4, 41 if n <= 500 else 51, 2))
+
+
+def as_published(n, dim=1):
+    """The estimators under the thesis's own rules."""
+    counts = cell_counts(n, dim)
     estimators = {
-        "Leveraging": LeveragingRegressor(n_quantizers=counts, **thin),
-        "Quantization": quantiles.QuantizationRegressor(n_quantizers=counts),
-        "kNN": quantiles.NeighboursRegressor(),
+        "Leveraging": leveraging(n_quantizers=counts),
+        "Quantization": quantiles.QuantizationRegressor(n_quantizers=counts, published=True),
+        "kNN": quantiles.NeighboursRegressor(n_neighbours=counts, standardise=False),
     }
     if dim == 1:
-        estimators["Splines"] = quantiles.SplineRegressor()
-    trees = {"max_depth": 3, "min_leaf": 10} if thin else {}
-    estimators["Boosting"] = quantiles.BoostingRegressor(**trees)
+        estimators["Splines"] = quantiles.SplineRegressor(published=True)
+        estimators["Boosting"] = quantiles.NewtonBoostingRegressor()
+    elif not paper:  # fewer candidates, for speed
+        estimators["Leveraging"].set_params(n_quantizers=[150, 350, 550], lam=(0.3, 0.5), gamma=0.5)
+        estimators["Quantization"].set_params(n_quantizers=counts[::3])
+        estimators["kNN"].set_params(n_neighbours=counts[:5])
     return estimators
 
 
@@ -353,44 +377,39 @@ samples = {(name, n): Design.fritzsch(name).sample(n, seed=seed) for name in mod
 fits = {
     (name, n): {
         label: estimator.set_params(random_state=seed).fit(*sample)
-        for label, estimator in contenders(n).items()
+        for label, estimator in as_published(n).items()
     }
     for (name, n), sample in samples.items()
 }
 
 
-def spanned(values):
-    values = sorted(set(values))
-    if len(values) <= 4:
-        return ", ".join(f"{value:g}" for value in values)
-    return f"{len(values)} values, {values[0]:g} to {values[-1]:g}"
-
-
-tried = {label: fit.cv_results_ for label, fit in fits["M1", 500].items()}
-cell_counts = "; ".join(
-    f"{spanned(contenders(n, dim)['Leveraging'].n_quantizers)} (n = {n:,})"
-    for n, dim in [(500, 1), (1500, 1), (5000, 2)]
-)
-thesis_counts = "4 to 40 (n = 500); 4 to 50 (n = 1,500); 10 to 700 (n = 5,000)"
+thesis_counts = "4 to 40 (n = 500) or 50 (n = 1,500) in steps of 2; 10 to 700 (n = 5,000)"
+same_counts = "The same" if paper else "The same, but fewer of them at n = 5,000"
 candidates = pd.DataFrame(
     [
-        ("Leveraging", "N", cell_counts, thesis_counts),
-        ("Leveraging", "λ ≤ γ", spanned(tried["Leveraging"]["lam"]), "The same"),
-        ("Quantization", "N", "As for leveraging", "The same, but not by cross-validation"),
-        ("kNN", "k", "1 to about 100 in steps of a fifth, and on while it helps", "As for N"),
-        ("Splines", "Penalty", spanned(tried["Splines"]["penalty"]), "0 to 2, by AIC"),
-        ("Boosting", "Trees", spanned(tried["Boosting"]["n_trees"]), "Not tuned"),
-        ("Boosting", "Depth", spanned(tried["Boosting"]["max_depth"]), "Not tuned"),
-        ("Boosting", "Least rows a leaf", spanned(tried["Boosting"]["min_leaf"]), "Not tuned"),
-        ("Boosting", "Least gain a split", "Not used", "1 to 10"),
+        ("Leveraging", "N", same_counts, thesis_counts),
+        ("Leveraging", "λ ≤ γ", same_counts, "0.3 to 0.5 in steps of 0.05"),
+        ("Quantization", "N", same_counts, "As for leveraging"),
+        ("kNN", "k", same_counts, "As for leveraging's N"),
+        ("Splines", "Penalty", "The same, without 0", "0 to 2 in steps of 0.025"),
+        ("Boosting", "Trees", "At most 100", "Not stated"),
+        ("Boosting", "Depth", "6", "XGBoost's default"),
+        ("Boosting", "Least rows a leaf", "Second derivatives that sum to 1", "XGBoost's default"),
+        ("Boosting", "Least gain a split", "The same", "1 to 10"),
     ],
     columns=["Estimator", "Setting", "Candidates here", "In the thesis"],
 ).set_index(["Estimator", "Setting"])
 chapter.table(
-    candidates,
+    candidates[["In the thesis", "Candidates here"]],
     "fritzsch:table-2.1",
     "The settings among which each estimator chooses.",
     data="none",
+)
+chapter.erratum(
+    "Fritzsch, Table 2.1",
+    "The candidates for the spline's penalty start at 0. With no penalty the curve passes through "
+    "every observation, so the AIC of section 2.5.1 is minus infinity and 0 would always win. The "
+    "search must have started above it.",
 )
 
 # %% [markdown]
@@ -421,10 +440,10 @@ others = {  # Design(location, scale): Y = location(X) + scale(X) * noise
 ks = (20, 35, 50, 75, 110, 160, 230)
 field = {f"k = {k}": quantiles.NeighboursRegressor(n_neighbours=k) for k in ks}
 field["Leveraging"] = LeveragingRegressor()
-field["Undamped"] = LeveragingRegressor(damped=False, n_draws=40)
+field["Undamped"] = LeveragingRegressor(published=True)
 
 
-def study(estimators, design, n, plan):
+def study(estimators, design, n, plan, seed=seed):
     options = {"seed": seed, "resume": paper, **plans[plan]}
     return quantiles.simulate_errors(estimators, design, n, **options)
 
@@ -454,9 +473,8 @@ chapter.table(
 )
 chapter.say(
     f"Leveraging has between {yardstick['Ratio'].min():.2f} and {yardstick['Ratio'].max():.2f} "
-    "times the error of the yardstick. The last column switches off two details in which our "
-    "estimator is more cautious than a plain reading of the thesis; they are described under "
-    "*Where we depart from the source*."
+    "times the error of the yardstick. The last column is for the thesis's version of the "
+    "estimator; *Where we depart from the source* says how ours differs."
 )
 
 # %% [markdown]
@@ -532,9 +550,10 @@ chosen = pd.DataFrame(
             "γ": fit["Leveraging"].gamma_,
             "Quantization N": fit["Quantization"].n_quantizers_,
             "kNN k": fit["kNN"].n_neighbours_,
-            "Spline penalty": fit["Splines"].penalty_,
-            "Trees": fit["Boosting"].n_trees_,
-            "Depth": fit["Boosting"].max_depth_,
+            "Spline penalty": fit["Splines"].penalty_[levels.index(0.5)],
+            "Trees": fit["Boosting"].n_trees,
+            "Depth": 6,
+            "Least gain": fit["Boosting"].least_gain_,
         }
         for cell, fit in fits.items()
     }
@@ -543,19 +562,23 @@ printed_settings = published("fritzsch:table-A.2", index=2)
 chapter.table(
     chosen,
     "fritzsch:table-A.2",
-    "The settings behind the six figures. The thesis drew other samples, so its choices differ.",
+    "The settings behind the six figures, with the spline's penalty at the median. The thesis "
+    "drew other samples, so its choices differ.",
     formats="g",
     printed=printed_settings,
     dropdown=True,
 )
-beyond = sum(
-    k > max(contenders(int(n))["Leveraging"].n_quantizers)
-    for (_, n), k in printed_settings["kNN k"].items()
-)
+beyond = sum(k > max(cell_counts(int(n), 1)) for (_, n), k in printed_settings["kNN k"].items())
 chapter.erratum(
     "Fritzsch, Tables 2.1 and A.2",
     f"Of the six values of $k$ that Table A.2 reports for kNN, {beyond} exceed the largest "
-    "candidate that Table 2.1 lists, so the two tables cannot describe the same search.",
+    "candidate that Table 2.1 lists, and two of its values for xgboost, 1.5 and 2.5, are not "
+    "candidates either. The figures seem to come from another search than the error tables.",
+)
+chapter.erratum(
+    "Fritzsch, section 2.5.2",
+    "The discussion of the curves for model M3 twice gives the range of the covariate as "
+    "$[-3, 3]$. That is the range in M2; in M3 it is $[-2, 2]$.",
 )
 
 # %% [markdown]
@@ -566,7 +589,7 @@ chapter.erratum(
 
 # %%
 errors = {
-    (name, n): study(contenders(n), Design.fritzsch(name), n, "one")
+    (name, n): study(as_published(n), Design.fritzsch(name), n, "one")
     for name in models
     for n in sizes
 }
@@ -622,9 +645,8 @@ for name, number in zip(models, ("2.9", "2.10", "2.11"), strict=True):
 #
 # The next tables condense the boxes. Besides the MISE they give ME, which takes the median over
 # the points $x_g$ in place of the mean and so ignores a bad fit in a small region, and SD, the
-# standard deviation of the ISE from sample to sample, averaged over the levels. Read the
-# leveraging column first: it tests whether we have rebuilt the thesis's estimator. The others need
-# not match, because we tune those methods differently.
+# standard deviation of the ISE from sample to sample, averaged over the levels. All five
+# columns follow the thesis's rules, so all five should match print.
 
 # %% tags=["hide-input"]
 CAPTIONS = {
@@ -634,46 +656,57 @@ CAPTIONS = {
 }
 
 
-def explanation(table, printed, tolerance):
-    """Say why cells differ from print, keeping leveraging apart from its competitors."""
-    ours, theirs = table["Leveraging"].to_numpy(), printed["Leveraging"].to_numpy()
-    outside = np.abs(ours - theirs) > tolerance["Leveraging"].to_numpy()
-    text = (
-        "We tune the competitors by the same cross-validation as leveraging, and the thesis by "
-        "other rules or on other grids; we found no full cause for its kNN (see the exercises)."
+def resampled_sd(runs):
+    """Each estimator's SD in 1,000 resamples of the samples."""
+    ise = runs.pivot_table("ISE", "sample", ["estimator", "level"])
+    rows = np.random.default_rng(seed).integers(len(ise), size=(1000, len(ise)))
+    by_level = pd.DataFrame(ise.to_numpy()[rows].std(axis=1, ddof=1), columns=ise.columns)
+    return by_level.T.groupby("estimator").mean().T
+
+
+def summarise(errors):
+    summary = pd.concat(
+        {
+            cell: quantiles.summarise_errors(runs).assign(SD_se=resampled_sd(runs).std())
+            for cell, runs in errors.items()
+        }
     )
-    if outside.any():
-        text += " Leveraging differs from the thesis's in its damped weights and rougher grids" + (
-            "." if paper else ", and at this scale a few tunings serve all samples."
-        )
-    return text
-
-
-def error_tables(errors, exhibit, ours, theirs, unit, seconds):
-    """Show each statistic beside print. Returns our summary and the printed MISE."""
-    summary = pd.concat({cell: quantiles.summarise_errors(e) for cell, e in errors.items()})
     labels = list(summary.index.unique("estimator"))
-    summary = summary.unstack().reindex(columns=labels, level=1).rename_axis(["Model", "n"])
-    summary.columns.names = [None, None]
-    printed = published(exhibit, index=3)
-    their_sd = printed.loc["SD"].set_axis(summary.index)
-    their_se = {
-        "MISE": their_sd / np.sqrt(theirs),  # an upper bound: averaging the levels can only help
-        "ME": summary["ME_se"] * np.sqrt(ours / theirs),  # the thesis gives no spread for ME
-        "SD": their_sd / np.sqrt(2 * (theirs - 1)),
-    }
+    summary = summary.unstack().reindex(columns=labels, level=1).loc[list(errors)]
+    return summary.rename_axis(index=["Model", "n"], columns=[None, None])
+
+
+def tolerances(summary, printed, ours, theirs):
+    """Three standard errors of each difference. Print gives a spread for the MISE only."""
+    found = {}
+    for name in CAPTIONS:
+        own, target = summary[f"{name}_se"], printed.loc[name].set_axis(summary.index)
+        their = own * np.sqrt(ours / theirs)
+        if name == "MISE":  # an upper bound: averaging the levels can only help
+            their = printed.loc["SD"].set_axis(summary.index) / np.sqrt(theirs)
+        allowed = (3 * np.hypot(own, their))[target.columns]
+        met = (summary[name][target.columns] - target).abs() <= allowed
+        found[name] = allowed.mask(met & (allowed > target / 2))
+    return found
+
+
+def error_tables(errors, exhibit, ours, theirs, unit, seconds, why, note=""):
+    """Show each statistic beside print. Returns our summary and the printed MISE."""
+    summary, printed = summarise(errors), published(exhibit, index=3)
+    allowed = tolerances(summary, printed, ours, theirs)
     for statistic, caption in CAPTIONS.items():
-        table = summary[statistic].copy()
-        tolerance = 3 * np.hypot(summary[f"{statistic}_se"], their_se[statistic])
+        scored = paper or statistic != "SD"
         chapter.table(
-            table,
+            summary[statistic],
             exhibit,
-            f"{caption} over {ours} samples.",
+            f"{caption} over {ours} samples. {note}"
+            + ("" if scored else " So few samples fix an SD too loosely to score it."),
             formats=".4f",
             printed=printed.loc[statistic],
-            tolerance=tolerance,
-            reason="three Monte Carlo standard errors of the difference",
-            why=explanation(table, printed.loc[statistic], tolerance),
+            tolerance=allowed[statistic] if scored else None,
+            reason="three Monte Carlo standard errors of the difference; a match does not count "
+            "where that is over half the printed value",
+            why=why,
             part=statistic,
             dropdown=statistic != "MISE",
         )
@@ -698,8 +731,61 @@ def error_tables(errors, exhibit, ours, theirs, unit, seconds):
     return summary, printed.loc["MISE"].set_axis(summary.index)
 
 
+# %% tags=["hide-input"]
+why = (
+    "Cross-validated kNN is far more accurate than printed. Fitting on the held-out fifth, scoring "
+    "one row a fold, and taking the best candidate's rank as k do not explain it (10 samples). "
+    "The splines in M2 differ in a run of 100 samples too; scoring them only inside the range of "
+    "the data, or with penalties from 0.3, does not match either. In that run no other MISE or ME "
+    "differed, and two other SDs did."
+)
 single, printed_single = error_tables(
-    errors, "fritzsch:table-2.2", plans["one"]["samples"], 100, "seconds", 1
+    errors, "fritzsch:table-2.2", plans["one"]["samples"], 100, "seconds", 1, why
+)
+
+# %% [markdown]
+# ### Where the thesis is silent
+#
+# It does not state the tolerance at which leveraging stops, or the number of XGBoost's trees, and
+# its smoothed loss can be read in two ways. Its Table A.2 also has no spline penalty below 0.3,
+# although Table 2.1 allows them. The table tries other readings on the same samples. Each
+# estimator's first row is the one that we use: the letter of the text where there is one, and
+# otherwise a round number fixed before any comparison.
+
+# %% tags=["hide-input"]
+used = {"Leveraging": "Tolerance 0.0001", "Splines": "Penalty from 0.025", "Boosting": "100 trees"}
+variants = {
+    ("Leveraging", "Tolerance 0.001"): leveraging(n_quantizers=cell_counts(500, 1), tol=1e-3),
+    ("Splines", "Penalty from 0.3"): quantiles.SplineRegressor(
+        penalty=np.arange(3, 21) / 10, published=True
+    ),
+    ("Boosting", "10 trees"): quantiles.NewtonBoostingRegressor(n_trees=10),
+    ("Boosting", "25 trees"): quantiles.NewtonBoostingRegressor(n_trees=25),
+    ("Boosting", "Only the slope smoothed"): quantiles.NewtonBoostingRegressor(smooth="slope"),
+}
+varied = {name: study(variants, Design.fritzsch(name), 500, "one") for name in models}
+tried = pd.DataFrame(
+    {name: runs.groupby("estimator")["ISE"].mean() for name, runs in varied.items()}
+)
+ours_500, printed_500 = (table.xs(500, level="n") for table in (single["MISE"], printed_single))
+rows = {}
+for label, reading in used.items():
+    rows[label, reading] = ours_500[label]
+    rows |= {key: row for key, row in tried.iterrows() if key[0] == label}
+    rows[label, "Printed"] = printed_500[label]
+readings = pd.DataFrame(rows).T.rename_axis(index=["Estimator", "Reading"], columns=None)
+chapter.table(
+    readings,
+    "readings",
+    f"MISE under other readings of the thesis, over {plans['one']['samples']} samples of 500.",
+    formats=".3f",
+)
+smoother = readings.loc["Splines", "Penalty from 0.3"]
+chapter.say(
+    "The AIC asks for too little smoothing. Held to penalties of 0.3 or more, the splines have "
+    f"{(smoother / ours_500['Splines']).min():.0%} to {(smoother / ours_500['Splines']).max():.0%} "
+    "of their error, and a lower MISE than leveraging in "
+    f"{(smoother < ours_500['Leveraging']).sum()} of the three models."
 )
 
 # %% [markdown]
@@ -711,9 +797,7 @@ single, printed_single = error_tables(
 # %% tags=["hide-input"]
 ladder = [250, 500, 1000, 2500, 5000] + ([10_000, 25_000, 50_000, 100_000] if paper else [])
 wide = [10, 20, 30, 40, 50, 75, 100, 125, 150, 175, 200]
-halves = {
-    "Leveraging": LeveragingRegressor(n_quantizers=wide if paper else wide[:6], lam=0.5, gamma=0.5)
-}
+halves = {"Leveraging": leveraging(n_quantizers=wide if paper else wide[:6], lam=0.5, gamma=0.5)}
 growth = {
     name: pd.concat({n: study(halves, Design.fritzsch(name), n, "growth") for n in ladder})
     for name in ("M1", "M3")
@@ -723,7 +807,9 @@ slopes = {}
 for (left, right), (name, runs) in zip(axes, growth.items(), strict=True):
     runs = runs.rename_axis(["n", None])
     by_level = runs.groupby(["n", "level"])["ISE"].mean().unstack()
-    slopes[name] = np.polyfit(np.log(ladder), np.log(by_level.mean(axis=1)), 1)[0]
+    for measure in ("ISE", "n_quantizers"):  # one slope for each repetition, on log scales
+        paths = runs.pivot_table(measure, "n", "sample")
+        slopes[measure, name] = np.polyfit(np.log(ladder), np.log(paths), 1)[0]
     for level, shade in zip(levels, shades, strict=True):
         style = "o--" if level > 0.5 else "o-"
         left.plot(by_level[level], style, color=shade, markersize=3, label=f"α = {level}")
@@ -750,16 +836,23 @@ chapter.figure(
 # uniform covariates, $Y = X_1^2 + \dots + X_d^2 + z$, and keeps $n = 5{,}000$. The same number of
 # observations must then fill ever more space, so expect the errors to rise with $d$.
 #
-# The thesis leaves boosting out here, because it did badly in trials. We keep it in. Note that the
+# The thesis leaves XGBoost out here, because it did badly in trials. The boosting shown here is
+# therefore our own, with the exact check loss, and says nothing about that remark. Note that the
 # model is a sum of one term for each covariate, which trees can exploit and cells cannot.
 
 # %%
-errors_several = {
-    (f"M1, d = {d}", 5000): study(
-        contenders(5000, d), Design.fritzsch("M1", dim=d), 5000, "several"
+bowls = {(f"M1, d = {d}", 5000): Design.fritzsch("M1", dim=d) for d in (2, 3, 4)}
+trees = quantiles.BoostingRegressor(**({} if paper else {"max_depth": 3, "min_leaf": 10}))
+errors_several = {}
+for cell, design in bowls.items():
+    rivals = as_published(5000, design.dim)
+    errors_several[cell] = pd.concat(
+        [
+            study({"Leveraging": rivals.pop("Leveraging")}, design, 5000, "shared"),
+            study(rivals, design, 5000, "several"),
+            study({"Boosting": trees}, design, 5000, "shared"),
+        ]
     )
-    for d in (2, 3, 4)
-}
 
 # %% tags=["hide-input"]
 fig, axes = subplots(1, 3, height=3.1)
@@ -772,11 +865,52 @@ chapter.figure(
     fig,
     "fritzsch:figure-2.13",
     f"ISE at each level with two, three and four covariates, over {plans['several']['samples']} "
-    "samples of 5,000. Each panel has its own scale.",
+    "samples of 5,000. Each panel has its own scale. Boosting is our addition.",
     alt="Box plots of the errors of four estimators at five levels, in three panels.",
 )
+why = (
+    "The printed kNN errors with three and four covariates are those of k = 4, which is not a "
+    "candidate; with two we found no cause. With three covariates the rule for quantization takes "
+    "N = 10 in most samples and hundreds in a few, so a small run can miss the mean."
+    + ("" if paper else " This scale also has fewer candidates, and tunes leveraging once.")
+)
 several, printed_several = error_tables(
-    errors_several, "fritzsch:table-2.3", plans["several"]["samples"], 50, "minutes", 60
+    errors_several,
+    "fritzsch:table-2.3",
+    *(plans["several"]["samples"], 50, "minutes", 60, why),
+    note="Boosting is our addition.",
+)
+
+# %% [markdown]
+# Two fixed settings help to read that table: quantization with many cells, which its rule for $N$
+# can pass over, and kNN with four neighbours, which is fewer than any candidate.
+
+# %% tags=["hide-input"]
+pinned = {
+    "Quantization, N = 10": quantiles.QuantizationRegressor(n_quantizers=10, published=True),
+    "Quantization, N = 700": quantiles.QuantizationRegressor(n_quantizers=700, published=True),
+    "kNN, k = 4": quantiles.NeighboursRegressor(n_neighbours=4, standardise=False),
+}
+errors_pinned = {cell: study(pinned, design, 5000, "several") for cell, design in bowls.items()}
+chapter.table(
+    summarise(errors_pinned)[["MISE", "ME"]].droplevel("n").T,
+    "fixed-settings",
+    f"MISE and ME with settings that are not tuned, over {plans['several']['samples']} samples.",
+    formats=".3f",
+)
+four = summarise(errors_pinned)["MISE", "kNN, k = 4"]
+
+
+def both(values):
+    return f"{values.iloc[1]:.2f} and {values.iloc[2]:.2f}"
+
+
+chapter.erratum(
+    "Fritzsch, Table 2.3",
+    f"The printed MISE of kNN with three and four covariates, {both(printed_several['kNN'])}, is "
+    f"close to what four neighbours give ({both(four)}), but the candidates of Table 2.1 start at "
+    f"ten. Cross-validation among those gives {both(several['MISE', 'kNN'])}.",
+    changes="The lead of leveraging over kNN with several covariates is much smaller than printed.",
 )
 
 # %% [markdown]
@@ -794,69 +928,124 @@ tunings = {
     for cell, runs in every.items()
 }
 settings = pd.DataFrame({cell: t.mean() for cell, t in tunings.items()}).T
-spread = pd.DataFrame({cell: t.std() for cell, t in tunings.items()}).T
-tuned = len(tunings["M1", 500])
-if not paper:  # a few tunings can agree by chance, so pool their spread, relative to the mean
-    spread = settings * np.sqrt(((spread / settings) ** 2).mean())
+spread = pd.DataFrame({cell: tunings[cell].std() for cell in errors}).T
+tuned = plans["one"]["samples"]
+printed_means = published("fritzsch:table-A.1", index=2)
+allowed = 3 * spread * np.sqrt(1 / tuned + 1 / 100)
+# A ratio of 1 is no leveraging at all, so a tolerance that reaches it tests nothing.
+allowed["γ/λ"] = allowed["γ/λ"].where(printed_means["γ/λ"].to_numpy() - allowed["γ/λ"] > 1)
 chapter.table(
-    settings.join(spread.iloc[: len(errors)].add_prefix("s.e. of ") / np.sqrt(tuned)).rename_axis(
-        ["Model", "n"]
-    ),
+    settings.join(spread.add_prefix("s.e. of ") / np.sqrt(tuned)).rename_axis(["Model", "n"]),
     "fritzsch:table-A.1",
     "The leveraging estimator's mean number of quantizers N and mean ratio γ/λ, as chosen by "
-    "cross-validation. The printed rows for several covariates are unreadable in our copy.",
+    "cross-validation. The printed rows for several covariates are unreadable in our copy."
+    + ("" if paper else " Ours rest there on one tuning among a few candidates."),
     formats=".2f",
-    printed=published("fritzsch:table-A.1", index=2),
-    tolerance=3 * spread * np.sqrt(1 / tuned + 1 / 100),
-    reason="three Monte Carlo standard errors of the difference",
-    why="Damped weights overfit less, which can favour more cells, and pairs of λ and γ that round "
-    "to the same numbers of cells tie here, where the lowest ratio then wins.",
+    printed=printed_means,
+    tolerance=allowed,
+    reason="three Monte Carlo standard errors of the difference; none for a ratio γ/λ where that "
+    "would take in 1, which is no leveraging",
+    why="The thesis does not state leveraging's stopping tolerance or its values of β, and few "
+    "samples fix the error loosely. With 100 samples all twelve cells were within tolerance.",
 )
 
 # %% [markdown]
+# ### A longer run
+#
+# The `quick` scale has too few samples to settle every cell. We ran the study with one covariate
+# once at the thesis's size, 100 tuned samples, which `paper` repeats.
+#
+# - In Table 2.2 every MISE and ME of leveraging, quantization and boosting was within tolerance,
+#   and so were those of the splines in M1 and M3. The splines in M2 had 20% to 30% more MISE
+#   than printed, and less ME. kNN had about 30% to 70% of its printed MISE.
+# - In Table A.1 all twelve cells were within tolerance, though each mean $N$ was a little lower
+#   than printed.
+# - Leveraging had the lowest MISE in all six rows, beyond Monte Carlo error. In M2, kNN had a
+#   lower ME with 500 rows, and leveraging's SD was only the third lowest with 1,500.
+#
+# With several covariates we gave quantization all of Table 2.1's candidates on 4 to 14 samples a
+# row, and its MISE and ME were within tolerance. Leveraging, with all candidates but only one or
+# two tunings for ten samples, came within 7% of print.
+#
 # ## How much of the lead remains?
 #
-# The table divides each competitor's MISE by that of leveraging. A ratio above 1 means that
-# leveraging wins. Compare each ratio with the one that the printed tables imply.
+# This contest is ours. In the thesis, quantization and the splines follow their own authors'
+# rules, and XGBoost keeps most of its defaults. How much of the lead is due to that? We run the
+# study again with the book's own versions of all five estimators, each tuned by the five-fold
+# check loss averaged over the levels.
+
+
+# %%
+def contenders(n, dim=1):
+    """Our versions of the estimators. With several covariates, our boosting has run already."""
+    counts, thin = cell_counts(n, dim), {}
+    if dim > 1 and not paper:
+        counts, thin = [150, 350, 550], {"lam": (0.3, 0.5), "gamma": 0.5}
+    estimators = {
+        "Leveraging": LeveragingRegressor(n_quantizers=counts, **thin),
+        "Quantization": quantiles.QuantizationRegressor(n_quantizers=counts),
+        "kNN": quantiles.NeighboursRegressor(),
+    }
+    if dim == 1:
+        estimators["Splines"] = quantiles.SplineRegressor()
+        estimators["Boosting"] = quantiles.BoostingRegressor()
+    return estimators
+
+
+contest = {  # a seed for each row makes the rows independent
+    (name, n): study(contenders(n), Design.fritzsch(name), n, "contest", seed=10 * seed + row)
+    for row, (name, n) in enumerate(errors)
+}
+contest_several = {
+    cell: pd.concat(
+        [
+            study(contenders(5000, design.dim), design, 5000, "shared"),
+            errors_several[cell].query("estimator == 'Boosting'"),
+        ]
+    )
+    for cell, design in bowls.items()
+}
 
 # %% tags=["hide-input"]
-mise = pd.concat([single["MISE"], several["MISE"]])
-printed_mise = pd.concat([printed_single, printed_several])
-lead, printed_lead = (
+mise = summarise(contest | contest_several)["MISE"]
+chapter.table(
+    mise,
+    "contest",
+    f"MISE when all five estimators are tuned alike, over {plans['contest']['samples']} samples "
+    f"with one covariate and {plans['shared']['samples']} with several.",
+    formats=".4f",
+    dropdown=True,
+)
+lead, published_lead, printed_lead = (
     table.drop(columns="Leveraging").div(table["Leveraging"], axis=0)
-    for table in (mise, printed_mise)
+    for table in (
+        mise,
+        pd.concat([single["MISE"], several["MISE"]]),
+        pd.concat([printed_single, printed_several]),
+    )
 )
 chapter.table(
     lead,
     "lead",
-    "Each competitor's MISE as a multiple of the leveraging estimator's.",
+    "Each competitor's MISE as a multiple of the leveraging estimator's, when all are tuned alike. "
+    "Above 1, leveraging wins. The printed ratios are those of the thesis's own tuning.",
     formats=".2f",
     printed=printed_lead,
 )
-alike = lead.where(printed_lead.notna())  # only the comparisons that the thesis makes
-typical, printed_typical = (np.exp(np.log(table).mean()) for table in (alike, printed_lead))
-nearest, printed_nearest = (np.exp(np.log(t.min(axis=1)).mean()) for t in (alike, printed_lead))
-trees = lead["Boosting"].iloc[len(single) :]
-against_print = mise["Leveraging"] / printed_mise["Leveraging"]
+nearest = [  # only the comparisons that the thesis makes
+    np.exp(np.log(table.where(printed_lead.notna()).min(axis=1)).mean())
+    for table in (printed_lead, published_lead, lead)
+]
 chapter.say(
-    f"Our leveraging MISE is between {against_print.min():.2f} and {against_print.max():.2f} times "
-    "the printed one. Over the cells with a printed value, the geometric mean of the ratios is "
-    + ", ".join(
-        f"{typical[label]:.2f} for {label if label == 'kNN' else label.lower()} "
-        f"({printed_typical[label]:.2f} in print)"
-        for label in lead
-    )
-    + f". Against the best competitor of each row it is **{nearest:.2f}** "
-    f"(**{printed_nearest:.2f}** in print). With several covariates, the ratio for boosting is "
-    f"between {trees.min():.2f} and {trees.max():.2f}."
+    "Take the best competitor of each row, and the geometric mean over the rows. Its MISE is "
+    f"**{nearest[0]:.2f}** times that of leveraging in print, **{nearest[1]:.2f}** times in our "
+    f"run by the thesis's rules, and **{nearest[2]:.2f}** times when all are tuned alike."
 )
 
 # %% [markdown]
 # The quantization column isolates the thesis's own idea, since that estimator has the same cells
-# and lacks only the aiming and the fitted weights. The thesis chooses its $N$ by a rule that
-# favours stable estimates, and itself suspects (footnote 33) that this rule picks too few cells.
-# So where the printed lead disappears here, tuning is the likely cause, though our two estimators
-# also differ from the thesis's in the details listed below.
+# and lacks only the aiming and the fitted weights. The thesis itself notes that the rule for its
+# $N$ favours few cells, and names that as the likely cause of its failures (footnote 33).
 #
 # ## Back to real returns
 #
@@ -913,125 +1102,257 @@ chapter.say(
 # %% [markdown]
 # ## What holds
 #
-# All of these rest on simulated samples. We chose two details of our leveraging estimator partly on
-# model M1, so its rows are a weaker test than the others. A lead holds only if a paired test at 5%
-# finds it in every row, so a narrow win on a few samples decides nothing.
+# These claims are about estimators, so simulated samples test them. The thesis's are judged on
+# the estimators as it runs them, by paired differences on the same samples. A claim about every
+# model needs a clear lead in every model, which a few samples seldom give. Our own questions use
+# our versions, two details of which we chose partly on model M1.
+
 
 # %% tags=["hide-input"]
+def by_sample(runs, measure="ISE"):
+    return runs.pivot_table(measure, "sample", "estimator")
 
 
-def verdict(cells):
-    """Is leveraging best in every cell? Decided by paired differences, a tuning at a time."""
-    ratios = []
-    for runs in cells.values():
-        unit = "tuning" if runs["tuning"].nunique() > 1 else "sample"
-        ise = runs.pivot_table("ISE", unit, "estimator")
-        gaps = ise.drop(columns="Leveraging").sub(ise["Leveraging"], axis=0)
-        ratios += list(gaps.mean() / gaps.sem() / stats.t.ppf(0.975, len(gaps) - 1))
-    return False if min(ratios) < -1 else True if min(ratios) > 1 else None
+def ahead(gaps, of):
+    """Judge that every column of paired differences has a positive mean."""
+    return Verdict.above(gaps.mean(), gaps.sem(), df=len(gaps) - 1, of=of, format=".0%")
+
+
+def excess(cells, rivals, measure="ISE"):
+    """Each rival's error less leveraging's, as a share of the latter's mean: a row a sample."""
+    tables = [by_sample(runs, measure) for runs in cells.values()]
+    gaps = [t[rivals].sub(t["Leveraging"], axis=0) / t["Leveraging"].mean() for t in tables]
+    return pd.concat(gaps, axis=1, keys=range(len(gaps)))
 
 
 def wins(table):
-    best = table.idxmin(axis=1).value_counts()
-    return f"Lowest in the {len(table)} rows: " + ", ".join(f"{k} {v}" for k, v in best.items())
+    return f"lowest in {(table.idxmin(axis=1) == 'Leveraging').sum()} of {len(table)}"
 
 
-def versus(cells, *rivals):
-    field = ["Leveraging", *rivals]
-    return verdict({cell: runs[runs["estimator"].isin(field)] for cell, runs in cells.items()})
+def runner_up(table):
+    """The second lowest SD among the rivals, as a multiple of leveraging's."""
+    return np.sort(table[rivals].to_numpy(), axis=1)[:, 1] / table["Leveraging"].to_numpy()
 
 
-steady = int((single["SD"].rank(axis=1)["Leveraging"] <= 2).sum())
+rivals, cell_rivals = ["Quantization", "kNN", "Splines", "Boosting"], ["Quantization", "kNN"]
+EXCESS = "rivals' excess error"
+sd_ends = [np.nanquantile(runner_up(resampled_sd(r)), [0.025, 0.975]) for r in errors.values()]
+smooth_models = {cell: runs for cell, runs in errors.items() if cell[0] != "M3"}
+ratios = pd.concat([np.log(by_sample(runs)) for runs in errors.values()]).groupby("sample").mean()
+gain = ratios["Quantization"] - ratios["Leveraging"]
+hard = list(bowls)[1:]  # three and four covariates
+by_rule = pd.concat([by_sample(errors_several[cell])["Quantization"] for cell in hard], axis=1)
+by_hand = pd.concat([by_sample(errors_pinned[c])["Quantization, N = 700"] for c in hard], axis=1)
+rule_cost = (by_rule.to_numpy() - by_hand.to_numpy()).mean(axis=1)
+times = pd.concat([by_sample(runs, "seconds") for runs in errors.values()]).groupby("sample").sum()
+slopes = pd.DataFrame(slopes)
 gaps = [np.diff(fit["Leveraging"].predict(samples[cell][0])).min() for cell, fit in fits.items()]
-seconds = single["CPU"].xs(500, level="n").mean()
-cost = seconds["Leveraging"] / seconds["kNN"]
-chapter.what_holds(
-    [
-        Claim(
-            "Leveraging is as accurate as the thesis reports.",
-            holds=True if against_print.max() <= 1.15 else False if paper else None,
-            evidence=f"Its MISE is at most 15% above print in {(against_print <= 1.15).sum()} of "
-            f"{len(against_print)} rows. The highest ratio is {against_print.max():.2f}.",
+
+# %% tags=["hide-input"]
+method = {"subject": "method"}
+claims = [
+    Claim(
+        "The leveraging estimator of conditional quantiles improves on the quantization estimator "
+        "that it is built from.",
+        Verdict.mean_above(gain, of="mean log ratio", format=".2f"),
+        "With one covariate and each tuned by its own rule, quantization has "
+        f"{np.exp(gain.mean()):.1f} times the integrated squared error of leveraging, as a "
+        "geometric mean over the models.",
+        on="fritzsch:table-2.2/MISE",
+        where="Section 2.1",
+        **method,
+    ),
+    Claim(
+        "With one covariate, leveraging has the lowest mean integrated squared error of five "
+        "quantile estimators, in all three models and at both sample sizes.",
+        ahead(excess(errors, rivals), EXCESS),
+        f"Over {tuned} samples its error is the {wins(single['MISE'])} settings."
+        + ("" if paper else " In a run of 100 samples every lead was beyond Monte Carlo error."),
+        on="fritzsch:table-2.2/MISE",
+        where="Section 2.5.2",
+        **method,
+    ),
+    Claim(
+        "In the two models with one covariate and normal noise, leveraging has the lowest median "
+        "squared error of the five estimators.",
+        ahead(excess(smooth_models, rivals, "median_error"), EXCESS),
+        f"Its median error is the {wins(single['ME'].drop('M3'))} settings."
+        + ("" if paper else " In a run of 100 samples, nearest neighbours led in one of the four."),
+        on="fritzsch:table-2.2/ME",
+        where="Section 2.5.2",
+        **method,
+    ),
+    Claim(
+        "Among the five estimators, the error of leveraging varies least or second least from "
+        "sample to sample.",
+        Verdict.above(
+            runner_up(single["SD"]),
+            bound=1,
+            interval=tuple(np.transpose(sd_ends)),
+            of="ratio of the second steadiest rival's standard deviation to leveraging's",
+            format=".2f",
         ),
-        Claim(
-            "With one covariate it has the lowest MISE in every model.",
-            holds=verdict(errors),
-            evidence=f"{wins(single['MISE'])}.",
+        f"That is so in {(runner_up(single['SD']) > 1).sum()} of the {len(single)} settings with "
+        "one covariate.",
+        on="fritzsch:table-2.2/SD",
+        where="Section 2.5.2",
+        **method,
+    ),
+    Claim(
+        "With two to four covariates, leveraging has lower mean and median squared errors than "
+        "quantization and nearest neighbours.",
+        ahead(
+            pd.concat(
+                [excess(errors_several, cell_rivals, each) for each in ("ISE", "median_error")],
+                axis=1,
+            ),
+            EXCESS,
         ),
-        Claim(
-            "With several covariates it beats quantization and kNN.",
-            holds=versus(errors_several, "Quantization", "kNN"),
-            evidence=f"{wins(several['MISE'].drop(columns='Boosting'))}.",
+        f"Over {plans['several']['samples']} samples its mean error is the "
+        f"{wins(several['MISE'].drop(columns='Boosting'))} dimensions, and its median error the "
+        f"{wins(several['ME'].drop(columns='Boosting'))}.",
+        on="fritzsch:table-2.3",
+        where="Section 2.5.3",
+        **method,
+    ),
+    Claim(
+        "Quantization fails with three and four covariates most likely because its own rule "
+        "chooses too few quantizers.",
+        Verdict.mean_above(rule_cost, of="mean cost of the rule", format=".2f"),
+        f"Its mean integrated squared error is {by_rule.mean().iloc[0]:.2f} and "
+        f"{by_rule.mean().iloc[1]:.2f} under the rule, and {by_hand.mean().iloc[0]:.2f} and "
+        f"{by_hand.mean().iloc[1]:.2f} with the largest candidate, 700.",
+        on=["fixed-settings", "fritzsch:table-2.3/MISE"],
+        where="Footnote 33",
+        **method,
+    ),
+    Claim(
+        "The number of quantizers can be chosen before leveraging's other two settings.",
+        Verdict.below(
+            two_stage_cost.mean(),
+            two_stage_cost.sem(),
+            bound=search_noise,
+            df=len(two_stage_cost) - 1,
+            of="extra loss",
+            format=".2%",
         ),
-        Claim(
-            "Boosting is no rival with several covariates.",
-            holds=versus(errors_several, "Boosting"),
-            evidence=f"Its MISE is {trees.min():.2f} to {trees.max():.2f} times leveraging's.",
+        "On fresh samples we compare the check loss after a search in two stages with that after "
+        f"a full one. The margin is {search_noise:.2%}, the standard deviation by which random "
+        "grids alone move such a comparison.",
+        on="fritzsch:figure-2.2",
+        where="Section 2.4.2",
+        **method,
+    ),
+    Claim(
+        "As the sample grows, leveraging chooses more quantizers and its error falls.",
+        Verdict.every(
+            *(
+                judge(slopes[m].mean(), slopes[m].sem(), df=len(slopes) - 1, of=of, format=".2f")
+                for judge, m, of in [
+                    (Verdict.below, "ISE", "slope of the error"),
+                    (Verdict.above, "n_quantizers", "slope of the number of quantizers"),
+                ]
+            )
         ),
-        Claim(
-            "Leveraging improves on quantization in every model.",
-            holds=versus(every, "Quantization"),
-            evidence=f"It is ahead in {(lead['Quantization'] > 1).sum()} of {len(lead)} rows; the "
-            f"mean ratio is {typical['Quantization']:.2f}.",
-        ),
-        Claim(
-            "Its errors vary least, or second least, from sample to sample.",
-            holds=steady == len(single) if paper else None,
-            evidence=f"True in {steady} of the {len(single)} rows with one covariate."
-            + ("" if paper else " Ranking standard deviations needs more samples."),
-        ),
-        Claim(
-            "N can be chosen before λ and γ.",
-            holds=bool(two_stage_cost < 0.01),
-            evidence=f"On the mean loss curves, two stages end {two_stage_cost:.2%} above the best "
-            "of all combinations. We allow 1%.",
-        ),
-        Claim(
-            "Its error falls as the sample grows.",
-            holds=bool(max(slopes.values()) < 0),
-            evidence=f"MISE goes as $n^{{{slopes['M1']:.2f}}}$ in M1 and "
-            f"$n^{{{slopes['M3']:.2f}}}$ in M3.",
-        ),
-        Claim(
-            "Its curves never cross.",
-            holds=bool(min(gaps) >= 0),
-            evidence=f"The least gap between neighbouring curves in six fits is {min(gaps):.3f}.",
-        ),
-        Claim(
-            "It takes several times as long to compute as kNN.",
-            holds=bool(cost > 2),
-            evidence=f"A tuned fit at n = 500 takes {cost:.1f} times as long, and we ask for 2. "
-            f"That is {seconds['Leveraging']:.2f} seconds.",
-        ),
-    ]
+        f"We fit slopes on log scales in two models, from {ladder[0]} to {ladder[-1]:,} rows.",
+        on="fritzsch:figure-2.12",
+        where="Section 2.5.2",
+        **method,
+    ),
+    Claim(
+        "The quantile curves of leveraging never cross.",
+        Verdict.exact(min(gaps) >= 0),
+        "They are weighted means of ordered sample quantiles. The least gap between neighbouring "
+        f"curves in six fits is {min(gaps):.3f}.",
+        on="fritzsch:figure-2.5",
+        where="Section 2.4.2",
+        **method,
+    ),
+    Claim(
+        "Leveraging pays for its accuracy with more computing time than nearest neighbours need.",
+        Verdict.mean_above(times["Leveraging"] / times["kNN"], bound=1, of="ratio of the times"),
+        f"A tuned fit with one covariate takes {single['CPU']['Leveraging'].mean():.2f} seconds on "
+        f"average in our code, against {single['CPU']['kNN'].mean():.2f}.",
+        on="fritzsch:table-2.2/time",
+        where="Section 2.5.2",
+        **method,
+    ),
+]
+
+# %% tags=["hide-input"]
+tuned_alike = pd.concat(
+    np.log(r.pivot_table("ISE", "tuning", "estimator")) for r in contest.values()
 )
+NAMES = ["quantization", "nearest neighbours", "splines", "boosting"]
+for rival, name in zip(rivals, NAMES, strict=True):
+    gap = tuned_alike[rival] - tuned_alike["Leveraging"]
+    claims.append(
+        Claim(
+            f"With one covariate and equal tuning, leveraging beats {name} on average.",
+            Verdict.mean_above(gap, of="mean log ratio", format=".2f"),
+            f"The rival has {np.exp(gap.mean()):.2f} times its integrated squared error, as a "
+            "geometric mean over the models.",
+            on="lead",
+            ours=True,
+            **method,
+        )
+    )
+claims.append(
+    Claim(
+        "With several covariates, leveraging beats boosting on the exact check loss.",
+        ahead(excess(contest_several, ["Boosting"]), "boosting's excess error"),
+        "The model is a sum of one term for each covariate, which suits trees. This is not the "
+        "XGBoost that the thesis tried and left out.",
+        on="lead",
+        ours=True,
+        **method,
+    )
+)
+chapter.what_holds(claims)
 
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **The weight β.** The thesis searches a finite set that it does not list. With 0, 0.05, …, 1, a
-#   grid that happens to fit the noise gets a large weight. At step $s$ we allow at most an equal
-#   share, $1/(s+1)$, in quarters. `damped=False` uses the wider set.
-# - **Rougher grids.** The thesis's R routine makes 40 draws for each quantizer. We make 10
-#   (`n_draws`), so that the staircases differ more and their blend is smoother. We chose this and
-#   the damping on M1 and on weak-signal models like the one in our first check.
-# - **Small choices.** The stopping tolerance is not stated; ours is 0.0001. Empty cells are
-#   dropped. Covariates are standardised, as in the thesis's application. Left to itself, the
-#   estimator tries values of $N$ that rise by a fifth and smooths their losses before it chooses;
-#   the study passes it the thesis's candidates.
+# In the thesis's exhibits:
+#
+# - **Leveraging.** The thesis lists neither its values of β nor its stopping tolerance. We take
+#   0, 0.05, …, 1 and 0.0001. A grid gets 40 draws for each quantizer, the default of the R routine
+#   that the thesis calls, and starts from random observations. Empty cells are dropped.
+# - **Quantization** follows the source code of the R package QuantifQuantile, which the thesis
+#   uses. The thesis does not say at which points the rule for $N$ compares the staircases. We take
+#   400 even points on a line, and 2,000 random ones in a cube.
+# - **Splines** follow R's `rqss`, whose penalty is half that of the thesis's equation 2.17. They
+#   are flat beyond the data, where `rqss` gives no value. Knots that all but coincide are merged,
+#   and the search skips penalties that a bound on the AIC rules out.
+# - **Boosting** is our own code for XGBoost's exact algorithm with its default settings. Like the
+#   splines, it is tested against the R package. With several covariates we do not run it, so the
+#   thesis's remark that it does badly there is not tested.
 # - **The points behind the ISE.** The thesis says only that they are evenly spaced. We take the
 #   centres of equal boxes, which approximates the integral. With 20 points a side the choice
 #   matters: a grid that includes the faces of the cube, where every estimator is worst, gives
-#   errors far above the printed ones (see the exercises). Our leveraging errors come near those of
-#   Table 2.3 only on this reading.
-# - **The competitors** are all tuned by cross-validated check loss. Our splines have at most 100
-#   knots and one penalty, scaled by level. Our boosting uses the exact check loss with quantiles in
-#   the leaves, where the thesis gives XGBoost a smoothed loss. Both sort their predictions so that
-#   the levels do not cross.
+#   errors far above the printed ones (see the exercises). We chose the centres for their fit to
+#   the leveraging column of Table 2.3. The quantization row for four covariates played no part in
+#   that choice, and is its check.
 # - **The loss curves** in the two figures on tuning are mean cross-validated losses. The thesis
 #   plots a sum, so only their shapes compare.
 # - **SD** is described as a standard deviation of the ISEs averaged over the levels. We take it at
-#   each level and then average. The other order gives smaller numbers than the thesis prints.
+#   each level and then average. We chose this for its fit: the other order gives smaller numbers
+#   than the thesis prints.
+# - **Theorems 1 and 2**, on convergence, are not checked beyond Figure 2.12.
+#
+# In our own exhibits, and by default in the package:
+#
+# - **Leveraging is damped.** With β up to 1, a grid that happens to fit the noise gets a large
+#   weight. At step $s$ we allow at most an equal share, $1/(s+1)$, in quarters. We also make 10
+#   draws for each quantizer, so that the staircases differ more and their blend is smoother. We
+#   chose both on M1 and on weak-signal models like the one in our first check.
+# - **The search is steadier.** All candidates share their random numbers. Left to itself, the
+#   estimator tries values of $N$ that rise by a fifth and smooths their losses before it chooses.
+#   Covariates are standardised, as in the thesis's application.
+# - **The competitors** are all tuned by cross-validated check loss. Quantization has the same grids
+#   as leveraging. The splines have at most 100 knots and one penalty, scaled by level. Boosting
+#   uses the exact check loss with quantiles in the leaves, and tunes the number and size of its
+#   trees. Both sort their predictions so that the levels do not cross.
 #
 # ## Exercises
 
