@@ -10,9 +10,9 @@
 # # The volatility premium
 #
 # Two stocks have been equally volatile over the past year, yet the options on one cost far more.
-# Does it pay to write the dear options and buy the cheap ones? And if it does, is that a reward for
-# the gap between implied and realised volatility, or for volatility itself? Chapter 3 of Fritzsch
-# (2022) separates the two with [conditional quantiles](conditional_quantiles.ipynb). Afterwards you
+# Does it pay to write the expensive options and buy the cheap ones? And if it does, is that a
+# reward for the gap between implied and realised volatility, or for volatility itself? Chapter 3 of
+# Fritzsch (2022) separates the two with [conditional quantiles](conditional_quantiles.ipynb). You
 # will be able to clean a panel of option quotes, sort it while holding other things fixed, and say
 # what the strategy earns after costs.
 #
@@ -35,7 +35,7 @@ from scipy import stats
 
 from tailbook import InputError, data, quantiles
 from tailbook import volatility_premium as vp
-from tailbook.publish import Chapter, Claim, color, plain, published, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("volatility_premium", data_source=data_source, scale=scale, seed=seed)
 own, paper = bool(options_file), scale == "paper"
@@ -59,6 +59,7 @@ if (counts.min(axis=1) >= 20).sum() < 10:
         "The deciles need ten months with at least 20 calls and 20 puts at the money. "
         f"Export more stocks or more months. {' '.join(sample.notes)}"
     )
+FIT_ROWS = 1500 if own else 600
 source = "your files" if own else "simulated quotes"
 span = f"{len(counts)} months from {counts.index[0]:%B %Y} to {counts.index[-1]:%B %Y}"
 chapter.about(
@@ -76,9 +77,9 @@ chapter.about(
         if data_source == "public"
         else ""
     ),
-    scale="At `paper` the estimators are fitted to all options and cross-validated every month, "
+    scale="At `paper` the estimators are fitted to all options and tuned every month, "
     "and a simulated stock has seven strikes. At `quick` it has three, and the estimators take "
-    "fixed settings and at most 1,500 options a month (the D-vine 250).",
+    f"fixed settings and at most {FIT_ROWS:,} options a month (the D-vine 250).",
 )
 
 KINDS = {"call": "Calls", "put": "Puts"}
@@ -115,7 +116,7 @@ chapter.figure(
 # %% [markdown]
 # Each dot is a one-month call. Its height is its price, stated as *implied volatility* (IV). Its
 # place from left to right is the *realised volatility* (RV) of its stock over the past year. Which
-# dots would you call dear? The answer depends on the line from which you measure.
+# dots would you call expensive? The answer depends on the line from which you measure.
 #
 # ## The method
 #
@@ -205,14 +206,49 @@ chapter.figure(
 
 # %% [markdown]
 # More bins make smaller steps, but the cells soon run empty: ten bins for each of three variables
-# make a thousand cells. The thesis estimates the quantile curves directly instead.
-#
-# ### Three ways to call an option dear
+# make a thousand cells. The thesis estimates the quantile curves directly instead, with its
+# leveraging estimator. It illustrates the case with one sample, and we repeat that sample to see
+# what is systematic.
+
+
+# %% tags=["hide-input"]
+def staircase_trial(number):
+    rng = np.random.default_rng([seed, number])
+    x = np.sort(rng.beta(5, 5, 200))
+    y = x / 2 + x * rng.normal(size=200) / 10
+    levels = np.arange(1, 5) / 5
+    true = x[:, None] * (0.5 + stats.norm.ppf(levels) / 10)
+    model = quantiles.LeveragingRegressor(levels, rng, published=True).fit(x[:, None], y)
+    curves = {
+        "Double sort": np.quantile(y.reshape(5, 40), levels, axis=1).T.repeat(40, axis=0),
+        "Leveraging": model.predict(x[:, None]),
+        "True curves": true,
+    }
+    row = {}
+    for name, q in curves.items():
+        row[name, "Gap in x"] = x[y >= q[:, -1]].mean() - x[y <= q[:, 0]].mean()
+        row[name, "Error of the curves"] = np.sqrt(np.mean((q - true)[:, [0, -1]] ** 2))
+    return pd.Series(row)
+
+
+stairs = pd.DataFrame([staircase_trial(number) for number in range(500 if paper else 20)])
+chapter.table(
+    stairs.agg(["mean", "sem"]).set_axis(["Mean", "Standard error"]).T,
+    "staircases",
+    f"Three ways to hold x fixed, over {len(stairs)} simulated samples of 200 points. The gap is "
+    "mean x in the short portfolio less that in the long. The error is the root mean squared "
+    "distance of the 20% and 80% curves from the true ones.",
+    formats="z.4f",
+    data="simulated",
+)
+
+# %% [markdown]
+# ### Three ways to call an option expensive
 #
 # Goyal and Saretto (2009) rank options by $\log \mathrm{RV} - \log \mathrm{IV}$. Cao and Han (2013)
 # use $\mathrm{RV} - \mathrm{IV}$. Fritzsch ranks them by $F(\mathrm{IV} \mid \mathrm{RV})$, the
-# share of options with the same RV that have a lower IV. In each case portfolio 1 holds the dearest
-# tenth and portfolio 10 the cheapest. The strategy buys 10 and writes 1.
+# share of options with the same RV that have a lower IV. In each case portfolio 1 holds the most
+# expensive tenth and portfolio 10 the cheapest. The strategy buys 10 and writes 1.
 #
 # To find the tenths of $F$, we estimate nine quantile curves each month and see between which two
 # an option lies. *Quantization* averages many staircases whose steps adapt to the data, and
@@ -223,9 +259,10 @@ chapter.figure(
 
 # %%
 def sort(options, method="leveraging", **choices):
-    """Return each option's portfolio, from 1 (dear) to 10 (cheap)."""
+    """Return each option's portfolio, from 1 (expensive) to 10 (cheap)."""
     if not paper:
-        choices |= {"tune": False, "fit_rows": 250 if method == "copula" else 1500}
+        choices |= {"tune": False, "fit_rows": 250 if method == "copula" else FIT_ROWS}
+    choices = {"published": True} | choices
     return vp.sort_options(options, method, seed=seed, resume=paper, **choices)
 
 
@@ -238,7 +275,8 @@ def sort(options, method="leveraging", **choices):
 rv, iv = (100 * month[column].to_numpy(dtype=float) for column in ("rv", "iv"))
 grid = np.linspace(rv.min(), rv.max(), 300)
 fixed = {} if paper else {"n_quantizers": max(2, round(len(month) / 25)), "lam": 0.5, "gamma": 0.5}
-model = quantiles.LeveragingRegressor(np.arange(1, 10) / 10, seed, **fixed).fit(rv[:, None], iv)
+model = quantiles.LeveragingRegressor(np.arange(1, 10) / 10, seed, published=True, **fixed)
+model.fit(rv[:, None], iv)
 boundaries = {
     "log_difference": grid[:, None] * np.exp(np.quantile(np.log(iv / rv), [0.1, 0.9])),
     "difference": grid[:, None] + np.quantile(iv - rv, [0.1, 0.9]),
@@ -268,10 +306,15 @@ for number, method, other, rule, faint in (
 
 # %% tags=["hide-input"]
 chapter.erratum(
-    "Fritzsch, note to figure 3.6",
-    "One sentence gives the long portfolio the highest IV given RV. It holds the lowest, as the "
-    "inequality in the next sentence says. The opening of section 3.3.3 likewise swaps the deciles "
-    "of log RV − log IV: the long portfolio is the highest, as in footnote 61.",
+    "Fritzsch, note to Figure 3.6",
+    "The note gives the long portfolio the options with the highest implied volatility for their "
+    "realised volatility, and calls it decile 1. It holds those with the lowest, as the note's own "
+    "inequality says, and is decile 10 in footnote 64 and in the tables.",
+)
+chapter.erratum(
+    "Fritzsch, Section 3.3.3",
+    "The first paragraph buys the lowest decile of log realised less log implied volatility, and "
+    "sells the highest. The strategy does the reverse, as footnote 61 and the tables have it.",
 )
 
 # %% [markdown]
@@ -311,7 +354,7 @@ chapter.say(
 # forecast from its stock's past that is fitted so that hedged options break even over the sample.
 # Two dials then move the quotes:
 #
-# - `premium` makes options dear or cheap at random, whatever their RV. A good sort finds this.
+# - `premium` makes options cheap or expensive at random, whatever their RV. A good sort finds this.
 # - `confound` makes options cheaper, the more volatile their stock. Among stocks of equal RV it
 #   leaves nothing to find, so a sort that holds RV fixed should earn nothing from it.
 #
@@ -516,8 +559,8 @@ for name, colour, marker in zip(rivals, (color(3), color("leveraging")), "so", s
     gained = returns[True, name].loc["call"].mean().drop("long-short")
     for ax, series in ((left, held), (right, gained)):
         ax.plot(series.index.astype(int), 100 * series, marker=marker, c=colour, label=name)
-left.set(xlabel="Portfolio, dear to cheap", ylabel="RV (%)", xticks=range(1, 11))
-right.set(xlabel="Portfolio, dear to cheap", ylabel="Hedged return (% a month)")
+left.set(xlabel="Portfolio, expensive to cheap", ylabel="RV (%)", xticks=range(1, 11))
+right.set(xlabel="Portfolio, expensive to cheap", ylabel="Hedged return (% a month)")
 fig.legend(*left.get_legend_handles_labels(), loc="outside upper center", ncols=2)
 chapter.figure(
     fig,
@@ -525,6 +568,35 @@ chapter.figure(
     f"What the deciles of calls hold and earn, on {source}. A return that rises on the right "
     "can be credited to the premium only if RV stays flat on the left.",
     alt="Two panels with a line for each sort: mean RV, and mean hedged return, by decile.",
+)
+
+# %% [markdown]
+# The thesis does not say by what it divides a hedged profit. We use the size of the hedged
+# position, which is the money at stake. The table tries two other readings. Its last column is a
+# check that needs no premium: in the thesis, a decile's hedged return varies about a twentieth as
+# much as its raw return for calls, and a thirtieth for puts. The ratio grows with the stocks'
+# volatility, which is above 40% in the thesis, so compare only its order of size.
+
+# %% tags=["hide-input"]
+mid = (atm["bid"] + atm["ask"]) / 2
+position = (mid - atm["hedge"] * atm["spot"]).abs()
+profit = vp.option_returns(atm) * position
+divisors = {"Hedged position": position, "Stock price": atm["spot"], "Option price": mid}
+rows = {}
+for name, divisor in divisors.items():
+    monthly = vp.portfolio_means(atm, by_quantile["ATM"], profit / divisor)
+    for kind, label in KINDS.items():
+        found = vp.performance(monthly.loc[kind])
+        raw = returns[False, "Conditional quantiles"].loc[kind].std()
+        rows[name, label] = dict(found.loc["long-short", ["mean", "t"]])
+        rows[name, label]["sd, hedged over raw"] = (found["sd"] / raw).drop("long-short").mean()
+chapter.table(
+    pd.DataFrame(rows).T.rename_axis(["Divided by", None]),
+    "hedged-readings",
+    f"Three readings of the hedged return, on {source} at the money: the long-short strategy's "
+    "monthly mean and t-statistic, and the ratio of standard deviations in an average decile.",
+    formats={"mean": "z.3f", "t": "z.2f", "sd, hedged over raw": ".3f"},
+    dropdown=True,
 )
 
 # %% [markdown]
@@ -616,15 +688,18 @@ chapter.say(
     "price. The thesis reports 23.7%."
 )
 chapter.erratum(
-    "Fritzsch, section 3.4.2",
-    "The closing sentence names raw puts of arbitrary moneyness as the only strategy whose profit "
-    "is gone at half the quoted spread. In its table 3.7, raw puts at the money lose there too.",
+    "Fritzsch, Section 3.4.2",
+    "The closing sentence names unhedged puts of arbitrary moneyness as the only strategy whose "
+    "profit is gone at half the quoted spread. Unhedged puts at the money lose there too, as "
+    "Table 3.7 shows and the same paragraph says earlier.",
 )
 
 # %% [markdown]
 # Five more checks each change one thing: they hold skewness and kurtosis fixed as well, swap the
 # estimator, keep the stocks that pay a dividend, split the options by trading volume, or trade the
 # outer quarters in place of the outer tenths. A robust result keeps its sign and rough size.
+# The split by volume keeps the dividend payers too, since the note to the thesis's Table 3.10 gives
+# the size of that sample.
 
 # %% tags=["hide-input"]
 checks = {}
@@ -643,8 +718,13 @@ def check(number, caption, variants, part=""):
     )
 
 
-def run(name, options, method="leveraging", more=(), groups=10):
-    return strategy(options, sort(options, method, given=[*given[name], *more], groups=groups))
+def run(name, options, method="leveraging", more=(), **choices):
+    return strategy(options, sort(options, method, given=[*given[name], *more], **choices))
+
+
+def by_volume(options, column):
+    halves = vp.split_by_volume(options, column, seed=seed)
+    return {"Low volume": run("ATM", halves[0]), "High volume": run("ATM", halves[1])}
 
 
 for name, options in samples.items():
@@ -658,19 +738,35 @@ for name, options in samples.items():
     variants["Double sort" if name == "ATM" else "Triple sort"] = run(name, options, "cells")
     check(8, f"{name}: other estimators, and a sort with ten bins a variable.", variants, name)
 
-variants = {"ATM": run("ATM", sample.select(dividends=True))}
+with_payers = sample.select(dividends=True)
+variants = {"ATM": run("ATM", with_payers)}
 variants["All strikes"] = run("All strikes", sample.select(atm=False, dividends=True))
 check(9, "With the stocks that pay a dividend.", variants)
 
-volume = atm["volume"].sample(frac=1, random_state=seed)  # shuffled, to break ties at random
-busy = volume.groupby([atm["date"], atm["kind"]], observed=True).rank("first", pct=True)
-halves = {
-    "Low volume": atm[busy.loc[atm.index] <= 0.5],
-    "High volume": atm[busy.loc[atm.index] > 0.5],
-}
-check(10, "ATM, by trading volume.", {label: run("ATM", half) for label, half in halves.items()})
+check(
+    10,
+    "ATM with the dividend payers, by volume on the trading day.",
+    by_volume(with_payers, "trade_volume"),
+)
 
 check(11, "Trading half of all options.", {n: run(n, o, groups=4) for n, o in samples.items()})
+
+# %% [markdown]
+# Two variants are ours. One damps the steps of the leveraging estimator, which is the package's
+# default. The other splits the main sample, without dividend payers, by the volume of the sorting
+# day, which a trader knows before placing an order.
+
+# %% tags=["hide-input"]
+variants = {"Damped leveraging": run("ATM", atm, published=False)}
+variants |= {f"{half}, sorting day": table for half, table in by_volume(atm, "volume").items()}
+chapter.table(
+    pd.concat(variants),
+    "our-variants",
+    "ATM: our variants of the estimator and of the split by volume. Monthly long-short returns "
+    f"on {source}.",
+    formats=FORMATS,
+    dropdown=True,
+)
 
 # %% [markdown]
 # ## Twenty real stocks
@@ -722,102 +818,181 @@ else:
 #   -p stocks_file crsp.csv
 # ```
 #
-# Add `--scale paper` to cross-validate the estimators. The manual page
+# Add `--scale paper` to tune the estimators. The manual page
 # [Your own files](../book/files.md) lists the columns and days to export. Identifiers without a
 # match are named under the table of filters, and `sample.unmatched` lists them all.
 #
 # ## What holds
+#
+# The first claims are about the method, and a simulation with a known answer can judge them.
 
 # %% tags=["hide-input"]
-on_markets = "" if own else " The quotes are simulated, so this says nothing about markets."
-hedged_t = baseline.xs("Hedged", level=1)["t"]
-rv_gap = {name: table.loc[("call", "long-short"), "RV"] for name, table in holdings.items()}
-gain = sharpe.loc["Hedged"]
-robust = pd.concat(checks.values()).xs("Hedged", level=1)["t"]
-after_costs = costs["50%"].xs("Hedged", level=1)["mean"]
-null, found, fooled = (truth.loc[dial] for dial in dials)
-leak = fooled["Planted (%)"].abs()
-
-
-def about_markets(claim, holds, evidence):
-    return Claim(claim, holds=bool(holds) if own else None, evidence=evidence + on_markets)
-
-
-chapter.what_holds(
-    [
-        Claim(
-            "Method: where options are fairly priced, the strategy earns nothing significant.",
-            holds=bool((null["t"].abs() < 1.96).all()),
-            evidence=f"Simulated: t runs from {null['t'].min():.2f} to {null['t'].max():.2f}.",
-        ),
-        Claim(
-            "Method: conditional quantiles recover a planted premium.",
-            holds=bool(
-                found.at["Leveraging", "t"] > 1.96 > abs(found.at["Leveraging", "t of the miss"])
-            )
-            if premium
-            else None,
-            evidence=f"Simulated: {earned['Premium', 'Leveraging']:.2f}% earned (t = "
-            f"{found.at['Leveraging', 't']:.2f}) against {planted['Premium', 'Leveraging']:.2f}% "
-            "planted.",
-        ),
-        Claim(
-            "Method: conditional sorts remove most of a return that depends on RV alone, which the "
-            "log difference picks up.",
-            holds=bool(leak[["Double sort", "Leveraging"]].max() < leak["Log difference"] / 2)
-            if confound
-            else None,
-            evidence="Simulated, with the confound alone: "
-            + "; ".join(
-                f"{name.lower()} earns {row['Earned (%)']:.2f}% (t = {row['t']:.2f}, planted "
-                f"{row['Planted (%)']:.2f}%)"
-                for name, row in fooled.drop("Difference").iterrows()
-            )
-            + ".",
-        ),
-        Claim(
-            "Conditional quantiles leave a smaller gap in RV between long and short.",
-            holds=bool(abs(rv_gap["Conditional quantiles"]) < abs(rv_gap["Log difference"])),
-            evidence=f"For calls on {source} it is {100 * rv_gap['Conditional quantiles']:.1f} "
-            f"points, against {100 * rv_gap['Log difference']:.1f} for the log difference.",
-        ),
-        about_markets(
-            "Hedged option returns carry a volatility premium, at the money and across strikes.",
-            (hedged_t > 1.96).all(),
-            f"The four t-statistics run from {hedged_t.min():.1f} to {hedged_t.max():.1f}.",
-        ),
-        about_markets(
-            "Holding RV fixed raises the Sharpe ratio of the hedged strategy.",
-            (gain["Gap"] > 0).all(),
-            " ".join(
-                f"{label}: {row['Gap']:+.2f} (p = {row['p-value']:.3f})."
-                for label, row in gain.iterrows()
-            ),
-        ),
-        about_markets(
-            "Hedged returns stay positive at half the quoted spread.",
-            (after_costs > 0).all(),
-            f"The means run from {after_costs.min():.2%} to {after_costs.max():.2%} a month.",
-        ),
-        about_markets(
-            "The premium survives higher moments, other estimators, dividends and volume.",
-            (robust > 1.96).all(),
-            f"{(robust > 1.96).sum()} of {len(robust)} hedged variants have t above 1.96.",
-        ),
-    ]
+lean, error = (stairs.xs(c, axis=1, level=1) for c in ("Gap in x", "Error of the curves"))
+found = trials["Premium", "Leveraging"]
+fooled, left = (
+    100 * np.sign(confound) * trials["Confound", name]["Planted"]
+    for name in ("Log difference", "Leveraging")
 )
+claims = [
+    Claim(
+        "A conditional double sort leaves its long and short portfolios with systematically "
+        "different values of the variable that it should hold fixed.",
+        Verdict.mean_above(lean["Double sort"], of="gap", format=".3f"),
+        f"In {len(stairs)} samples of the thesis's example, the control variable is higher in the "
+        f"short portfolio by {lean['Double sort'].mean() / stats.beta.std(5, 5):.1f} standard "
+        "deviations.",
+        subject="method",
+        on="staircases",
+        where="Section 3.2.2",
+    ),
+    Claim(
+        "An estimator of conditional quantiles makes better use of a sample than a double sort.",
+        Verdict.mean_above(error["Double sort"] - error["Leveraging"], of="gain", format=".4f"),
+        f"In the thesis's example the leveraging estimator misses the true curves by "
+        f"{error['Leveraging'].mean():.3f}, and the double sort by "
+        f"{error['Double sort'].mean():.3f}. The gap that they leave in the control variable is "
+        f"{lean['Leveraging'].mean():.3f} and {lean['Double sort'].mean():.3f}.",
+        subject="method",
+        on="staircases",
+        where="Section 3.2.2",
+    ),
+    Claim(
+        "Sorting on conditional quantiles detects a volatility premium that is planted in "
+        "simulated quotes.",
+        Verdict.mean_above(100 * found["Earned"], of="monthly return in percent", format=".2f")
+        if premium
+        else Verdict.open("No premium is planted."),
+        f"The planted return is {found['Planted'].mean():.2%} a month.",
+        subject="method",
+        on="known-truth",
+        ours=True,
+    ),
+    Claim(
+        "Sorting on conditional quantiles removes most of a planted return that depends on "
+        "realised volatility alone, which sorting on the log difference picks up.",
+        Verdict.mean_above(
+            fooled / 2 - np.sign(left.mean()) * left,
+            lags=6,
+            of="margin over removing half, in points",
+            format=".2f",
+        )
+        if confound
+        else Verdict.open("No such return is planted."),
+        f"The log difference picks up {planted['Confound', 'Log difference']:.2f}% a month, and "
+        f"conditional quantiles {planted['Confound', 'Leveraging']:.2f}%.",
+        subject="method",
+        on="known-truth",
+        ours=True,
+    ),
+]
+
+# %% [markdown]
+# The others are about the options market. Only real quotes can test them, so without your own files
+# the table gives what the thesis reports, and no verdict.
+
+
+# %% tags=["hide-input"]
+def profitable(table):
+    """Judge that every strategy in a table earns more than nothing."""
+    mean, error = table["mean"], table["mean"] / table["t"]
+    return Verdict.above(mean, error, df=len(counts) - 1, of="monthly means", format=".1%")
+
+
+def about_markets(claim, verdict, ours, reported, on, where):
+    evidence = ours if own else f"The thesis reports {reported}."
+    return Claim(claim, verdict, evidence, on=on, where=where)
+
+
+rv_gaps = pd.DataFrame(
+    {
+        name: 100 * vp.portfolio_means(atm, deciles, atm["rv"])["long-short"].groupby("date").mean()
+        for name, deciles in rivals.items()
+    }
+)
+sizes = rv_gaps * np.sign(rv_gaps.mean())
+puts = sharpe.loc["Hedged", "Puts"]
+variants = pd.concat(checks.values()).drop("Leveraging", level=0).xs("Hedged", level=1)
+claims += [
+    about_markets(
+        "Buying the options whose implied volatility is lowest for their stock's realised "
+        "volatility, and writing those where it is highest, earns a significant return: with calls "
+        "and puts, hedged or not, at the money and across strikes.",
+        profitable(baseline),
+        f"The eight strategies have t-statistics from {baseline['t'].min():.1f} to "
+        f"{baseline['t'].max():.1f}.",
+        "hedged returns of 1.7% to 2.5% a month, and t-statistics of at least 3.5 throughout",
+        ["fritzsch:table-3.3", "fritzsch:table-3.4", "fritzsch:table-3.5"],
+        "Section 3.3.4",
+    ),
+    about_markets(
+        "Sorting options on conditional quantiles leaves a smaller gap in realised volatility "
+        "between the long and the short portfolio than sorting on log realised less log implied "
+        "volatility.",
+        # Realised volatility looks back a year, so twelve months overlap.
+        Verdict.mean_above(
+            sizes["Log difference"] - sizes["Conditional quantiles"], lags=11, of="reduction"
+        ),
+        f"Over calls and puts the gap is {rv_gaps['Conditional quantiles'].mean():.1f} points, "
+        f"against {rv_gaps['Log difference'].mean():.1f}.",
+        "gaps of 0.4 against 4.4 points for calls, and of 1.8 against 4.5 for puts",
+        "fritzsch:table-3.2",
+        "Section 3.3.3",
+    ),
+    about_markets(
+        "Holding realised volatility fixed raises the Sharpe ratio of the hedged option strategy, "
+        "significantly so for puts.",
+        Verdict.tested(puts["p-value"], puts["Gap"] > 0),
+        f"For puts, which decide the verdict, it changes by {puts['Gap']:+.2f}. For calls it "
+        f"changes by {sharpe.loc[('Hedged', 'Calls'), 'Gap']:+.2f}.",
+        "a rise from 0.61 to 0.80 for puts, and one within chance, from 0.79 to 0.84, for calls",
+        "sharpe-ratios",
+        "Section 3.3.4",
+    ),
+    about_markets(
+        "The hedged option strategies still earn a positive mean return when trades cost half the "
+        "quoted spread.",
+        profitable(costs["50%"].xs("Hedged", level=1)),
+        "The four strategies trade calls or puts, at the money or across strikes.",
+        "means of 0.2% to 0.6% a month, with t-statistics from 1.1 to 3.3",
+        "fritzsch:table-3.7",
+        "Section 3.4.2",
+    ),
+    about_markets(
+        "The volatility premium in hedged option returns is robust to holding skewness and "
+        "kurtosis fixed, to other estimators, to including dividend payers, to trading volume and "
+        "to trading half of all options.",
+        profitable(variants),
+        f"The {len(variants)} variants have t-statistics from {variants['t'].min():.1f} to "
+        f"{variants['t'].max():.1f}.",
+        "hedged returns of 1.2% to 2.8% a month over these variants",
+        [f"fritzsch:table-3.{number}" for number in (6, 8, 9, 10, 11)],
+        "Section 3.4",
+    ),
+]
+chapter.what_holds(claims, untested="The thesis's option quotes need a licence for OptionMetrics.")
 
 # %% [markdown]
 # ## Where we depart from the source
 #
 # - **Data.** OptionMetrics and CRSP cannot be shipped, so the printed numbers earn no verdict. The
 #   452 stocks are survivors, with splits undone by a rule of thumb. Simulated options are European.
-# - **Estimators.** Quantization and the D-vine are our own code, not the thesis's R packages.
+# - **Estimators.** All three are our own code. Leveraging and quantization follow the thesis's
+#   chapter 2 (`published=True`). The D-vine has empirical margins, and is not the thesis's R
+#   package. The curves for all portfolios of a sort are fitted together.
+# - **Tuning.** Chapter 3 lists no candidates for the number of cells, so at `paper` scale we search
+#   the estimators' default ones. At `quick` scale nothing is tuned: there is a cell for every 25
+#   options, $\lambda = \gamma = 0.5$, and large months are fitted on a random subset.
 # - **The hedged return.** The thesis does not state its denominator. We use the size of the hedged
-#   position at mid prices, and pay no interest on cash. Raw returns divide by the traded price.
-# - **No later information.** The volume split uses the sorting day, and the trailing moments end at
-#   the expiry before it. An option with no usable quote on the trading day is sorted but not
-#   traded. Like the thesis, we take ex-dividend dates as known in advance.
+#   position at mid prices, and show two other readings above. The hedge takes the trading day's
+#   delta, its shares pay or receive dividends, and cash earns no interest.
+# - **Costs.** A delivered share is netted with the hedge before the rest is traded, which the
+#   thesis leaves open. Raw returns divide by the traded price.
+# - **Realised moments** are those of simple daily returns over the twelve months to the last
+#   expiry, of which we need 200. An option with no usable quote on the trading day is sorted but
+#   not traded. Like the thesis, we take ex-dividend dates as known in advance.
+# - **The split by volume.** The text of Section 3.4.5 does not mention dividend payers, but the
+#   note to Table 3.10 counts them in, and we follow the note. Ties in volume are broken at random,
+#   and an option with no usable quote on the trading day counts as having no volume.
 # - **Splits and delistings.** In our copy, the thesis's sentence on adjustment factors breaks off.
 #   We drop contracts that are already adjusted, carry a later split through CRSP's price factor,
 #   and settle a delisted stock at its last price. We also drop repeated quotes, and those with no

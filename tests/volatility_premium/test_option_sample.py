@@ -67,6 +67,11 @@ def test_each_filter_removes_its_own_quote(change, name):
     assert sample.filters["left"].iloc[-1] == len(sample.select()) == 1
 
 
+def test_each_day_keeps_its_own_volume():
+    options = vp.build_sample(quotes().assign(volume=[3, 70]), stock()).options
+    assert options[["volume", "trade_volume"]].iloc[0].tolist() == [3, 70]
+
+
 def test_a_split_and_a_later_dividend_are_restated_for_the_old_share():
     records = stock()
     records.loc[:"2006-01-31", "cfacpr"] = 2.0

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from tailbook import InputError, data
+from tailbook import InputError, data, quantiles
 from tailbook import volatility_premium as vp
 
 
@@ -43,6 +43,41 @@ def test_conditional_sorts_find_the_true_rank(cloud, method):
     found = found.astype(int)
     assert stats.spearmanr(found, cloud["z"]).statistic < -0.9
     assert abs(stats.spearmanr(found, cloud["rv"]).statistic) < 0.15
+
+
+@pytest.mark.parametrize(
+    ("method", "estimator", "shares"),
+    [
+        ("leveraging", quantiles.LeveragingRegressor, {"lam": 0.5, "gamma": 0.5}),
+        ("quantization", quantiles.QuantizationRegressor, {}),
+    ],
+)
+def test_the_published_sort_trades_beyond_the_published_curves(cloud, method, estimator, shares):
+    model = estimator(np.arange(1, 10) / 10, 0, n_quantizers=40, published=True, **shares)
+    X, iv = cloud[["rv"]].to_numpy(), cloud["iv"].to_numpy()
+    curves = model.fit(X, iv).predict(X)
+    found = vp.sort_options(cloud, method, tune=False, published=True)
+    assert ((found == 10) == (iv <= curves[:, 0])).all()
+    assert ((found == 1) == (iv >= curves[:, -1])).all()
+    assert not found.equals(vp.sort_options(cloud, method, tune=False))
+
+
+def test_the_volume_split_halves_each_date_and_kind_despite_ties():
+    options = pd.DataFrame(
+        {
+            "date": np.repeat(pd.to_datetime(["2010-01-19", "2010-02-22"]), 8),
+            "kind": np.tile(np.repeat(["call", "put"], 4), 2),
+            "trade_volume": [9, 1, 8, 2, 90, 80, 10, np.nan, 0, 0, 0, 5, 0, 0, 0, 0],
+        },
+        index=range(100, 116),
+    )
+    low, high = vp.split_by_volume(options)
+    assert high.index[:4].tolist() == [100, 102, 104, 105]
+    assert 111 in high.index
+    assert sorted([*low.index, *high.index]) == options.index.tolist()
+    assert high.groupby(["date", "kind"]).size().tolist() == [2, 2, 2, 2]
+    with pytest.raises(InputError, match="trading volumes"):
+        vp.split_by_volume(options.assign(trade_volume=np.nan))
 
 
 def test_thin_dates_stay_unsorted_and_bad_input_is_named(cloud):

@@ -15,7 +15,7 @@ from tailbook.volatility_premium._returns import (
 )
 from tailbook.volatility_premium._sample import Sample, build_sample
 from tailbook.volatility_premium._sharpe import SharpeTest, compare_sharpe
-from tailbook.volatility_premium._sorts import sort_options
+from tailbook.volatility_premium._sorts import sort_options, split_by_volume
 
 __all__ = [
     "Market",
@@ -30,5 +30,6 @@ __all__ = [
     "portfolio_returns",
     "simulate_market",
     "sort_options",
+    "split_by_volume",
     "trading_calendar",
 ]

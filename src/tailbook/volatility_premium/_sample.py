@@ -44,9 +44,10 @@ class Sample:
         - Known on the sorting day: ``date``, ``stock`` (the PERMNO), ``kind``, ``strike``,
           ``moneyness`` (strike over stock price), ``iv``, ``rv``, ``skew``, ``kurt``, ``delta``,
           ``gamma``, ``vega``, ``volume``, ``atm`` and ``ex_dividend``.
-        - From the trading day: ``bid``, ``ask``, ``hedge`` (that day's delta), ``spot`` and
-          ``spot_spread`` (the stock's, as a share of its price). An option that cannot be traded
-          then keeps its place in the sort, and has no ``bid`` or ``ask``.
+        - From the trading day: ``bid``, ``ask``, ``hedge`` (that day's delta), ``trade_volume``,
+          ``spot`` and ``spot_spread`` (the stock's, as a share of its price). An option that
+          cannot be traded then keeps its place in the sort, and has no ``bid``, ``ask`` or
+          ``trade_volume``.
         - From expiry: ``final`` (the stock price), ``final_spread`` and ``dividends`` (paid while
           the position is open), all for a share as it was before any split.
     filters : pandas.DataFrame
@@ -159,7 +160,8 @@ def _screen(
     return (
         {"key": key[keep]}
         | {c: values[keep].astype(np.float32) for c, values in described.items()},
-        {"key": key[priced], "bid": bid[priced], "ask": ask[priced], "hedge": delta[priced]},
+        {"key": key[priced], "bid": bid[priced], "ask": ask[priced], "hedge": delta[priced]}
+        | {"trade_volume": volume[priced].astype(np.float32)},
     )
 
 
@@ -202,7 +204,7 @@ def _assemble(chosen: _Columns, prices: _Columns, stocks: Stocks) -> pd.DataFram
         columns[name] = months[name].to_numpy()[row]
     place = np.searchsorted(prices["key"], key).clip(max=prices["key"].size - 1)
     traded = prices["key"][place] == key
-    for name in ("bid", "ask", "hedge"):
+    for name in ("bid", "ask", "hedge", "trade_volume"):
         columns[name] = np.where(traded, prices[name][place], np.nan)
     columns["hedge"] = np.where(np.isnan(columns["hedge"]), chosen["delta"], columns["hedge"])
     return pd.DataFrame(columns, copy=False)

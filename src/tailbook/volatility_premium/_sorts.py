@@ -26,20 +26,33 @@ def _by_rank(values: Floats, cells: np.ndarray, groups: int) -> Floats:
     return np.where(place < groups / 2, np.ceil(place), np.floor(place) + 1).clip(1, groups)
 
 
-def _model(method: str, levels: list[float], rows: int, tune: bool, seed: int) -> Any:
+def _model(
+    method: str, levels: list[float], rows: int, tune: bool, published: bool, seed: int
+) -> Any:
     from tailbook import quantiles
 
     count = None if tune else max(2, round(rows / _ROWS_A_CELL))
     if method == "copula":
         return quantiles.VineRegressor(levels, seed)
     if method == "quantization":
-        return quantiles.QuantizationRegressor(levels, seed, n_quantizers=count)
+        return quantiles.QuantizationRegressor(
+            levels, seed, n_quantizers=count, published=published
+        )
     share = None if tune else 0.5
-    return quantiles.LeveragingRegressor(levels, seed, n_quantizers=count, lam=share, gamma=share)
+    return quantiles.LeveragingRegressor(
+        levels, seed, n_quantizers=count, lam=share, gamma=share, published=published
+    )
 
 
 def _by_curves(
-    table: Floats, *, method: str, groups: int, tune: bool, fit_rows: int | None, seed: int
+    table: Floats,
+    *,
+    method: str,
+    groups: int,
+    tune: bool,
+    published: bool,
+    fit_rows: int | None,
+    seed: int,
 ) -> np.ndarray:
     """Count the quantile curves below each option. ``table`` holds IV, then the covariates."""
     y, X = table[:, 0].astype(float), table[:, 1:].astype(float)
@@ -47,7 +60,7 @@ def _by_curves(
     if fit_rows is not None and y.size > fit_rows:
         rows = np.random.default_rng(seed).choice(y.size, fit_rows, replace=False)
     levels = np.arange(1, groups) / groups
-    model = _model(method, levels.tolist(), rows.size, tune, seed)
+    model = _model(method, levels.tolist(), rows.size, tune, published, seed)
     curves = model.fit(X[rows], y[rows]).predict(X)
     above = np.where(levels < 0.5, y[:, None] > curves, y[:, None] >= curves)
     return (groups - above.sum(axis=1)).astype(np.int16)
@@ -64,6 +77,7 @@ def sort_options(
     fit_rows: int | None = None,
     seed: int = 0,
     resume: bool = False,
+    published: bool = False,
 ) -> pd.Series:
     """Sort the calls and the puts of each date into portfolios (Fritzsch 2022, section 3.3.3).
 
@@ -95,6 +109,9 @@ def sort_options(
         Seeds the estimators and that draw.
     resume : bool
         Save each date's result, as in ``parallel.run``.
+    published : bool
+        Run the leveraging and quantization estimators as the thesis does, and not with our
+        defaults. Their classes in ``tailbook.quantiles`` say what this changes.
 
     Returns
     -------
@@ -149,7 +166,13 @@ def sort_options(
 
     if method in _ESTIMATORS:
         task = partial(
-            _by_curves, method=method, groups=groups, tune=tune, fit_rows=fit_rows, seed=seed
+            _by_curves,
+            method=method,
+            groups=groups,
+            tune=tune,
+            published=published,
+            fit_rows=fit_rows,
+            seed=seed,
         )
         sections = np.split(table, np.flatnonzero(np.diff(section)) + 1)
         found = np.concatenate(parallel.run(task, sections, label=f"{method} sort", resume=resume))
@@ -167,3 +190,38 @@ def sort_options(
     codes[usable] = np.nan_to_num(found) - 1
     portfolios = pd.Categorical.from_codes(codes, range(1, groups + 1), ordered=True)
     return pd.Series(portfolios, index=options.index, name="portfolio")
+
+
+def split_by_volume(
+    options: pd.DataFrame, column: str = "trade_volume", *, seed: int = 0
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Halve the calls and the puts of each date by trading volume (Fritzsch 2022, section 3.4.5).
+
+    Many options share a volume, above all zero, so ties are broken at random to keep the halves
+    equal. A missing volume counts as zero.
+
+    Parameters
+    ----------
+    options : pandas.DataFrame
+        ``date``, ``kind`` and ``column``.
+    column : str
+        ``"trade_volume"`` is that of the day on which the trade begins, as in the thesis.
+        ``"volume"`` is that of the sorting day, which is known before the trade.
+    seed : int
+        Seeds the breaking of ties.
+
+    Returns
+    -------
+    low, high : pandas.DataFrame
+        The rows of ``options`` in each half.
+    """
+    require(options, ["date", "kind", column], "options")
+    rng = np.random.default_rng(check_count(seed, "seed", at_least=0))
+    order = rng.permutation(len(options))
+    section = 2 * pd.factorize(options["date"])[0] + is_put(options)
+    volume = numbers(options, column)
+    if np.isnan(volume).all():
+        raise InputError(f"No option has a value in {column!r}. Export the trading volumes too.")
+    shuffled = pd.Series(np.nan_to_num(volume)[order], index=order)
+    place = shuffled.groupby(section[order]).rank("first", pct=True).sort_index().to_numpy()
+    return options[place <= 0.5], options[place > 0.5]
