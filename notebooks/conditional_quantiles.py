@@ -964,8 +964,8 @@ chapter.table(
 #   lower ME with 500 rows, and leveraging's SD was only the third lowest with 1,500.
 #
 # With several covariates we gave quantization all of Table 2.1's candidates on 4 to 14 samples a
-# row, and its MISE and ME were within tolerance. Leveraging, with all candidates but only one or
-# two tunings for ten samples, came within 7% of print.
+# row, and its MISE and ME were within tolerance. Leveraging, with all candidates on 10 to 19
+# samples that shared two to four tunings, came within 7% of print.
 #
 # ## How much of the lead remains?
 #
