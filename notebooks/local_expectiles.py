@@ -489,10 +489,11 @@ chapter.table(
 # %% [markdown]
 # The printed numbers are far from these. The authors' repository, QuantLet/lCARE-BTU-HU, has a file
 # that equals their Table 1 in all twelve cells, and its code differs from the slides in two ways.
-# It stores $\rho\,\mathcal{R}_r/10$, a fortieth of the bound. And it draws *skew-normal* errors but
-# scores them with the asymmetric normal likelihood, so the "true" parameters fit badly and every
-# estimate gains a lot on them. The next table makes one change after the other. Its last step
-# follows the scripts for $\tau = 0.05$ to the letter: they score at $\tau = 0.01$.
+# It stores $\rho\,\mathcal{R}_r/10$, one step's allowance, which is a fortieth of the bound. And it
+# draws *skew-normal* errors but scores them with the asymmetric normal likelihood, so the "true"
+# parameters fit badly and every estimate gains a lot on them. The next table makes one change after
+# the other. Its last step follows the scripts for $\tau = 0.05$ to the letter: they score at
+# $\tau = 0.01$.
 
 # %% tags=["hide-input"]
 skewed = risk_bounds("Skew-normal")
@@ -539,9 +540,11 @@ chapter.erratum(
     "The table does not hold the risk bounds that the slides define. For $r = 1$ we find "
     f"{span(bounds.loc['r = 1'], '.1f')}, and for $r = 0.5$ {span(bounds.loc['r = 0.5'], '.1f')}, "
     f"against a printed {span(printed_bounds.loc['r = 0.5'], '.2f')}. The authors' public code "
-    "shows two causes. It divides each bound by 40. And it simulates skew-normal errors where the "
-    "slides assume asymmetric normal ones, which inflates the bound. With both, we get "
-    f"{span(skewed.loc['r = 0.5'] / 40, '.2f')} for $r = 0.5$. For $r = 1$ the two nearly cancel.",
+    "has a file with the printed numbers, and shows two causes. It stores the allowance for one "
+    "step, a fortieth of the bound. And it simulates skew-normal errors where the slides assume "
+    "asymmetric normal ones, which inflates the bound. With both, we get "
+    f"{span(skewed.loc['r = 0.5'] / 40, '.2f')} for $r = 0.5$, though not the printed differences "
+    "between scenarios. For $r = 1$ the two nearly cancel.",
 )
 
 # %% [markdown]
@@ -549,8 +552,12 @@ chapter.erratum(
 #
 # - **As stated**: the propagation condition, solved on the sample alone at the quartiles of the
 #   data. This is the method of the slides, and the exhibits that carry their numbers use it.
-# - **Authors' values**: the numbers stored in their repository, which its code finds by another
-#   rule. We use them with our exact fits, so the intervals need not be those that the slides draw.
+# - **Authors' values**: numbers stored in their repository, which its code finds by another rule.
+#   They may not be those that the slides draw. Some of the risk bounds stored beside them differ
+#   from Table 1 (0.26 and 2.70 in the middle scenario at $\tau = 0.05$), and another version of the
+#   repository holds quite different values. They were also made for the statistics of a numerical
+#   search, and we use them with exact fits. So they show how much the critical values matter, and
+#   are not a rerun of the authors' work.
 # - **Our default**: scenarios fixed in advance, because quartiles of the whole sample let the
 #   future into every forecast, and the tail extrapolated.
 
@@ -589,8 +596,9 @@ for number, risk in enumerate(RISKS, start=1):
 
 # %% [markdown]
 # Early steps tend to get the highest values, since an early false alarm costs the most. Do the
-# authors' values meet the propagation condition? We try them in their own scenarios, both with the
-# errors of the slides and with those of their code, each against its own risk bound.
+# authors' values meet the propagation condition with exact fits? We try them in their own
+# scenarios, both with the errors of the slides and with those of their code, each against its own
+# risk bound. We stop at 149 days, the longest interval that their code uses.
 
 
 # %% tags=["hide-input"]
@@ -604,7 +612,7 @@ ERRORS = ("Asymmetric normal", "Skew-normal")
 tasks = [(errors, *case) for errors in ERRORS for case in cases]
 checks = parallel.run(check_stored, tasks, label="Authors' values")
 stored_steps = pd.concat(checks, keys=tasks, names=["errors", "tau", "scenario", "risk", "length"])
-last = stored_steps.xs(186, level="length")
+last = stored_steps.xs(149, level="length")
 at_the_end = pd.DataFrame(
     {"Loss / bound": last["loss"] / last["bound"], "False alarms": last["stopped"]}
 )
@@ -613,22 +621,20 @@ at_the_end = at_the_end.loc[[(*case, risk) for risk in RISKS for case in cases]]
 chapter.table(
     at_the_end.set_axis([f"r = {r:g}, τ = {tau}, {case}" for tau, case, r in at_the_end.index]),
     "stored-propagation",
-    f"The authors' critical values on {stored_paths:,} paths without a change: the two sides of "
-    "the propagation condition at the last step, and the share of paths that stop early. A very "
-    "large ratio rests on a few paths, and only its order of size means anything.",
+    f"The authors' critical values with our exact fits, on {stored_paths:,} paths without a "
+    "change: the ratio of the two sides of the propagation condition at 149 days, and the share of "
+    "paths that stop earlier. A very large ratio rests on a few paths, and only its order of size "
+    "means anything.",
     formats={"Loss / bound": ",.1f", "False alarms": ".0%"},
     data="simulated",
 )
-alarms = last["stopped"].xs(0.5, level="risk")
 chapter.erratum(
     "lCARE slides, Figures 1 and 2",
     "The slides say that the critical values come from the propagation condition. The authors' "
     "public code does not solve it: it evaluates the condition once at each step, and makes the "
-    "critical value out of the loss that it finds. With exact fits, its values for the "
-    f"modest case, $r = 0.5$, report a change on {span(alarms, '.0%')} of simulated paths that "
-    "have none.",
-    changes="The short intervals of the modest case, in Figures 3 and 5, are not in themselves "
-    "evidence that the parameters changed.",
+    "critical value out of the loss that it finds. So nothing ensures that its values meet the "
+    "condition. This rests on the code alone (QuantLet/lCARE-BTU-HU, commit dfbb4bb), which may "
+    "not be the version behind the figures.",
 )
 
 # %% [markdown]
@@ -643,6 +649,9 @@ designs = [(v, key, tau, r) for v in VERSIONS for key in panel for tau in TAUS f
 def localise(task):
     version, key, tau, risk = task
     given = {scenario: calibration(version, tau, risk, scenario) for scenario in SCENARIOS}
+    if version == STORED:  # their code simulates this slope as negative, and chooses by its size
+        a0, a1, *rest = given["mid"].params
+        given["mid"] = replace(given["mid"], params=(a0, abs(a1), *rest))
     return expectiles.lcare(panel[key], tau, calibrations=given).loc[days]
 
 
@@ -721,8 +730,8 @@ chapter.say(
 )
 
 # %% [markdown]
-# So a short interval is not in itself evidence of a change. What matters is whether short intervals
-# come at the right times, which we test below.
+# So a short interval is not in itself evidence of a change. What matters is whether the chosen
+# intervals forecast better, which we test below.
 #
 # The last figure of this section counts how often each scenario supplied the critical values.
 
@@ -842,7 +851,7 @@ theirs_relative = unbounded / unbounded.loc["CARE, 250 days"]
 chapter.table(
     theirs_relative,
     "published-loss",
-    "Out-of-sample expectile loss of lCARE as published, relative to CARE on a fixed 250-day "
+    "Out-of-sample expectile loss of lCARE with exact fits, relative to CARE on a fixed 250-day "
     "window. Only the last three rows are bounded.",
     formats=",.2f",
 )
@@ -1016,21 +1025,18 @@ def propagates(steps):
     return capped if capped.holds is False and plainly.holds is not False else plainly
 
 
-def stored_claim(risk, case):
-    steps = stored_steps.xs(risk, level="risk")
-    stopped = last["stopped"].xs(risk, level="risk")
-    worst = stopped.groupby(["tau", "scenario"]).mean().idxmax()
-    return Claim(
-        f"lCARE's critical values for the {case} case ($r = {risk:g}$) keep the cost of false "
-        "alarms within the bound of the propagation condition.",
-        Verdict.agreed({f"{e.lower()} errors": propagates(steps.loc[e]) for e in ERRORS}),
-        "We try the values that the authors stored, with exact fits. Across their six scenarios "
-        f"they stop early on {span(stopped, '.0%')} of paths without a change, most often "
-        f"in the {worst[1]} scenario at the {worst[0]:.0%} level.",
-        subject="method",
-        on="stored-propagation",
-        where="Critical values, Figures 1 and 2",
-    )
+alarms = last["stopped"].groupby("risk")
+calibrated = Claim(
+    "The critical values that the lCARE slides use keep the cost of false alarms within the bound "
+    "of the propagation condition.",
+    Verdict.open("They were made for the authors' numerical fits, and may not be the slides'."),
+    "The slides print no values. With our exact fits, those in the authors' repository stop early "
+    f"on {span(alarms.get_group(0.5), '.0%')} of paths without a change for $r = 0.5$, and on "
+    f"{span(alarms.get_group(1.0), '.0%')} for $r = 1$, depending on the scenario.",
+    subject="method",
+    on="stored-propagation",
+    where="Critical values, Figures 1 and 2",
+)
 
 
 def longer(version):
@@ -1074,8 +1080,7 @@ chapter.what_holds(
             on="published-lengths",
             where="Estimation quality, Figures 3 to 6",
         ),
-        stored_claim(0.5, "modest"),
-        stored_claim(1.0, "conservative"),
+        calibrated,
         Claim(
             "Intervals that lCARE chooses from the data assess tail risk more accurately than a "
             "window fixed at one year.",
@@ -1123,8 +1128,12 @@ chapter.what_holds(
 #   its "Mid" is a mean and not a median, it simulates other errors in other scenarios than those of
 #   Table 2, and it finds critical values by another rule. It uses at most 149 days, where we allow
 #   186. The slides' last step would need an interval beyond 250 days, so neither of us takes it.
-# - **Our fits are exact**, and the authors' come from a numerical search. A regressor that a window
-#   cannot identify, after a run of holidays or a month without a loss, is dropped.
+# - **Our fits are exact**, and the authors' come from a numerical search that starts from
+#   coefficients of zero, with a tolerance of 0.001. It may stop short of the large squared terms
+#   behind our wildest forecasts, so theirs need not have them. A regressor that a window cannot
+#   identify, after a run of holidays or a month without a loss, is dropped.
+# - **The authors' values follow their code in one oddity.** At $\tau = 0.05$ it simulates the
+#   middle scenario with a negative $a_1$, and chooses each day's scenario as if it were positive.
 # - **The scenarios "as stated" are the quartiles of our own fits**, not the printed Table 2, which
 #   does not describe expectiles. Simulated paths cap the lag when a scenario has squared terms,
 #   which would otherwise let a path explode.

@@ -539,9 +539,11 @@ history, variants = panel[market.name], {}
 design = published("icare:table-1", "design", header=2)
 if (level := f"τ = {tau}") in design:
     stored = published("icare:figure-2", "stored", header=2)[level]
+    slopes = design[level].copy()
+    slopes.loc["a1", "Mid"] = abs(slopes.loc["a1", "Mid"])  # as their code chooses a scenario
     theirs = {
         label: replace(stated["mid"], critical_values=stored[label], params=tuple(params.iloc[:5]))
-        for label, params in design[level].items()
+        for label, params in slopes.items()
     }
     variants["authors' values"] = expectiles.lcare(history, tau, calibrations=theirs)["unbounded"]
 variants["our default"] = expectiles.lcare(history, tau, seed=seed)["expectile"]
@@ -647,10 +649,14 @@ chapter.say(
 # %% [markdown]
 # ## What holds
 #
-# The slides leave parts of the strategy open, and we could not reproduce their table. So we judge
-# each of their claims with a new contract each calendar year, every 250 days and never, and with
-# the critical values as stated and as the authors stored them. A verdict needs all of these to
-# agree, and the numbers quoted are for the first. Strategies are compared day by day.
+# The slides leave parts of the strategy open, and we could not reproduce their table. Its rows for
+# the three forecasts lie far apart, which multipliers that are nearly always at the cap would not
+# give. So the authors' multipliers or their strategy differ from ours, and what follows judges the
+# rule as we read it.
+#
+# We try each claim with a new contract each calendar year, every 250 days and never, and with the
+# critical values as stated and as the authors stored them. A verdict needs all of these to agree,
+# and the numbers quoted are for the first. Strategies are compared day by day.
 
 # %% tags=["hide-input"]
 multipliers = strategies(market.name)
@@ -663,7 +669,6 @@ for contract in ("Calendar year", "250 days", "Never"):
     rivals = {label: insurance.protect(market, m, **options) for label, m in multipliers.items()}
     for version, m in versions.items():
         run = insurance.protect(market, m, **options)
-        run["year"] = np.arange(len(days)) // 250 if contract == "250 days" else days.year
         readings[f"{version} with reset “{contract.lower()}”"] = rivals | {"lCARE": run}
 
 
@@ -684,16 +689,11 @@ def keeps_up(reading):
     return Verdict.mean_above(gap, bound=-slight, of="gap in points a year", format=".1f")
 
 
-def guarantees(reading):
-    broken = reading["lCARE"].groupby("year")["breach"].any()
-    interval = stats.binomtest(int(broken.sum()), len(broken)).proportion_ci()
-    return Verdict.below(
-        broken.mean(),
-        interval=interval,
-        bound=alpha,
-        of="share of years with a breach",
-        format=".0%",
-    )
+def keeps_floor(reading):
+    kept = not reading["lCARE"]["breach"].any()
+    if not kept and (prices_file or data_source != "public"):
+        return Verdict.open("A breach on other prices than their DAX does not contradict them.")
+    return Verdict.exact(kept)
 
 
 def earns_more(reading, labels):
@@ -732,11 +732,11 @@ chapter.what_holds(
             **summary,
         ),
         Claim(
-            "lCARE's multiplier guarantees the insured portfolio's floor.",
-            agreed(guarantees),
+            "Over the years studied, a portfolio insured with lCARE's multiplier keeps its floor.",
+            agreed(keeps_floor),
             f"The floor is breached on {conduct.loc['lCARE', 'Breaches']:.0f} of {len(days):,} "
-            "days. The slides allow a small chance of a breach, which "
-            f"we take to be their tail probability, {alpha:.1%} a year.",
+            f"days, and on {conduct.loc['m = 12', 'Breaches']:.0f} with a constant multiplier of "
+            "12. This is a record of one history: the slides grant a small risk of a breach.",
             on="breaches",
             where="Performance summary, Figure 19",
         ),
