@@ -1,5 +1,6 @@
 """The Findings and Errata pages: what the chapters concluded, work by work."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import Any
@@ -93,9 +94,18 @@ class Findings:
             if chosen := [row for row in rows if row["verdict"] == verdict]:
                 yield directive("rubric", f"{heading}\n:class: {verdict.replace(' ', '-')}", "")
             for chapter, claims in _grouped(chosen, "chapter").items():
-                study = link(self._titles[chapter], claims[0]["anchor"])
-                yield directive("div", "study", f"{study}\n\n{claims[0]['reason']}")
-                yield from map(self._claim, claims)
+                yield from self._study(self._titles[chapter], claims, verdict)
+
+    def _study(self, title: str, claims: Sequence[Record], verdict: str) -> Iterator[str]:
+        """List decided claims. The others fold into one line, so that the page reads quickly."""
+        listed = "\n\n".join(map(self._claim, claims))
+        if verdict in VERDICTS[:2]:
+            yield directive("div", "study", link(title, claims[0]["anchor"]))
+            yield listed
+        else:
+            count = f"{len(claims)} claim{'s' * (len(claims) > 1)}"
+            head = f"**{title}**, {count}. {claims[0]['reason']}\n:class-container: finding"
+            yield directive("dropdown", head, listed)
 
     def _claim(self, row: Record) -> str:
         limit = verdict_words(row)[1].strip()
@@ -112,7 +122,7 @@ class Findings:
 
 
 def _erratum(record: Record) -> str:
-    place = record["where"].removeprefix(f"{record['work']}, ")
+    place = re.sub(rf"^{re.escape(record['work'])}( slides)?, ", "", record["where"])
     text = f"**{link(place[:1].upper() + place[1:], record['anchor'])}.** {line(record['text'])}"
     if record.get("changes"):
         return directive(

@@ -67,7 +67,8 @@ def _ledger(ledger: pd.DataFrame) -> str:
         verdict = f'<span class="tag {row.verdict}">{row.verdict}</span>{cells}'
         # The verdict and the kind of data say all that the usual notes do.
         usual = row.verdict in ("context", "missing") or row.note in REGENERATED.values()
-        note = "" if usual else f"<br><small>{row.note}</small>"
+        label = "Tolerance and cause" if row.cells_within < row.cells else "Tolerance"
+        note = "" if usual else f"<details><summary>{label}</summary>{row.note}</details>"
         data = f"{row.data}<br>{row.scale}" if row.cells else row.data if row.anchor else ""
         heading = f"{work}: {name.partition(' ')[0].lower()}s"
         sections.setdefault(heading, []).append(
