@@ -12,8 +12,9 @@
 # Is a firm that goes digital worth more? No line of the accounts says how digital a firm is, but
 # its annual report may give it away. Fritzsch (2022, chapter 5) lets a topic model read 748 reports
 # of US insurers, measures how closely each resembles a paper on digitalization, and finds that the
-# measure predicts next year's market value. Afterwards you will be able to turn a folder of reports
-# into such a measure, put it in a panel regression, and judge how much of the answer is chance.
+# measure goes with a higher market value in the next year. The thesis does not claim a cause.
+# Afterwards you will be able to turn a folder of reports into such a measure, put it in a panel
+# regression, and judge how much of the answer is chance.
 
 # %% tags=["parameters"]
 data_source = "bundled"  # or "public"
@@ -414,7 +415,8 @@ chapter.say(
 # %% [markdown]
 # Read the rows with firm and year effects first: a good method finds the planted effect, and
 # rejects about one time in twenty when there is none. Compare the two kinds of error on that
-# score. Clustered errors are themselves exact only with very many firms.
+# score. Clustered errors are themselves exact only with very many firms. We chose how long shocks
+# persist, so these rates do not measure the thesis's own risk of a false finding.
 #
 # Noise in the measure pulls the estimate towards zero. Then read the last row. In this
 # design both values and digital talk drift upwards, and without year effects the common drift can
@@ -422,9 +424,9 @@ chapter.say(
 #
 # ## How many topics?
 #
-# Too few topics lump digitalization together with innovation. The thesis therefore takes the number
-# that puts the reference farthest from a document on innovation, averaged over refits to random
-# 90% subsamples of the reports.
+# Too few topics may lump digitalization together with innovation. The thesis therefore takes the
+# number that puts the reference farthest from a document on innovation, averaged over refits to
+# random 90% subsamples of the reports.
 
 # %%
 choice = text.choose_topics(
@@ -455,7 +457,7 @@ chapter.figure(
 )
 chapter.say(
     f"The rule picks {choice.best} topics. The main measure uses {topics}, the parameter `topics`; "
-    "the thesis has 45. Where the intervals on the right overlap, the pick is largely chance."
+    "the thesis has 45."
     + (" The simulated reports mix 14 subjects." if kind == "simulated" else "")
 )
 
@@ -748,6 +750,8 @@ if fits:
             "Only the measure's changes within a firm count here. Three of the "
             f"{len(weights)} firms supply {weights.nlargest(3).sum():.0%} of their variance: "
             f"{plain(some(weights.nlargest(3).index))}."
+            + " With so few firms behind a slope, its stars are not to be trusted, whichever its "
+            "sign. That goes for the drop-downs below too." * (kind == "substitute")
         )
 if reasons:
     chapter.say(f"Not every regression can be run. {reasons[0]}")
@@ -879,6 +883,10 @@ chapter.table(
     dropdown=True,
 )
 
+# %% [markdown]
+# The figure of divergences shows each mean with its own interval. But all documents meet the same
+# subsamples, so two means are better compared by their paired gap.
+
 # %% tags=["hide-input"]
 real = [name for name in mean if invented or name in supplied]
 near = [name for name in real if name in digital]
@@ -889,6 +897,9 @@ gaps = {
     "Unrelated less digital": {f"{a} less {b}": draws[a] - draws[b] for a in far for b in near},
     "Innovation": {f"45 topics less {n}": rival[45] - rival[n] for n in (15, 30, 60)},
 }
+if near:
+    beyond = draws["innovation"] - draws[near].mean(axis=1)
+    gaps["Innovation less digital"] = {"innovation less the mean digital document": beyond}
 gaps = pd.DataFrame(
     {
         (group, name): {"Gap": gap.mean(), "Standard error": gap.sem()}
@@ -910,8 +921,12 @@ chapter.table(
 # ## What holds
 #
 # We do not have the thesis's reports and accounts. Made-up firms can test none of its claims, since
-# we chose their effect ourselves. Real reports can test the claims on firm value, and we judge them
-# as the thesis does, with firm and year effects and robust errors. So that no verdict hangs on one
+# we chose their effect ourselves. The public filings cannot decide them either: they are few, come
+# from all sectors, and are measured against a short model-written essay.
+#
+# Your own reports can test the claims on firm value. We use the stricter of the thesis's two
+# regressions, with firm and year effects, and its robust errors. Our level is 5%, where the thesis
+# also accepts 10%, which is all that market-to-book reaches there. So that no verdict hangs on one
 # seed, it goes by the mean coefficient over seeds, with that mean's variance added to the robust
 # one. The claims on documents need real reference documents as well.
 
@@ -934,14 +949,17 @@ def value_claim(claim, outcome, reported, errors="robust", **more):
         format=".3f",
     )
     if kind != "simulated":
-        slope, error = fit.table.loc[main, ["coefficient", f"{errors}_se"]]
         evidence = (
-            f"On {fit.observations} observations of {fit.firms} firms the slope is {slope:.3f}, "
-            f"with a {errors} standard error of {error:.3f}."
+            f"On {fit.observations} observations of {fit.firms} firms, the slope runs from "
+            f"{slopes.min():.3f} to {slopes.max():.3f} with the topic model's seed."
+            + " The reference document is model-written."
+            * ("digitalization" not in supplied)
         )
-        if len(weights) > 3:
-            share = weights.nlargest(3).sum()
-            evidence += f" Three firms supply {share:.0%} of the measure's variance within firms."
+    if kind == "substitute":
+        verdict = Verdict.open(
+            f"The firms come from all sectors, and three supply {weights.nlargest(3).sum():.0%} of "
+            "the measure's variance within firms."
+        )
     return Claim(claim, verdict, evidence, on=["fritzsch:table-5.5", "seeds"], **more)
 
 
@@ -950,14 +968,16 @@ claims = [
         "A firm whose annual report is more about digitalization has a higher market value in "
         "the next year. The thesis studies US insurers.",
         "Log market value",
-        "a coefficient of 0.238 with firm and year effects, significant at 1%",
+        "coefficients of 0.374 with firm effects and 0.238 with year effects too, both "
+        "significant at 1%",
         where="Section 5.4.1",
     ),
     value_claim(
         "A firm whose annual report is more about digitalization has a higher market-to-book "
         "ratio in the next year. The thesis studies US insurers.",
         "Market-to-book",
-        "a coefficient of 0.188 with firm and year effects, significant at 10%",
+        "a coefficient of 0.402 with firm effects, significant at 1%, and of 0.188 with year "
+        "effects too, significant at 10%",
         where="Section 5.4.1",
     ),
     value_claim(
@@ -984,7 +1004,7 @@ checked = [
     if (outcome, effects) == ("Log market value", "Firm and year") and name != "15 topics"
 ]
 slopes = [row["coefficient"] for _, row in checked]
-robust = Verdict.open("The main regression shows no relation whose robustness can be judged.")
+robust = Verdict.open("The main regression establishes no relation to begin with.")
 if claims[0].holds and checked:
     robust = Verdict.agreed(
         {
@@ -1001,7 +1021,7 @@ claims.append(
         "variants have a positive coefficient."
         if slopes and kind != "simulated"
         else "The thesis reports coefficients of 0.21 to 0.32 with firm and year effects, all "
-        "significant at 5%.",
+        "significant at 5%. For market-to-book, 8 of the 12 are significant at 10%.",
         on=[f"fritzsch:table-5.{n}" for n in (6, 7, 8) if f"fritzsch:table-5.{n}" in tabled]
         or "seeds",
         where="Sections 5.4.2 to 5.4.4",
@@ -1027,6 +1047,18 @@ claims += [
         else f"Your other documents are {len(near)} on digitalization and {len(far)} unrelated.",
         on=["separation", "fritzsch:figure-5.3"],
         where="Section 5.2.5",
+    ),
+    Claim(
+        "Topics learned from annual reports can tell digitalization from innovation in general, "
+        "though not in every document.",
+        apart("Innovation less digital"),
+        "The thesis finds three of six other texts on digitalization nearer to its reference than "
+        "a textbook on innovation, and all six if only the five largest topics count."
+        if invented
+        else f"The document on innovation is set against the mean of {len(near)} on "
+        "digitalization.",
+        on=["separation", "fritzsch:figure-5.3"],
+        where="Sections 5.1 and 5.2.5",
     ),
     Claim(
         "Of 15, 30, 45 and 60 topics, 45 best separate digitalization from innovation in the "
@@ -1065,7 +1097,8 @@ chapter.what_holds(
 #   usable years each: enough to show the method, too few to test the thesis. Investment is capital
 #   expenditure, not an insurer's investments, and solvency is equity over assets, where the
 #   thesis's Table C.1 divides by premiums. A firm is international if exchange rates move its cash,
-#   and its region is where it is incorporated; regions are not matched by size.
+#   and its region is where it is incorporated. We split the sample by region, where the thesis
+#   sets eight large US insurers against eight European ones from outside its sample.
 # - **Market values.** The public prices are adjusted for splits and the share counts are not, so
 #   their product would jump at every split. We take each count from the 10-K's cover page where we
 #   can, and undo the splits. A negative market-to-book ratio stays in, as in the thesis.
@@ -1086,6 +1119,8 @@ chapter.what_holds(
 # - **Five largest topics.** The thesis does not say how it truncates. We rescale the reference's
 #   five largest shares to sum to one. The row that is set beside print leaves the reports' shares
 #   alone, so that a report still scores low if it neglects all five. The next rescales them too.
+# - **Other forms of the measure.** Without the longest 2% of reports we fit the topics afresh, so
+#   that row also carries the chance of a new fit. The fourth root is taken after scaling.
 # - **Tests.** The thesis names neither its test of two means nor its kind of robust error. We use
 #   Welch's test, and White's errors with the correction for degrees of freedom (HC1).
 # - **Additions.** Clustered errors and the comparison of seeds are ours. As in the thesis, topics

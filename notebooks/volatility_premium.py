@@ -208,7 +208,7 @@ chapter.figure(
 # More bins make smaller steps, but the cells soon run empty: ten bins for each of three variables
 # make a thousand cells. The thesis estimates the quantile curves directly instead, with its
 # leveraging estimator. It illustrates the case with one sample, and we repeat that sample to see
-# what is systematic.
+# what is systematic. We also try the ten bins that it mentions as a remedy.
 
 
 # %% tags=["hide-input"]
@@ -221,6 +221,7 @@ def staircase_trial(number):
     model = quantiles.LeveragingRegressor(levels, rng, published=True).fit(x[:, None], y)
     curves = {
         "Double sort": np.quantile(y.reshape(5, 40), levels, axis=1).T.repeat(40, axis=0),
+        "Double sort, ten bins": np.quantile(y.reshape(10, 20), levels, axis=1).T.repeat(20, 0),
         "Leveraging": model.predict(x[:, None]),
         "True curves": true,
     }
@@ -235,7 +236,7 @@ stairs = pd.DataFrame([staircase_trial(number) for number in range(500 if paper 
 chapter.table(
     stairs.agg(["mean", "sem"]).set_axis(["Mean", "Standard error"]).T,
     "staircases",
-    f"Three ways to hold x fixed, over {len(stairs)} simulated samples of 200 points. The gap is "
+    f"Four ways to hold x fixed, over {len(stairs)} simulated samples of 200 points. The gap is "
     "mean x in the short portfolio less that in the long. The error is the root mean squared "
     "distance of the 20% and 80% curves from the true ones.",
     formats="z.4f",
@@ -773,6 +774,7 @@ chapter.table(
 #
 # The public data has real implied volatilities, but for only 20 large stocks, and with no quotes.
 # We price a one-month call at each stock's three-month IV, and sort into quarters of five stocks.
+# The double sort has two bins of RV.
 
 # %% tags=["hide-input"]
 if data_source == "public":
@@ -828,6 +830,8 @@ else:
 
 # %% tags=["hide-input"]
 lean, error = (stairs.xs(c, axis=1, level=1) for c in ("Gap in x", "Error of the curves"))
+TEN = "Double sort, ten bins"
+gains = error[["Double sort", TEN]].sub(error["Leveraging"], axis=0)
 found = trials["Premium", "Leveraging"]
 fooled, left = (
     100 * np.sign(confound) * trials["Confound", name]["Planted"]
@@ -837,21 +841,25 @@ claims = [
     Claim(
         "A conditional double sort leaves its long and short portfolios with systematically "
         "different values of the variable that it should hold fixed.",
-        Verdict.mean_above(lean["Double sort"], of="gap", format=".3f"),
+        Verdict.mean_above(lean["Double sort"], of="gap with five bins", format=".3f"),
         f"In {len(stairs)} samples of the thesis's example, the control variable is higher in the "
         f"short portfolio by {lean['Double sort'].mean() / stats.beta.std(5, 5):.1f} standard "
-        "deviations.",
+        "deviations with five bins, and by "
+        f"{lean[TEN].mean() / stats.beta.std(5, 5):.1f} with ten.",
         subject="method",
         on="staircases",
         where="Section 3.2.2",
     ),
     Claim(
-        "An estimator of conditional quantiles makes better use of a sample than a double sort.",
-        Verdict.mean_above(error["Double sort"] - error["Leveraging"], of="gain", format=".4f"),
+        "An estimator of conditional quantiles traces the true quantile curves more closely than "
+        "a double sort of the same sample.",
+        Verdict.above(gains.mean(), gains.sem(), df=len(gains) - 1, of="gains", format=".4f"),
         f"In the thesis's example the leveraging estimator misses the true curves by "
         f"{error['Leveraging'].mean():.3f}, and the double sort by "
-        f"{error['Double sort'].mean():.3f}. The gap that they leave in the control variable is "
-        f"{lean['Leveraging'].mean():.3f} and {lean['Double sort'].mean():.3f}.",
+        f"{error['Double sort'].mean():.3f} with five bins and {error[TEN].mean():.3f} with ten. "
+        "Closer curves need not balance the portfolios better: in the same order, the gap left in "
+        f"the control variable is {lean['Leveraging'].mean():.3f}, "
+        f"{lean['Double sort'].mean():.3f} and {lean[TEN].mean():.3f}.",
         subject="method",
         on="staircases",
         where="Section 3.2.2",
@@ -911,6 +919,8 @@ rv_gaps = pd.DataFrame(
 )
 sizes = rv_gaps * np.sign(rv_gaps.mean())
 puts = sharpe.loc["Hedged", "Puts"]
+extra = vp.portfolio_returns(wide, by_quantile["All strikes"])["long-short"]
+extra = 100 * (extra - returns[True, "Log difference"]["long-short"]).groupby("date").mean()
 variants = pd.concat(checks.values()).drop("Leveraging", level=0).xs("Hedged", level=1)
 claims += [
     about_markets(
@@ -944,16 +954,29 @@ claims += [
         Verdict.tested(puts["p-value"], puts["Gap"] > 0),
         f"For puts, which decide the verdict, it changes by {puts['Gap']:+.2f}. For calls it "
         f"changes by {sharpe.loc[('Hedged', 'Calls'), 'Gap']:+.2f}.",
-        "a rise from 0.61 to 0.80 for puts, and one within chance, from 0.79 to 0.84, for calls",
+        "a rise from 0.61 to 0.80 for puts, and one within chance, from 0.79 to 0.84, for calls. "
+        "Unhedged, the ratio rises significantly for calls and falls significantly for puts",
         "sharpe-ratios",
         "Section 3.3.4",
+    ),
+    about_markets(
+        "Earlier work understated the volatility premium: holding realised volatility and "
+        "moneyness fixed gives higher returns than sorting options at the money on log realised "
+        "less log implied volatility.",
+        Verdict.mean_above(extra, of="monthly gain in points", format=".2f"),
+        "The two hedged strategies are compared month by month, with calls and puts averaged.",
+        "hedged monthly returns of 2.4% for calls and 2.5% for puts across strikes, against 2.0% "
+        "and 1.5%. At the money its own sort earns 2.0% and 1.7%",
+        ["fritzsch:table-3.5", "fritzsch:table-3.3"],
+        "Section 3.5",
     ),
     about_markets(
         "The hedged option strategies still earn a positive mean return when trades cost half the "
         "quoted spread.",
         profitable(costs["50%"].xs("Hedged", level=1)),
         "The four strategies trade calls or puts, at the money or across strikes.",
-        "means of 0.2% to 0.6% a month, with t-statistics from 1.1 to 3.3",
+        "means of 0.2% to 0.6% a month, with t-statistics from 1.1 to 3.3. At three quarters of "
+        "the spread every strategy loses",
         "fritzsch:table-3.7",
         "Section 3.4.2",
     ),
@@ -976,6 +999,7 @@ chapter.what_holds(claims, untested="The thesis's option quotes need a licence f
 #
 # - **Data.** OptionMetrics and CRSP cannot be shipped, so the printed numbers earn no verdict. The
 #   452 stocks are survivors, with splits undone by a rule of thumb. Simulated options are European.
+#   Figures 3.4 to 3.6 show the thesis's January 2010 if the sample has it, else its fullest month.
 # - **Estimators.** All three are our own code. Leveraging and quantization follow the thesis's
 #   chapter 2 (`published=True`). The D-vine has empirical margins, and is not the thesis's R
 #   package. The curves for all portfolios of a sort are fitted together.
