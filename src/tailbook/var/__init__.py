@@ -38,6 +38,10 @@ is marked. The rule is the same in ``garch``, ``expectiles``, ``estimation_risk`
 - ES with a kernel tail is Khanom's equation 2.7 or 2.13, raised to VaR where it falls below.
 - ``care`` and ``lcare`` take the expectile that matches the window's quantile as VaR. By default it
   is corrected for the number of hits that the fitted model has.
+- ``care`` and ``lcare`` forecasts are not bounded. By default the last return is held within the
+  range of the fitted lags, and the expectile within that range widened to the last return.
+- The critical values of ``lcare`` come from the simulated paths alone. By default they are raised
+  where an extrapolated tail asks for more; see ``expectiles.calibrate``.
 - A forecast that has gone astray is marked but kept, unless it is not finite, its window is flat,
   or ``caviar``, ``care`` or ``lcare`` forecasts a gain.
 
