@@ -264,7 +264,7 @@ chapter.erratum(
     "In Acerbi and Szekely's statistic Z for expected shortfall, $X_t$ is defined as the loss. It "
     "must be the profit, which is negative on a hit: otherwise a correct model has a mean Z of 2, "
     "not 0. With the right sign Z cannot exceed 1, yet one value in Table 4 and three in Table 30 "
-    "do. If those took the wrong sign, the right values are 2 less the printed ones, and still "
+    "do. If those took the wrong sign, the right values are 2 minus the printed ones, and still "
     "pass the test.",
 )
 chapter.erratum(
@@ -613,7 +613,8 @@ chapter.table(
 # are not public, but these tests need only the hits, and her tables nearly give those away. Her
 # *transition counts*, of how often a hit or a quiet period follows each, give the number of periods
 # and of hits. With so few hits, the quartiles of the waits give the waits. From them we rebuild
-# each record and run our tests on it.
+# each record and run our tests on it. Her Table 25, on ES, needs the losses too, and is left to
+# that chapter.
 
 # %%
 records = {  # tail probability: periods, waits between hits
@@ -850,21 +851,28 @@ chapter.say(
 # %% [markdown]
 # The length of the sample matters for the ES tests too. Legnazzi rejects an ES when Acerbi and
 # Szekely's $Z$ is below −1.8, which should happen to a correct forecast once in a thousand samples.
-# We try that on samples as long as her weekly ones.
+# She takes that cut-off from their paper, where it varies little with the shape of the tail. But it
+# also depends on the expected number of hits, so we try it on samples as long as her weekly ones.
+# In Part III she tests ES only once VaR has passed, and the last column does the same.
 
 # %% tags=["hide-input"]
 REPEATS, rows = 2000, {}
 for level, (periods, _) in records["weekly"].items():
     path, correct = simulate("Correct", periods * REPEATS, level, seed)
     tail = (path * (path < -correct["VaR"]) / correct["ES"]).to_numpy().reshape(-1, periods)
-    below = np.mean(1 + tail.mean(axis=1) / level < -1.8)
-    rows[f"{100 * level:g}%"] = {"Expected hits": level * periods, "Below −1.8": below}
+    below = 1 + tail.mean(axis=1) / level < -1.8
+    passing = sum(backtest.kupiec(sample != 0, level).pvalue > 0.05 for sample in tail[below])
+    rows[f"{100 * level:g}%"] = {
+        "Expected hits": level * periods,
+        "Below −1.8": below.mean(),
+        "And VaR passes Kupiec": passing / REPEATS,
+    }
 cutoff = pd.DataFrame(rows).T.rename_axis("α")
 chapter.table(
     cutoff,
     "cut-off",
     f"How often a correct forecast has a Z below −1.8, in {REPEATS:,} simulated samples.",
-    formats={"Expected hits": ".1f", "Below −1.8": ".2%"},
+    formats={"Expected hits": ".1f", "Below −1.8": ".2%", "And VaR passes Kupiec": ".2%"},
     data="simulated",
 )
 
@@ -895,7 +903,11 @@ monthly, levels = ours["monthly"]["Light"], np.array(list(records["monthly"]))
 monthly_rates = monthly["Hits"] / monthly["Periods"]
 textbook = size.xs("Textbook", axis=1, level=1).drop(ONE_VERSION)
 slow, ranks = rejects["Power", "Too slow"], size.loc["mann_whitney"].xs("Textbook", level=1)
-false_alarms = cutoff["Below −1.8"]
+false_alarms = {
+    "Z alone": cutoff["Below −1.8"],
+    "VaR tested first": cutoff["And VaR passes Kupiec"],
+}
+alone, after_var = false_alarms.values()
 chapter.what_holds(
     [
         Claim(
@@ -937,20 +949,26 @@ chapter.what_holds(
         ),
         Claim(
             "A fixed cut-off of −1.8 for Acerbi and Szekely's statistic tests expected shortfall "
-            "at a confidence level of 99.9%.",
-            Verdict.below(
-                false_alarms,
-                interval=exact_interval(false_alarms * REPEATS, REPEATS),
-                bound=0.001,
-                of="share of false rejections",
-                format=".2%",
+            "at a confidence level of 99.9%, in samples as short as the thesis's.",
+            Verdict.agreed(
+                {
+                    reading: Verdict.below(
+                        share,
+                        interval=exact_interval(share * REPEATS, REPEATS),
+                        bound=0.001,
+                        of="share of false rejections",
+                        format=".2%",
+                    )
+                    for reading, share in false_alarms.items()
+                }
             ),
-            "In simulated samples as long as her weekly ones, it rejects a correct forecast "
-            f"{false_alarms['1%']:.1%} of the time at 1%, and {false_alarms['5%']:.1%} at 5%. None "
-            "of her own forecasts falls below the cut-off, so her conclusions are not affected.",
+            f"In three simulated years of weeks it rejects a correct 1% forecast {alone['1%']:.1%} "
+            f"of the time ({after_var['1%']:.1%} if VaR must pass first), and a correct 5% one "
+            f"{alone['5%']:.1%}. The test is then stricter than stated, and all her forecasts pass "
+            "it, so her conclusions are not affected.",
             subject="method",
             on="cut-off",
-            where="Part I, Section 6.2",
+            where="Part I, Section 6.2, and Part III, Section 8",
         ),
         Claim(
             "With textbook p-values, the backtests reject a correct forecast at most 5% of the "
@@ -993,6 +1011,9 @@ chapter.what_holds(
 #
 # - **The order of the waits.** Legnazzi's quartiles do not say which wait came first. We put first
 #   the one that fits her first-failure statistic, so that column is a weaker check than the others.
+# - **The monthly hit rates.** Her text and Table 25 give 1.56%, 4.68% and 6.25%, which are 2, 6 and
+#   8 hits in 128 months. Her Tables 26 to 28 follow from 2, 5 and 10 hits in fewer months, and we
+#   use those. Either way, every rate is below its promise.
 # - **The mixed Kupiec test** has no statistic in these tables, so we do not recompute it. Nor do we
 #   recompute the column *Increase* of Tables 22 and 26, which is zero in the green zone.
 # - **Binomial p-values.** Hers are one-sided, and the tables above follow her. Everywhere else ours
