@@ -951,6 +951,13 @@ UNSTATED = (
     "its mean at 5%. The bandwidths are not stated. Some printed values are too extreme for "
     "medians of 50 samples."
 )
+FURTHER = {
+    "shape": " In the printed GARCH and GJR rows, even the methods with no memory have shapes "
+    "above 0.8, so volatility clusters far less there than in our processes.",
+    "shortfall": " On independent returns the printed conditional kernel ES is mostly too low, and "
+    "ours is too high. On three normal samples it stayed so with the rule of thumb, and leaving "
+    "out the mean did not bring the p-values near print.",
+}
 
 
 def tolerance_of(statistic, alpha, printed):
@@ -978,7 +985,7 @@ def simulated_table(number, statistic, alpha, part, caption):
         formats=".0f" if statistic == "hits" else ".2f",
         data="simulated",
         dropdown=(number, part) != (8, "hits"),
-        **with_print(number, part, tolerance, NOISE, UNSTATED),
+        **with_print(number, part, tolerance, NOISE, UNSTATED + FURTHER.get(statistic, "")),
     )
 
 
@@ -1009,8 +1016,18 @@ if not settled:
         "With so few samples, a constant would match most of Tables 2.8 to 2.11 within their "
         "noise, so only Table 2.7 is scored. `-p samples 10` or `--scale paper` scores them all. "
         "In a run with 12 samples a process, each of the five matched print in under half of its "
-        "scored cells."
+        "scored cells, and more samples would narrow the tolerance. That takes the printed values "
+        "for medians of 50, as stated. If they are single samples, as some seem to be, between 38% "
+        "and 64% of each table's cells are within noise."
     )
+chapter.erratum(
+    "Khanom, Section 2.4 and Table 2.11",
+    "The text finds the semiparametric ES the closest to the losses under every simulated process. "
+    "On normal returns, Table 2.11 gives it a p-value of 0.03 (0.09 by bootstrap), against 0.74 "
+    "for the normal model and 0.64 for GARCH.",
+    changes="By the thesis's own test, the semiparametric ES is not the best on normal returns. It "
+    "is still the only one that passes on all the other five processes.",
+)
 
 # %% [markdown]
 # ## Why some columns differ from print
@@ -1279,7 +1296,8 @@ chapter.say(
 # verdict needs every reading to agree. The series share their dates, so we average across them
 # first, and take standard errors by leaving out each of 20 stretches of time in turn. Where the
 # thesis's own tables have exceptions, we read its claim as one about most series. That fails only
-# if the backtests reject even the majority with the highest p-values.
+# if the backtests reject even the majority with the highest p-values. We could not rebuild the
+# thesis's simulation, so we report ours and leave its two claims open.
 
 # %% tags=["hide-input"]
 count, least = len(series), summary["Days"].min()
@@ -1362,9 +1380,9 @@ def never_too_low(runs, tests, names, alpha):
     return Verdict.passes(tests.loc["shortfall", alpha].loc[names], alpha * least)
 
 
-def simulated_leads(without):
-    miss = np.abs(cover(simulated_sums, without=without) - 1)
-    return miss[:-1] - miss[-1]
+def simulated_rates(alpha):
+    rates = pick(simulated, "hits", alpha)[short[-2:]] / (size - window)
+    return f"{rates.min(axis=None):.1%} to {rates.max(axis=None):.1%}"
 
 
 def passed(test, alpha, method):
@@ -1506,14 +1524,28 @@ chapter.what_holds(
             where="Section 2.5",
         ),
         Claim(
+            "On simulated returns, the nonparametric and the semiparametric VaR have fewer hits "
+            "than promised at 5%, and the promised number at 1%.",
+            Verdict.open(
+                "The thesis gives neither its processes' parameters nor its bandwidths, and we "
+                "ran one choice of each."
+            ),
+            f"Over our six processes their hit rates are {simulated_rates(0.05)} at 5%, and "
+            f"{simulated_rates(0.01)} at 1%.",
+            subject="method",
+            on=["khanom:table-2.7", "khanom:table-2.8"],
+            where="Section 2.4",
+        ),
+        Claim(
             "On each of six simulated processes, the semiparametric expected shortfall is the "
             "closest of the seven methods to the mean loss on days with a hit.",
-            above(*jackknife(simulated_leads), of="lead over each rival", format=".0%").needs(
-                0.025 * (size - window) * samples
+            Verdict.open(
+                "But ours is not the thesis's estimate: on normal returns the printed one is too "
+                "low, and no reading that we tried gives that."
             ),
             "With equation 2.13 and a cross-validated bandwidth, it is the closest on "
-            f"{(nearest == 'Semipar.').sum()} of the 6 processes. The thesis's own Table 2.11 "
-            "finds it too low on normal returns, where three other methods pass.",
+            f"{(nearest == 'Semipar.').sum()} of our 6 processes, and misses the loss by "
+            f"{simulated_excess['Semipar.'].mean():+.0%} on average.",
             subject="method",
             on="simulated-shortfall-gaps",
             where="Section 2.4",
@@ -1549,8 +1581,14 @@ chapter.what_holds(
 # - **The yen.** The thesis's Table 2.1 has the skewness of dollars per yen, but the later ones have
 #   the historical-simulation counts of yen per dollar. We follow each, since the direction swaps
 #   the tails. The pound is priced in dollars throughout.
-# - **The simulation.** The thesis does not list its parameters, so we fit them to the S&P 500. It
-#   gives the standard deviation both as 0.00118 and as that of the S&P 500, and we take the second.
+# - **The readings of ES.** Its verdicts on real prices use both bandwidths for the variance, but
+#   always the mean and the rule of thumb for the tail. Equation 2.13 is sensitive to such choices:
+#   on three normal samples, a VaR that was 2% larger lowered the ratio of the cross-validated
+#   ES to the loss by about 8 points.
+# - **The simulation.** The thesis fits its GARCH-type processes to the S&P 500, but lists neither
+#   their parameters, nor their surprises, nor the degrees of freedom of its Student t. We fit them
+#   all, with normal surprises, and run only the main reading. It gives the standard deviation both
+#   as 0.00118 and as that of the S&P 500, and we take the second.
 #
 # ## Exercises
 
