@@ -409,7 +409,7 @@ chapter.erratum(
     "Fritzsch, Table 2.1",
     "The candidates for the spline's penalty start at 0. With no penalty the curve passes through "
     "every observation, so the AIC of section 2.5.1 is minus infinity and 0 would always win. The "
-    "search must have started above it.",
+    "search presumably left it out, as ours does.",
 )
 
 # %% [markdown]
@@ -573,7 +573,7 @@ chapter.erratum(
     "Fritzsch, Tables 2.1 and A.2",
     f"Of the six values of $k$ that Table A.2 reports for kNN, {beyond} exceed the largest "
     "candidate that Table 2.1 lists, and two of its values for xgboost, 1.5 and 2.5, are not "
-    "candidates either. The figures seem to come from another search than the error tables.",
+    "candidates either. Either Table 2.1 is incomplete, or the figures had a search of their own.",
 )
 chapter.erratum(
     "Fritzsch, section 2.5.2",
@@ -646,7 +646,7 @@ for name, number in zip(models, ("2.9", "2.10", "2.11"), strict=True):
 # The next tables condense the boxes. Besides the MISE they give ME, which takes the median over
 # the points $x_g$ in place of the mean and so ignores a bad fit in a small region, and SD, the
 # standard deviation of the ISE from sample to sample, averaged over the levels. All five
-# columns follow the thesis's rules, so all five should match print.
+# columns follow the thesis's rules, as far as it states them.
 
 # %% tags=["hide-input"]
 CAPTIONS = {
@@ -733,11 +733,11 @@ def error_tables(errors, exhibit, ours, theirs, unit, seconds, why, note=""):
 
 # %% tags=["hide-input"]
 why = (
-    "Cross-validated kNN is far more accurate than printed. Fitting on the held-out fifth, scoring "
-    "one row a fold, and taking the best candidate's rank as k do not explain it (10 samples). "
-    "The splines in M2 differ in a run of 100 samples too; scoring them only inside the range of "
-    "the data, or with penalties from 0.3, does not match either. In that run no other MISE or ME "
-    "differed, and two other SDs did."
+    "Our kNN is far more accurate than printed, and we found no cause. On 10 samples we tried "
+    "three other searches for k: fitting on the held-out fifth, scoring one row a fold, and taking "
+    "the best candidate's rank as k. The splines in M2 differ even with 100 samples, and also when "
+    "scored only inside the range of the data or held to penalties from 0.3. With 100 samples, "
+    "every other MISE and ME matches, and all but two of the other SDs."
 )
 single, printed_single = error_tables(
     errors, "fritzsch:table-2.2", plans["one"]["samples"], 100, "seconds", 1, why
@@ -869,7 +869,7 @@ chapter.figure(
     alt="Box plots of the errors of four estimators at five levels, in three panels.",
 )
 why = (
-    "The printed kNN errors with three and four covariates are those of k = 4, which is not a "
+    "The printed kNN errors with three and four covariates are near those of k = 4, which is no "
     "candidate; with two we found no cause. With three covariates the rule for quantization takes "
     "N = 10 in most samples and hundreds in a few, so a small run can miss the mean."
     + ("" if paper else " This scale also has fewer candidates, and tunes leveraging once.")
@@ -878,7 +878,8 @@ several, printed_several = error_tables(
     errors_several,
     "fritzsch:table-2.3",
     *(plans["several"]["samples"], 50, "minutes", 60, why),
-    note="Boosting is our addition.",
+    note="Boosting is our addition. We chose the points behind the ISE for their fit to the "
+    "leveraging column, so its match is no independent check.",
 )
 
 # %% [markdown]
@@ -910,7 +911,8 @@ chapter.erratum(
     f"The printed MISE of kNN with three and four covariates, {both(printed_several['kNN'])}, is "
     f"close to what four neighbours give ({both(four)}), but the candidates of Table 2.1 start at "
     f"ten. Cross-validation among those gives {both(several['MISE', 'kNN'])}.",
-    changes="The lead of leveraging over kNN with several covariates is much smaller than printed.",
+    changes="With several covariates, the lead of leveraging over kNN in MISE is much smaller in "
+    "our rerun than in print.",
 )
 
 # %% [markdown]
@@ -972,7 +974,7 @@ chapter.table(
 # This contest is ours. In the thesis, quantization and the splines follow their own authors'
 # rules, and XGBoost keeps most of its defaults. How much of the lead is due to that? We run the
 # study again with the book's own versions of all five estimators, each tuned by the five-fold
-# check loss averaged over the levels.
+# check loss averaged over the levels. Leveraging here is our damped version, not the thesis's.
 
 
 # %%
@@ -1012,7 +1014,8 @@ chapter.table(
     mise,
     "contest",
     f"MISE when all five estimators are tuned alike, over {plans['contest']['samples']} samples "
-    f"with one covariate and {plans['shared']['samples']} with several.",
+    f"with one covariate and {plans['shared']['samples']} with several."
+    + ("" if paper else " With several, the depth and leaf size of the trees are fixed."),
     formats=".4f",
     dropdown=True,
 )
@@ -1039,13 +1042,16 @@ nearest = [  # only the comparisons that the thesis makes
 chapter.say(
     "Take the best competitor of each row, and the geometric mean over the rows. Its MISE is "
     f"**{nearest[0]:.2f}** times that of leveraging in print, **{nearest[1]:.2f}** times in our "
-    f"run by the thesis's rules, and **{nearest[2]:.2f}** times when all are tuned alike."
+    f"run by the thesis's rules, and **{nearest[2]:.2f}** times when all are tuned alike. "
+    "Picking the best competitor after the fact works against leveraging, most of all in a small "
+    "run."
 )
 
 # %% [markdown]
-# The quantization column isolates the thesis's own idea, since that estimator has the same cells
-# and lacks only the aiming and the fitted weights. The thesis itself notes that the rule for its
-# $N$ favours few cells, and names that as the likely cause of its failures (footnote 33).
+# The quantization column comes closest to testing the thesis's own idea, since that estimator has
+# the same cells and lacks only the aiming and the fitted weights. Our damping limits those weights,
+# so the test is of our version. The thesis itself notes that quantization's rule for $N$ favours
+# few cells, and names that as the likely cause of its failures (footnote 33).
 #
 # ## Back to real returns
 #
@@ -1137,7 +1143,11 @@ def runner_up(table):
 rivals, cell_rivals = ["Quantization", "kNN", "Splines", "Boosting"], ["Quantization", "kNN"]
 EXCESS = "rivals' excess error"
 sd_ends = [np.nanquantile(runner_up(resampled_sd(r)), [0.025, 0.975]) for r in errors.values()]
-smooth_models = {cell: runs for cell, runs in errors.items() if cell[0] != "M3"}
+median_gaps = [  # in M3 the thesis puts quantization first
+    excess({cell: runs}, rivals[1:] if cell[0] == "M3" else rivals, "median_error")
+    for cell, runs in errors.items()
+]
+median_rank = single["ME"].rank(axis=1)["Leveraging"]
 ratios = pd.concat([np.log(by_sample(runs)) for runs in errors.values()]).groupby("sample").mean()
 gain = ratios["Quantization"] - ratios["Leveraging"]
 hard = list(bowls)[1:]  # three and four covariates
@@ -1154,11 +1164,12 @@ claims = [
     Claim(
         "The leveraging estimator of conditional quantiles improves on the quantization estimator "
         "that it is built from.",
-        Verdict.mean_above(gain, of="mean log ratio", format=".2f"),
+        Verdict.mean_above(gain, of="mean log ratio under their own rules", format=".2f"),
         "With one covariate and each tuned by its own rule, quantization has "
         f"{np.exp(gain.mean()):.1f} times the integrated squared error of leveraging, as a "
-        "geometric mean over the models.",
-        on="fritzsch:table-2.2/MISE",
+        "geometric mean over the models. With both tuned by cross-validation, in our own versions, "
+        f"the ratio is {stats.gmean(lead['Quantization'].loc[list(errors)]):.2f}.",
+        on=["fritzsch:table-2.2/MISE", "lead"],
         where="Section 2.1",
         **method,
     ),
@@ -1167,23 +1178,24 @@ claims = [
         "quantile estimators, in all three models and at both sample sizes.",
         ahead(excess(errors, rivals), EXCESS),
         f"Over {tuned} samples its error is the {wins(single['MISE'])} settings."
-        + ("" if paper else " In a run of 100 samples every lead was beyond Monte Carlo error."),
+        + ("" if paper else " With 100 samples, every lead was beyond Monte Carlo error."),
         on="fritzsch:table-2.2/MISE",
         where="Section 2.5.2",
         **method,
     ),
     Claim(
-        "In the two models with one covariate and normal noise, leveraging has the lowest median "
-        "squared error of the five estimators.",
-        ahead(excess(smooth_models, rivals, "median_error"), EXCESS),
-        f"Its median error is the {wins(single['ME'].drop('M3'))} settings."
-        + ("" if paper else " In a run of 100 samples, nearest neighbours led in one of the four."),
+        "With one covariate, leveraging has the lowest median squared error of five quantile "
+        "estimators under normal noise, and is second only to quantization under skewed noise.",
+        ahead(pd.concat(median_gaps, axis=1), EXCESS),
+        f"Its median error is the {wins(single['ME'].drop('M3'))} settings with normal noise, and "
+        f"first or second in {(median_rank.loc['M3'] <= 2).sum()} of {len(sizes)} with skewed."
+        + ("" if paper else " With 100 samples, nearest neighbours led in one of the first four."),
         on="fritzsch:table-2.2/ME",
         where="Section 2.5.2",
         **method,
     ),
     Claim(
-        "Among the five estimators, the error of leveraging varies least or second least from "
+        "Among five quantile estimators, the error of leveraging varies least or second least from "
         "sample to sample.",
         Verdict.above(
             runner_up(single["SD"]),
@@ -1193,7 +1205,7 @@ claims = [
             format=".2f",
         ),
         f"That is so in {(runner_up(single['SD']) > 1).sum()} of the {len(single)} settings with "
-        "one covariate.",
+        "one covariate." + ("" if paper else " With 100 samples, it came third in one of them."),
         on="fritzsch:table-2.2/SD",
         where="Section 2.5.2",
         **method,
@@ -1210,7 +1222,8 @@ claims = [
         ),
         f"Over {plans['several']['samples']} samples its mean error is the "
         f"{wins(several['MISE'].drop(columns='Boosting'))} dimensions, and its median error the "
-        f"{wins(several['ME'].drop(columns='Boosting'))}.",
+        f"{wins(several['ME'].drop(columns='Boosting'))}."
+        + ("" if paper else " Leveraging is tuned once, among few candidates."),
         on="fritzsch:table-2.3",
         where="Section 2.5.3",
         **method,
@@ -1227,7 +1240,8 @@ claims = [
         **method,
     ),
     Claim(
-        "The number of quantizers can be chosen before leveraging's other two settings.",
+        "The leveraging estimator's number of quantizers can be chosen before its other two "
+        "settings.",
         Verdict.below(
             two_stage_cost.mean(),
             two_stage_cost.sem(),
@@ -1288,10 +1302,10 @@ for rival, name in zip(rivals, NAMES, strict=True):
     gap = tuned_alike[rival] - tuned_alike["Leveraging"]
     claims.append(
         Claim(
-            f"With one covariate and equal tuning, leveraging beats {name} on average.",
+            f"With one covariate and equal tuning, our damped leveraging beats {name} on average.",
             Verdict.mean_above(gap, of="mean log ratio", format=".2f"),
             f"The rival has {np.exp(gap.mean()):.2f} times its integrated squared error, as a "
-            "geometric mean over the models.",
+            "geometric mean. The interval also reflects the differences between the models.",
             on="lead",
             ours=True,
             **method,
@@ -1299,7 +1313,8 @@ for rival, name in zip(rivals, NAMES, strict=True):
     )
 claims.append(
     Claim(
-        "With several covariates, leveraging beats boosting on the exact check loss.",
+        "With several covariates, our damped leveraging is more accurate than trees boosted on the "
+        "exact check loss.",
         ahead(excess(contest_several, ["Boosting"]), "boosting's excess error"),
         "The model is a sum of one term for each covariate, which suits trees. This is not the "
         "XGBoost that the thesis tried and left out.",
@@ -1338,7 +1353,12 @@ chapter.what_holds(claims)
 # - **SD** is described as a standard deviation of the ISEs averaged over the levels. We take it at
 #   each level and then average. We chose this for its fit: the other order gives smaller numbers
 #   than the thesis prints.
-# - **Theorems 1 and 2**, on convergence, are not checked beyond Figure 2.12.
+# - **The `quick` scale** tries $N$ only up to 40 in Figures 2.2 and 2.3, and up to 75 in Figure
+#   2.12; the thesis goes to 100 and 200. With three and four covariates it takes the ISE on 4,000
+#   random points of the grid. With several covariates leveraging's samples share one tuning, so its
+#   standard errors leave out the noise of tuning.
+# - **Theorems 1 and 2**, on convergence, are not checked beyond Figure 2.12. The thesis also
+#   commends the smoothness of leveraging's curves, which we show but do not score.
 #
 # In our own exhibits, and by default in the package:
 #
