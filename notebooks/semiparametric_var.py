@@ -1015,7 +1015,7 @@ if not settled:
     chapter.say(
         "With so few samples, a constant would match most of Tables 2.8 to 2.11 within their "
         "noise, so only Table 2.7 is scored. `-p samples 10` or `--scale paper` scores them all. "
-        "In a run with 12 samples a process, each of the five matched print in under half of its "
+        "In a run with 50 samples a process, each of the five matched print in under half of its "
         "scored cells, and more samples would narrow the tolerance. That takes the printed values "
         "for medians of 50, as stated. If they are single samples, as some seem to be, between 38% "
         "and 64% of each table's cells are within noise."
