@@ -7,7 +7,7 @@ Put the packages in one folder, without installing them, and pass that folder::
     apt-get download r-cran-huge            # version 1.3.5
     python data/rebuild_bundled.py .
 
-The script also writes the new checksums to ``files.csv``.
+The script also writes the new checksums to ``catalog/bundled.csv``.
 """
 
 import argparse
@@ -122,14 +122,14 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", type=Path, help="the folder that holds the packages")
-    files = pd.read_csv(HERE / "files.csv")
+    files = pd.read_csv(HERE / "catalog" / "bundled.csv")
     for name, frame in extracts(parser.parse_args().folder).items():
         text = frame.to_csv(float_format="%.12g", lineterminator="\n")
         content = gzip.compress(text.encode(), mtime=0)
         (HERE / "bundled" / f"{name}.csv.gz").write_bytes(content)
         files.loc[files["name"] == name, "sha256"] = hashlib.sha256(content).hexdigest()
         print(f"{name}: {len(frame):,} rows, {len(content):,} bytes")
-    files.to_csv(HERE / "files.csv", index=False, lineterminator="\n")
+    files.to_csv(HERE / "catalog" / "bundled.csv", index=False, lineterminator="\n")
 
 
 if __name__ == "__main__":

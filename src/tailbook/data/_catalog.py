@@ -1,10 +1,11 @@
-"""The catalog: what each data set is (``catalog.toml``) and its files (``files.csv``)."""
+"""The catalog: ``data/catalog`` says what each set is (TOML) and lists its files (CSV)."""
 
 import csv
 import tomllib
 from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import cache
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,8 @@ import pandas as pd
 
 from tailbook._errors import InputError
 from tailbook._paths import shipped_book
-from tailbook.data import _bundled, _public
+from tailbook.data import _bundled
+from tailbook.data._compact import compact
 from tailbook.data._download import HOST, fetch_all
 
 _COLUMNS = ["source", "title", "span", "publisher", "copy", "terms", "notes", "files", "sha256"]
@@ -73,7 +75,9 @@ def load(name: str) -> pd.DataFrame:
     entry = _entry(name)
     if entry["source"] == "bundled":
         return _bundled.read(name, _locate(entry["files"][0]))
-    return _public.READERS[name](*download([name]))
+    read = import_module(f"tailbook.data._public.{entry['part']}").READERS[name]
+    contents = f"{entry['files']} {entry['sha256']}"
+    return compact(name, contents, lambda: read(*download([name])))
 
 
 def download(names: Iterable[str] | str | None = None) -> list[Path]:
@@ -106,17 +110,17 @@ def download(names: Iterable[str] | str | None = None) -> list[Path]:
 
 @cache
 def _entries() -> dict[str, dict[str, Any]]:
-    folder = shipped_book() / "data"
-    described = tomllib.loads((folder / "catalog.toml").read_text(encoding="utf-8"))
-    entries = {
-        name: {**entry, "source": source, "files": (), "sha256": ()}
-        for source, sets in described.items()
-        for name, entry in sets.items()
-    }
-    with (folder / "files.csv").open(encoding="utf-8", newline="") as stream:
-        for row in csv.DictReader(stream):
-            entries[row["name"]]["files"] += (row["file"],)
-            entries[row["name"]]["sha256"] += (row["sha256"],)
+    entries: dict[str, dict[str, Any]] = {}
+    for part in sorted((shipped_book() / "data" / "catalog").glob("*.toml")):
+        empty = {"part": part.stem, "files": (), "sha256": (), "bytes": ()}
+        for source, sets in tomllib.loads(part.read_text(encoding="utf-8")).items():
+            entries |= {name: {**entry, "source": source, **empty} for name, entry in sets.items()}
+        with part.with_suffix(".csv").open(encoding="utf-8", newline="") as stream:
+            for row in csv.DictReader(stream):
+                entry = entries[row["name"]]
+                entry["files"] += (row["file"],)
+                entry["sha256"] += (row["sha256"],)
+                entry["bytes"] += (int(row.get("bytes", 0)),)
     return entries
 
 

@@ -1,0 +1,26 @@
+"""Panels of stocks, and funds that stand for asset classes."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from tailbook.data._public._formats import dated_csv, r_object
+
+
+def _etfs(path: Path) -> pd.DataFrame:
+    # The file's prices leave out distributions, which only its returns include.
+    tables = r_object(path)
+    prices = tables["Prices"]
+    growth = (1 + tables["Returns"].reindex(prices.index).fillna(0)).cumprod()
+    return (growth / growth.iloc[-1] * prices.iloc[-1]).where(prices.notna())
+
+
+READERS: dict[str, Callable[..., pd.DataFrame]] = {
+    "dow_stocks": r_object,
+    "etfs": _etfs,
+    "corporate_bonds": dated_csv,
+    "high_yield_bonds": dated_csv,
+    "long_treasuries": partial(dated_csv, columns={"Adj Close": "close"}),
+}
