@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from tailbook.data._public._formats import dated_csv, r_object
+from tailbook.data._shape import dated
 
 
 def _etfs(path: Path) -> pd.DataFrame:
@@ -17,10 +18,17 @@ def _etfs(path: Path) -> pd.DataFrame:
     return (growth / growth.iloc[-1] * prices.iloc[-1]).where(prices.notna())
 
 
+def _stocks(*paths: Path) -> pd.DataFrame:
+    # A file has one column, which some call "price" and others "adj_close".
+    closes = pd.DataFrame({path.stem: pd.read_parquet(path).iloc[:, 0] for path in paths})
+    return dated(closes, closes.index)
+
+
 READERS: dict[str, Callable[..., pd.DataFrame]] = {
     "dow_stocks": r_object,
     "etfs": _etfs,
     "corporate_bonds": dated_csv,
     "high_yield_bonds": dated_csv,
     "long_treasuries": partial(dated_csv, columns={"Adj Close": "close"}),
+    "stocks381": _stocks,
 }
