@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailbook.data._public._formats import r_object, read_sheet, xts_close
+from tailbook.data._public._formats import dated_csv, r_object, read_sheet, xts_close
 from tailbook.data._shape import dated, option_table
 
 
@@ -39,4 +39,5 @@ READERS: dict[str, Callable[..., pd.DataFrame]] = {
     "brent": xts_close,
     "henry_hub": _henry_hub,
     "wti_chain": _wti_chain,
+    **dict.fromkeys(["wti_2026", "brent_2026", "henry_hub_2026", "ovx"], dated_csv),
 }
