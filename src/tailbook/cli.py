@@ -232,6 +232,7 @@ def _build(options: argparse.Namespace) -> None:
 def _data(options: argparse.Namespace) -> None:
     from tailbook import data
     from tailbook._paths import cache_folder
+    from tailbook.data._catalog import megabytes
 
     if options.download:
         data.download()
@@ -240,7 +241,8 @@ def _data(options: argparse.Namespace) -> None:
     catalog = data.catalog()
     width = max(map(len, catalog.index))
     for name, entry in catalog.iterrows():
-        print(f"{name:{width}}  {entry['source']:7}  {entry['title']} ({entry['span']})")
+        size = f", {megabytes(entry['bytes'])}" if entry["bytes"] else ""
+        print(f"{name:{width}}  {entry['source']:7}  {entry['title']} ({entry['span']}){size}")
 
 
 def _init(options: argparse.Namespace) -> None:

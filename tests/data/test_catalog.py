@@ -31,7 +31,7 @@ def check(name):
 
 
 def test_every_entry_is_described_and_pinned():
-    assert (CATALOG.map(len) > 0).all().all()
+    assert (CATALOG.drop(columns="bytes").map(len) > 0).all().all()
     for name in PUBLIC:
         for address, sha256 in zip(*CATALOG.loc[name, ["files", "sha256"]], strict=True):
             assert re.fullmatch(r"https://[^/]+/[^/]+/[^/]+/[0-9a-f]{40}/.+", address)

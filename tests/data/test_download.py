@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -56,8 +57,9 @@ def serve(cache, monkeypatch):
 
 @pytest.fixture
 def original(tmp_path, monkeypatch):
-    entry = {"source": "public", "files": (FILE,), "sha256": (SHA256,)}
-    monkeypatch.setattr(_catalog, "_entries", lambda: {"claims": entry})
+    entry = {"source": "public", "part": "economy", "files": (FILE,), "sha256": (SHA256,)}
+    entries = {"claims": entry | {"bytes": (2_345_678,)}}
+    monkeypatch.setattr(_catalog, "_entries", lambda: entries)
     path = tmp_path / "host" / FILE
     path.parent.mkdir(parents=True)
     path.write_bytes(CONTENT)
@@ -74,9 +76,31 @@ def test_file_is_fetched_once_and_again_only_if_damaged(server, capfd):
     (path,) = data.download()
     assert server.requests == 1
     path.write_bytes(CONTENT.replace(b"200", b"999"))
-    assert data.load("claims")["claims"].tolist() == [100, 200]
+    assert data.download()[0].read_bytes() == CONTENT
     assert server.requests == 2
-    assert capfd.readouterr() == ("", "")
+    assert capfd.readouterr() == ("", "Downloading claims: 1 file, 2.3 MB.\n" * 2)
+
+
+def test_compact_copy_needs_no_download_and_is_rebuilt_if_damaged_or_stale(server, original, cache):
+    first = data.load("claims")
+    shutil.rmtree(cache / "downloads")
+    assert data.load("claims").equals(first)
+    assert server.requests == 1
+    copy = cache / "compact" / "claims"
+    copy.write_bytes(copy.read_bytes()[:-1])
+    assert data.load("claims").equals(first)
+    assert server.requests == 2
+    original.write_bytes(CONTENT.replace(b"200", b"300"))
+    _catalog._entries()["claims"]["sha256"] = (hashlib.sha256(original.read_bytes()).hexdigest(),)
+    assert data.load("claims")["claims"].tolist() == [100, 300]
+
+
+def test_a_vanished_file_does_not_keep_the_other_sets_from_downloading(server, cache):
+    entries = _catalog._entries()
+    entries["lost"] = entries["claims"] | {"files": ("owner/repo/0123/lost.csv",)}
+    with pytest.raises(InputError, match=r"data set lost is incomplete.*lost\.csv.*404"):
+        data.download(["lost", "claims"])
+    assert (cache / "downloads" / FILE).read_bytes() == CONTENT
 
 
 @pytest.mark.parametrize("fault", ["404", "checksum"])
@@ -113,8 +137,17 @@ def test_two_processes_fetch_the_same_file_at_once(server, cache):
     assert [path.read_bytes() for path in cache.rglob("*") if path.is_file()] == [CONTENT]
 
 
-def test_whole_catalog_downloads_and_one_set_takes_only_its_own_files(mirror, serve):
+def test_whole_catalog_downloads_and_one_set_takes_only_its_own_files(mirror, serve, cache):
     server = serve(mirror)
     data.load("lcare_indices")
     assert server.requests == 2
-    assert len(data.download()) == server.requests
+    files = data.download()
+    assert len(files) == server.requests
+    sizes = {file: (cache / "downloads" / file).stat().st_size for file in _every("files")}
+    assert [sizes[file] for file in _every("files")] == _every("bytes")
+    shutil.rmtree(cache)  # half a gigabyte
+
+
+def _every(field):
+    public = (entry for entry in _catalog._entries().values() if entry["source"] == "public")
+    return [value for entry in public for value in entry[field]]

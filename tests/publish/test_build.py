@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
+from tailbook import data
 from tailbook._paths import shipped_book
 from tailbook.cli import main
 from tailbook.publish._book import Book, convert, tags
@@ -149,6 +150,22 @@ def test_a_failure_names_the_cell_and_keeps_the_site(book, capsys):
     assert "first failed in cell 4 (ratio = 1 / size)" in message
     assert "ZeroDivisionError" in message
     assert products(book) == before
+
+
+def test_a_vanished_file_costs_only_the_chapter_that_needs_it(built, tmp_path, monkeypatch, capsys):
+    root = shutil.copytree(built, tmp_path / "book", ignore=shutil.ignore_patterns("_build"))
+    with (root / "notebooks" / "second.py").open("a") as second:
+        second.write("\n# %%\nfrom tailbook import data\ndata.load('claims')\n")
+    monkeypatch.chdir(root)
+    monkeypatch.setenv("TAILBOOK_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("TAILBOOK_MIRROR", str(tmp_path / "empty"))
+    assert main(["build", "second", "first", "--jobs", "1"]) == 1
+    message = capsys.readouterr().err
+    assert "second: Downloading claims: 1 file, " in message
+    assert f"Could not fetch {data.catalog().files['claims'][0].rpartition('/')[2]}" in message
+    assert "Traceback" not in message
+    assert "It is 42." in page(root, "notebooks/first").get_text()
+    assert "has not run" in page(root, "notebooks/second").get_text()
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")

@@ -1,8 +1,8 @@
 """The model confidence set.
 
-arch draws the bootstrap. The elimination is written out here because ``arch.bootstrap.MCS`` fails
-on identical models, and holds an array of simulations x models x models that it searches at every
-step. The tests hold the two to the same p-values.
+It is written out here because ``arch.bootstrap.MCS`` takes a second to import, fails on identical
+models, and holds an array of simulations x models x models that it searches at every step. The
+tests hold the two to the same p-values.
 """
 
 from collections.abc import Mapping
@@ -130,15 +130,21 @@ def _distinct_models(losses: Floats) -> tuple[list[int], list[int]]:
 
 def _bootstrap_errors(losses: Floats, block: int, simulations: int, seed: int) -> Floats:
     """Return resampled less observed mean losses, a row for each model."""
-    from arch.bootstrap import StationaryBootstrap
-
     days, centred = len(losses), losses - losses.mean(axis=0)
-    bootstrap = StationaryBootstrap(block, np.arange(days), seed=generator(seed))
+    rng = generator(seed)
     sums = [
-        np.bincount(bootstrap.update_indices(), minlength=days) @ centred
+        np.bincount(_stationary_draw(days, block, rng), minlength=days) @ centred
         for _ in range(simulations)
     ]
     return np.ascontiguousarray(np.transpose(sums)) / days
+
+
+def _stationary_draw(days: int, block: int, rng: np.random.Generator) -> np.ndarray:
+    """Return positions in runs that wrap round, each day opening a new run with chance 1/block."""
+    starts, opens = rng.integers(days, size=days), rng.random(days) <= 1 / block
+    position = np.arange(days)
+    opened = np.maximum.accumulate(position * opens)
+    return (starts[opened] + position - opened) % days
 
 
 def _spread(errors: Floats) -> Floats:

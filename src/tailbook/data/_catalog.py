@@ -1,10 +1,11 @@
 """The catalog: ``data/catalog`` says what each set is (TOML) and lists its files (CSV)."""
 
 import csv
+import sys
 import tomllib
 from collections.abc import Iterable
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -16,7 +17,7 @@ from tailbook._errors import InputError
 from tailbook._paths import shipped_book
 from tailbook.data import _bundled
 from tailbook.data._compact import compact
-from tailbook.data._download import HOST, fetch_all
+from tailbook.data._download import HOST, DownloadError, fetch_all
 
 _COLUMNS = ["source", "title", "span", "publisher", "copy", "terms", "notes", "files", "sha256"]
 
@@ -29,7 +30,8 @@ def catalog() -> pd.DataFrame:
     pandas.DataFrame
         A row for each name. ``source`` is ``"bundled"`` or ``"public"``; ``title``, ``span``,
         ``publisher``, ``copy``, ``terms`` and ``notes`` are text; ``files`` and ``sha256`` are
-        tuples with the path or address and the checksum of each file.
+        tuples with the path or address and the checksum of each file; ``bytes`` is the size of the
+        download, which is 0 for a bundled set.
 
     Examples
     --------
@@ -37,6 +39,7 @@ def catalog() -> pd.DataFrame:
     'bundled'
     """
     table = pd.DataFrame.from_dict(_entries(), orient="index")[_COLUMNS].rename_axis("name")
+    table["bytes"] = [sum(entry["bytes"]) for entry in _entries().values()]
     table["files"] = [
         tuple(f"{HOST}/{file}" for file in files) if source == "public" else files
         for source, files in zip(table["source"], table["files"], strict=True)
@@ -47,9 +50,9 @@ def catalog() -> pd.DataFrame:
 def load(name: str) -> pd.DataFrame:
     """Return one of the book's data sets.
 
-    A bundled set needs no network. A public set is downloaded on first use and checked against
-    its SHA-256 each time. ``TAILBOOK_MIRROR`` (a folder or URL) replaces the download host, and
-    ``TAILBOOK_CACHE`` moves the cache.
+    A bundled set needs no network. A public set is downloaded on first use, checked against
+    its SHA-256, and kept as a compact copy. ``TAILBOOK_MIRROR`` (a folder or URL) replaces the
+    download host, and ``TAILBOOK_CACHE`` moves the cache.
 
     Parameters
     ----------
@@ -84,7 +87,8 @@ def download(names: Iterable[str] | str | None = None) -> list[Path]:
     """Fill the cache, so that public data can be loaded offline.
 
     A passing fault is tried again, and a file that was cut off is continued, also by a later
-    call. Progress shows on stderr after two seconds.
+    call. Each set's size shows on stderr first, and progress after two seconds. If the host has
+    lost a file, the other sets are fetched before the error names it.
 
     Parameters
     ----------
@@ -98,14 +102,34 @@ def download(names: Iterable[str] | str | None = None) -> list[Path]:
     """
     if isinstance(names, str):
         names = [names]
-    entries = list(_entries().values()) if names is None else [_entry(name) for name in names]
-    checksums = {
-        file: sha256
-        for entry in entries
-        if entry["source"] == "public"
-        for file, sha256 in zip(entry["files"], entry["sha256"], strict=True)
-    }
-    return fetch_all(checksums)
+    public = [
+        n for n in (_entries() if names is None else names) if _entry(n)["source"] == "public"
+    ]
+    paths, lost = [], []
+    for name in public:
+        entry = _entry(name)
+        checksums = dict(zip(entry["files"], entry["sha256"], strict=True))
+        try:
+            paths += fetch_all(checksums, partial(_announce, name))
+        except DownloadError as error:
+            if not error.gone:  # The other sets would fail in the same way, and slowly.
+                raise
+            lost.append(f"The data set {name} is incomplete. {error}")
+    if lost:
+        raise DownloadError("\n".join(lost))
+    return list(dict.fromkeys(paths))
+
+
+def megabytes(size: int) -> str:
+    """Return a size in bytes as a reader would say it."""
+    return f"{size / 1e6:,.0f} MB" if size >= 1e7 else f"{max(size / 1e6, 0.1):.1f} MB"
+
+
+def _announce(name: str, files: list[str]) -> None:
+    sizes = dict(zip(_entry(name)["files"], _entry(name)["bytes"], strict=True))
+    count = "1 file" if len(files) == 1 else f"{len(files)} files"
+    size = megabytes(sum(sizes[file] for file in files))
+    print(f"Downloading {name}: {count}, {size}.", file=sys.stderr, flush=True)
 
 
 @cache

@@ -6,7 +6,7 @@ import os
 import shutil
 import sys
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote, urlsplit
@@ -20,11 +20,23 @@ QUIET_SECONDS = 2.0
 _BAR = "Downloading: {percentage:3.0f}%|{bar:10}| {desc}"
 
 
-def fetch_all(checksums: Mapping[str, str]) -> list[Path]:
-    """Return the cached copy of each file (``OWNER/REPO/COMMIT/PATH``), fetching it if need be."""
+class DownloadError(InputError):
+    """A file could not be fetched. It is ``gone`` if the host answered, but without a good copy."""
+
+    gone = False
+
+
+def fetch_all(
+    checksums: Mapping[str, str], announce: Callable[[list[str]], None] = lambda files: None
+) -> list[Path]:
+    """Return the cached copy of each file (``OWNER/REPO/COMMIT/PATH``), fetching it if need be.
+
+    ``announce`` hears of the files that are to be fetched, before the first is.
+    """
     targets = {file: cache_folder() / "downloads" / file for file in checksums}
     missing = [file for file in checksums if not _is_intact(targets[file], checksums[file])]
     if missing:
+        announce(missing)
         progress = _Progress(len(missing))
         with progress.bar:
             for file in missing:
@@ -102,16 +114,18 @@ def _fetch(file: str, sha256: str, target: Path, progress: _Progress) -> None:
             shutil.copyfile(address, own)
             if not _is_intact(own, sha256):
                 own.unlink()
-                raise TransferError(WRONG_CHECKSUM)
+                raise TransferError(WRONG_CHECKSUM, tries=1)
         own.replace(target)
     except (OSError, TransferError) as error:
         if not _is_intact(target, sha256):  # Another process may have finished it.
             cause = getattr(error, "strerror", None) or error
-            raise InputError(
+            failure = DownloadError(
                 f"Could not fetch {target.name} from {address}: {cause}. Try again, set "
                 "TAILBOOK_MIRROR to a folder or URL that holds a good copy, or save one as "
                 f"{target}. `--data bundled` needs no download."
-            ) from None
+            )
+            failure.gone = isinstance(error, FileNotFoundError) or getattr(error, "tries", 0) == 1
+            raise failure from None
     finally:
         with suppress(OSError):
             if own.stat().st_size:

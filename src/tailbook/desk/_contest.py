@@ -1,8 +1,10 @@
 """Let every one-asset method forecast the same days, and judge all by the same rules."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ from tailbook._checks import as_returns, check_alpha, check_count
 from tailbook._errors import InputError
 from tailbook._labels import next_label
 from tailbook.desk._words import METHODS
+from tailbook.var._request import DIRECT, Key
 
 LEVEL = 0.05
 _FEW_HITS = 5
@@ -228,7 +231,7 @@ def _forecast(
     )
     unable = {}
     try:
-        frames = run(methods)
+        frames = _side_by_side(run, methods)
     except InputError:
         frames = run(["normal"])  # it runs on any window, so here the fault would be the input's
         for method in methods:
@@ -245,3 +248,17 @@ def _forecast(
         "method"
     )
     return forecasts, rows[["VaR", "ES", "date", "converged", "fallback"]], unable
+
+
+def _side_by_side(
+    run: Callable[[Sequence[str]], dict[Key, pd.DataFrame]], methods: Sequence[str]
+) -> dict[Key, pd.DataFrame]:
+    """Run the expectile methods, whose compiled loops let go of the interpreter, in a thread."""
+    direct, others = [m for m in methods if m in DIRECT], [m for m in methods if m not in DIRECT]
+    if not (direct and others):
+        return run(methods)
+    import_module("tailbook.expectiles")  # Two threads must not import the same modules at once.
+    with ThreadPoolExecutor(1) as pool:
+        later = pool.submit(run, direct)
+        frames = run(others) | later.result()
+    return dict(sorted(frames.items(), key=lambda item: methods.index(item[0][0])))

@@ -135,7 +135,7 @@ def _search(y: Floats, first: float, alpha: float, starts: Floats, best: Floats)
                 near, far = far, probe
 
 
-@njit()
+@njit(nogil=True)
 def caviar_windows(
     values: Floats,
     days: Ints,

@@ -104,7 +104,7 @@ def _minimise(
     return a, loss, False
 
 
-@njit()
+@njit(nogil=True)
 def fit_windows(x: Floats, y: Floats, ends: Ints, counts: Ints, taus: Floats, out: Floats) -> None:
     """Fill each row of ``out``: a0 to a3, sigma2, converged, and the range of the lags."""
     for row in range(ends.size):
@@ -139,7 +139,7 @@ def _peak(loss: float, count: int, floor: float) -> float:
     return -0.5 * count * math.log(variance) - loss / variance
 
 
-@njit()
+@njit(nogil=True)
 def split_windows(x: Floats, y: Floats, ends: Ints, counts: Ints, tau: float, out: Floats) -> None:
     """Fill ``out[row, k - 1]`` with the largest likelihood ratio over the splits of step k."""
     for row in range(ends.size):

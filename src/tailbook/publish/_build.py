@@ -25,7 +25,7 @@ from tailbook.publish._chapter import DATA_SOURCES, SCALES
 from tailbook.publish._output import say
 from tailbook.publish._passages import untrue
 from tailbook.publish._products import PRODUCTS, WORK, open_output, publish
-from tailbook.publish._run import BuildError, Run, warnings_of
+from tailbook.publish._run import BuildError, MissingDataError, Run, warnings_of
 
 
 def build(
@@ -46,6 +46,8 @@ def build(
     ``parameters`` go to each chapter that takes them, and ``reading`` holds options such as
     ``dayfirst`` for the readers of your own files. Returns the path of the site's first page. If a
     chapter fails, ``BuildError`` names it and its cell, and the previous site stays as it was.
+    A failed download costs only the chapters that need it: the site is written, and then the
+    error names the file.
     In ``out`` it replaces only files that it wrote and that nobody has changed since.
     """
     from filelock import FileLock, Timeout
@@ -72,12 +74,19 @@ def build(
             place = {"TAILBOOK_JOBS": str(jobs // width), "TAILBOOK_SCHEDULER": scheduler or ""}
             queue = [_prepare(book, n, sources[n], settings[n], place, readings[n]) for n in due]
             notes = {n: {"key": keys[n], "changed": _changed(sources[n], settings[n])} for n in due}
-            runs |= _run_all(queue, notes, width, work)
+            done, missing = _run_all(queue, notes, width, work)
+            runs |= done
             say("Writing the pages.")
             publish(book, sources, runs, output)
     except Timeout:
         raise InputError(f"Another build is writing to {folder}. Wait, or pass --out.") from None
-    return folder / "html" / "index.html"
+    page = folder / "html" / "index.html"
+    if missing:
+        raise BuildError(
+            f"{page} is written, but some chapters lack their data. Each keeps its earlier run, "
+            "if it has one.\n  " + "\n  ".join(missing)
+        )
+    return page
 
 
 def _chosen(chapters: Sequence[str], named: Sequence[str], lessons: bool) -> list[str]:
@@ -223,15 +232,24 @@ def _execute(run: Run, notes: Mapping[str, Any]) -> Any:
 
 def _run_all(
     queue: Sequence[Run], notes: Mapping[str, Any], width: int, work: Path
-) -> dict[str, Any]:
-    """Run ``width`` chapters at a time. Those that finish are kept even if another fails."""
+) -> tuple[dict[str, Any], list[str]]:
+    """Run ``width`` chapters at a time. Those that finish are kept even if another fails.
+
+    Returns the finished runs, and a message for each chapter that could not download its data.
+    """
     from nbformat.v4 import writes
 
     done: dict[str, Any] = {}
+    missing: list[str] = []
 
     def execute(run: Run) -> None:
         say(f"  {run.name}: running")
-        notebook = _execute(run, notes[run.name])
+        try:
+            notebook = _execute(run, notes[run.name])
+        except MissingDataError as error:
+            missing.append(str(error))
+            say(f"  {run.name}: left out, since a download failed")
+            return
         partial = work / "runs" / f"{run.name}.part"
         partial.parent.mkdir(exist_ok=True)
         partial.write_text(writes(notebook), encoding="utf-8")
@@ -262,4 +280,4 @@ def _run_all(
         for run in queue:
             run.stop()
         pool.shutdown()
-    return done
+    return done, missing

@@ -38,8 +38,6 @@ blockquote { background: var(--pst-color-surface); border-left: 3px solid #0072b
 .claims td { border-top: 1px solid var(--pst-color-border); padding: 0.35rem 0.6rem 0.35rem 0; }
 footer { color: var(--pst-color-text-muted); font-size: 0.85rem; margin-top: 2rem; }
 """
-# A short-lived kernel need not search its many imported objects for garbage, while it runs or ends.
-_SELDOM_COLLECT = "import gc; gc.set_threshold(200_000)"
 
 
 class Refusal(InputError, BuildError):
@@ -56,10 +54,8 @@ def execute(
     from nbformat.v4 import new_code_cell
 
     cells = [cell for cell in notebook.cells if not _LEFT_OUT & set(tags(cell))]
-    first = new_code_cell(
-        f"{_SELDOM_COLLECT}\nfrom {__name__} import keep_refusals; keep_refusals()"
-    )
-    last = new_code_cell(f"from {__name__} import export; export(files); gc.freeze()")
+    first = new_code_cell(f"from {__name__} import keep_refusals; keep_refusals()")
+    last = new_code_cell(f"from {__name__} import export; export(files)")
     notebook.cells = [first, *cells, last]
     for number, cell in enumerate(notebook.cells, start=1):
         cell["id"] = f"cell-{number}"

@@ -96,6 +96,7 @@ def _ledger(ledger: pd.DataFrame) -> str:
 
 def _catalog() -> str:
     from tailbook import data
+    from tailbook.data._catalog import megabytes
 
     fields = {"span": "Span", "publisher": "Publisher", "copy": "Copy used", "terms": "Terms"}
     fields |= {"notes": "Notes"}
@@ -104,8 +105,12 @@ def _catalog() -> str:
         sections.append(f"## {str(source).capitalize()} data sets")
         for name, entry in entries.iterrows():
             lines = [f"- **{v}:** {plain(entry[k])}" for k, v in fields.items() if entry[k]]
-            sums = zip(entry["files"], entry["sha256"], strict=True)
-            lines += [f"- **File:** `{file}`, SHA-256 `{digest}`" for file, digest in sums]
+            if entry["bytes"]:
+                lines.append(f"- **Download:** {megabytes(entry['bytes'])}")
+            sums = list(zip(entry["files"], entry["sha256"], strict=True))
+            lines += [f"- **File:** `{file}`, SHA-256 `{digest}`" for file, digest in sums[:3]]
+            if len(sums) > 3:
+                lines.append(f"- And {len(sums) - 3} more, which `data.catalog()` lists.")
             heading = f"`{name}`: {plain(entry['title'])}\n:class-body: data-set"
             sections.append("\n".join([f":::{{dropdown}} {heading}\n", *lines, ":::"]))
     return "\n\n".join(sections)

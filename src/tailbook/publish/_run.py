@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import tempfile
 import time
@@ -10,16 +11,21 @@ from pathlib import Path
 from typing import Any
 
 from tailbook._lifetime import python_child
+from tailbook._notebook_worker import CELL_MARK, NO_DATA
 
-CELL_MARK = "tailbook-cell "  # the worker writes it before each cell's id
-_WORKER = "from tailbook.publish._worker import main; sys.exit(main(sys.argv[1]))"
+_WORKER = "from tailbook._notebook_worker import main; sys.exit(main(sys.argv[1]))"
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+_ANNOUNCEMENT = re.compile(r"^Downloading \w+: \d+ files?, .*\n?", re.MULTILINE)
 
 
 class BuildError(RuntimeError):
     """A chapter or the site could not be built. The message says where and why."""
 
     __module__ = "tailbook.publish"
+
+
+class MissingDataError(BuildError):
+    """A chapter could not download a file. That is no reason to stop the other chapters."""
 
 
 class Run:
@@ -68,10 +74,14 @@ class Run:
             if not (folder / "done.ipynb").is_file():
                 error = folder / "error.txt"
                 cause = error.read_text(encoding="utf-8") if error.is_file() else log
+                if (folder / NO_DATA).exists():
+                    raise MissingDataError(f"{self.name}: {cause}")
                 raise BuildError(f"{self.name} failed {self.place()}:\n{cause}")
             notebook = nbformat.read(folder / "done.ipynb", as_version=4)
         for cell in notebook.cells:
             if cell.cell_type == "code":
+                for output in (out for out in cell.outputs if out.get("name") == "stderr"):
+                    output.text = _ANNOUNCEMENT.sub("", output.text)
                 cell.outputs = [out for out in cell.outputs if not _is_progress(out)]
         notebook.metadata["tailbook"] = {"seconds": time.monotonic() - start}
         return notebook
@@ -111,7 +121,7 @@ class Run:
                 for line in () if self._stopped else process.stdout or ():
                     if line.startswith(f"{CELL_MARK}cell-"):
                         self.cell = int(line.rpartition("-")[2])
-                    elif "%|" in line:
+                    elif "%|" in line or _ANNOUNCEMENT.match(line):
                         progress(line.strip())
                     elif line.strip() and not line.startswith(CELL_MARK):
                         log.append(line)

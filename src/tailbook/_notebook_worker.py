@@ -1,9 +1,11 @@
-"""Run one notebook through papermill, in a process that ``Run`` starts.
+"""Run one notebook through papermill, in a process that ``publish._run.Run`` starts.
 
 Its folder holds ``job.json`` and gets ``done.ipynb`` or ``error.txt``. A process of its own lets
 chapters run side by side, since papermill changes the working folder and takes over signals.
+This module is outside ``publish`` so that it starts without importing pandas.
 """
 
+import gc
 import json
 import os
 import re
@@ -11,9 +13,14 @@ import sys
 from pathlib import Path
 
 from tailbook._lifetime import python_child
-from tailbook.publish._run import CELL_MARK
 
+CELL_MARK = "tailbook-cell "  # written before each cell's id
+NO_DATA = "no-data"  # an empty file, which says that the error is a failed download
+# A short-lived process need not search its many imported objects for garbage, as it runs or ends.
+_OBJECTS_BETWEEN_SEARCHES = 50_000
 _KERNEL = (
+    f"import atexit, gc; gc.set_threshold({_OBJECTS_BETWEEN_SEARCHES}); "
+    "atexit.register(gc.freeze); "
     "from tailbook._lifetime import take_group_along; take_group_along(); "
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
@@ -22,11 +29,18 @@ _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 
 def main(place: str) -> int:
     """Run the job in the folder ``place`` and return the exit status."""
+    gc.set_threshold(_OBJECTS_BETWEEN_SEARCHES)
+    try:
+        return _execute(Path(place))
+    finally:
+        gc.freeze()
+
+
+def _execute(folder: Path) -> int:
     import nbformat
     import papermill
     from nbclient.exceptions import DeadKernelError
 
-    folder = Path(place)
     # A kernel named python3 elsewhere on the machine may belong to another environment.
     kernel = folder / "kernels" / "python3"
     kernel.mkdir(parents=True)
@@ -52,7 +66,9 @@ def main(place: str) -> int:
         )
     except papermill.PapermillExecutionError as error:
         trace = _COLOURS.sub("", "\n".join(error.traceback))
-        message = error.evalue if error.ename == "InputError" else trace
+        message = error.evalue if error.ename in ("InputError", "DownloadError") else trace
+        if error.ename == "DownloadError":
+            (folder / NO_DATA).touch()
     except DeadKernelError:
         message = "Python stopped without a message. Too little memory is the usual cause."
     else:
