@@ -25,7 +25,7 @@ def check(name):
     ends = [] if dates is None else sorted({f"{dates.min():%F}", f"{dates.max():%F}"})
     assert CATALOG.loc[name, "span"] == (" to ".join(ends) or "undated")
     assert frame.index.is_unique
-    assert frame.notna().any().all()
+    assert frame.notna().any().drop("spot", errors="ignore").all()  # quotes may have no spot
     assert not dated or frame.index.is_monotonic_increasing
     return frame
 

@@ -4,7 +4,7 @@ A *chain* is a table of quotes as from ``data.read_options``. Time to expiry is 
 over 365, and a simulation's ``horizon`` is in trading days.
 
 - Quotes: :func:`clean_chain`, :func:`select_expiries` and :func:`parity_forwards`, or a
-  :class:`SimulatedMarket` with a known truth.
+  :class:`SimulatedMarket` with a known truth. :func:`prepare_sample` cleans a whole history.
 - Formulas: :func:`black_scholes`, :func:`black76`, :func:`greeks` and :func:`implied_volatility`.
 - VaR and ES: :func:`implied_risk` from options, :func:`fhs_risk` from history, and
   :func:`hybrid_risk` from both, by way of :func:`calibrate`. :func:`outcomes`,
@@ -26,6 +26,7 @@ from tailbook.options._kernel_study import pricing_kernels, volatility_regime
 from tailbook.options._market import SimulatedMarket
 from tailbook.options._monotonicity import monotonicity_test
 from tailbook.options._partitions import PoissonDirichlet, cluster_sizes, fit_poisson_dirichlet
+from tailbook.options._sample import prepare_sample
 from tailbook.options._sampler import (
     PoissonDirichletPosterior,
     implied_clusters,
@@ -60,6 +61,7 @@ __all__ = [
     "monotonicity_test",
     "outcomes",
     "parity_forwards",
+    "prepare_sample",
     "pricing_kernels",
     "rank_forecasts",
     "sample_poisson_dirichlet",
