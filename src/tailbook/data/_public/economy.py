@@ -40,6 +40,7 @@ READERS: dict[str, Callable[..., pd.DataFrame]] = {
     "goyal_welch_2005_monthly": partial(_goyal_welch, sheet="Monthly"),
     "goyal_welch_2015": partial(_goyal_welch, sheet="Annual"),
     "goyal_welch_2015_monthly": partial(_goyal_welch, sheet="Monthly"),
+    "goyal_welch_2022": partial(_goyal_welch, sheet="Annual"),
     "fred_md": _fred_md,
     "claims": partial(dated_csv, columns={"ICSA": "claims"}),
     "money_funds": _money_funds,

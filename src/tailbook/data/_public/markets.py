@@ -18,6 +18,24 @@ def _lcare_indices(levels: Path, days: Path) -> pd.DataFrame:
     return dated(frame, dates.insert(0, dates[0] - pd.offsets.BDay()))
 
 
+# In the order of their files in the catalog.
+_MARKETS = (
+    *("S&P 500", "NASDAQ-100", "DAX", "FTSE 100", "Nikkei 225", "Hang Seng", "TAIEX"),
+    *("IEF", "TLT", "Gold"),
+)
+
+
+def _markets_2026(*files: Path) -> pd.DataFrame:
+    # The files were saved while markets were open, so a last row need not be a close.
+    closes = [dated_csv(file, {"Close": "close"})["close"].iloc[:-1] for file in files]
+    return pd.concat(dict(zip(_MARKETS, closes, strict=True)), axis=1, sort=True)
+
+
+def _bitcoin(path: Path) -> pd.DataFrame:
+    frame = pd.read_csv(path, index_col=0, skiprows=[1, 2])
+    return dated(frame[["Close"]].set_axis(["close"], axis=1), frame.index)
+
+
 _CURRENCIES = {
     "Japan": "JPY",
     "United Kingdom": "GBP",
@@ -39,4 +57,6 @@ READERS: dict[str, Callable[..., pd.DataFrame]] = {
     "nasdaq_fred": dated_csv,
     "dollar_rates": partial(dated_csv, columns=_CURRENCIES),
     "zero_curve": lambda path: r_object(path) / 100,
+    "markets_2026": _markets_2026,
+    "bitcoin": _bitcoin,
 }
