@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ class Lesson:
             yield says
         except Exception as error:  # A reader's prices need not contain 1987.
             says(f"{type(error).__name__}: {error}", False)
-        prose = self._prose()
+        prose = self._prose
         stale = any(
             not s["true"] or not contains(prose or s["words"], s["words"]) for s in statements
         )
@@ -89,8 +90,9 @@ class Lesson:
             passed, text = True, "**All checks pass.**"
         show({"text/markdown": text}, {"kind": "attempt", "passed": passed, "text": text})
 
+    @cached_property
     def _prose(self) -> str:
-        """Return the lesson's text, which a kernel cannot see, or nothing if it has no file."""
+        """The lesson's text, which a kernel cannot see, or nothing if it has no file."""
         try:
             cells = Book.around().notebook(LESSONS + self.name).cells
         except InputError:
