@@ -76,6 +76,7 @@ def _parser() -> argparse.ArgumentParser:
         help="set a notebook parameter; may be repeated",
     )
     add("--lessons", action="store_true", help="run only the lessons")
+    add("--pdf", action="store_true", help="also print the lessons to html/tailbook.pdf")
     add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
     add("--scheduler", metavar="ADDRESS", help="run long studies on this Dask scheduler")
     add("--out", default="_build", metavar="DIR", help="where to write (default: _build)")
@@ -222,6 +223,7 @@ def _build(options: argparse.Namespace) -> None:
         parameters=dict(options.parameters),
         reading=_reading(options),
         lessons=options.lessons,
+        pdf=options.pdf,
         jobs=options.jobs,
         scheduler=options.scheduler,
         out=options.out,

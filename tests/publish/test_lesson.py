@@ -1,11 +1,13 @@
 """A lesson in a small book, with real kernels and real Sphinx, and the parts behind it."""
 
+import os
 import shutil
 
 import jupytext
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
+from pypdf import PdfReader
 
 from tailbook._paths import shipped_book
 from tailbook.cli import main
@@ -14,6 +16,7 @@ from tailbook.publish._book import Book
 from tailbook.publish._build import _reading
 from tailbook.publish._lesson import contains
 
+BROWSER = os.environ.get("TAILBOOK_CHROMIUM") or shutil.which("chromium")
 STUDY = """\
 # %% [markdown]
 # # Study: Halves
@@ -131,6 +134,37 @@ def test_a_lessons_page_has_its_boxes_citations_and_its_studys_findings(built):
     assert "They were small." in page(built, "notebooks/halves").select_one(".admonition").text
     assert page(built, "book/index").img["alt"] == "Empty."
     assert (built / "_build" / "notebooks" / "lessons" / "halves.ipynb").is_file()
+
+
+@pytest.mark.skipif(not BROWSER, reason="needs Chromium")
+def test_the_pdf_has_contents_page_numbers_typeset_maths_and_solutions_at_the_back(book):
+    assert main(["build", "halves", "--pdf"]) == 0
+    pdf = PdfReader(book / "_build" / "html" / "tailbook.pdf")
+    cover, contents, *pages, back = (" ".join(p.extract_text().split()) for p in pdf.pages)
+    lesson, last = " ".join(pages), len(pdf.pages)
+    found = next(n for n, text in enumerate(pages, start=3) if "What the study found" in text)
+    assert pdf.metadata.title == "Measuring Tail Risk"
+    assert cover.startswith("Measuring Tail Risk")
+    assert f"Halves 3 What the study found {found} " in contents
+    assert contents.endswith(f"Solutions to the exercises {last}")
+    assert all(f"Halves {n} " in text for n, text in enumerate(pages, start=3))
+    assert sum(len(p.images) for p in pdf.pages) == 2
+    assert "Halves are small." in lesson
+    assert "aligned" not in lesson
+    assert "lesson.figure" not in lesson
+    assert "x / 2" in back
+    assert "x / 2" not in lesson
+    assert not [a for p in pdf.pages for a in p.get("/Annots", []) if "/A" in a.get_object()]
+
+
+def test_without_a_browser_the_pdf_says_what_to_install_before_anything_runs(
+    book, capsys, monkeypatch
+):
+    monkeypatch.setenv("TAILBOOK_CHROMIUM", str(book / "no-browser"))
+    assert main(["build", "--pdf"]) == 1
+    message = capsys.readouterr().err
+    assert "apt install chromium" in message
+    assert "Chapters to run" not in message
 
 
 def test_a_stated_result_that_stops_being_true_fails_the_build(book):

@@ -24,6 +24,7 @@ from tailbook.publish._book import (
 from tailbook.publish._chapter import DATA_SOURCES, SCALES
 from tailbook.publish._output import say
 from tailbook.publish._passages import untrue
+from tailbook.publish._pdf import find_browser
 from tailbook.publish._products import PRODUCTS, WORK, open_output, publish
 from tailbook.publish._run import BuildError, MissingDataError, Run, warnings_of
 
@@ -39,10 +40,12 @@ def build(
     scheduler: str | None = None,
     out: str | os.PathLike[str] = "_build",
     lessons: bool = False,
+    pdf: bool = False,
 ) -> Path:
     """Build the book in the current folder, or else the package's own, as ``tailbook build`` does.
 
     A name in ``chapters`` stands for its lesson and its study; with ``lessons``, no study runs.
+    ``pdf`` also prints the lessons to ``html/tailbook.pdf``, which needs Chromium.
     ``parameters`` go to each chapter that takes them, and ``reading`` holds options such as
     ``dayfirst`` for the readers of your own files. Returns the path of the site's first page. If a
     chapter fails, ``BuildError`` names it and its cell, and the previous site stays as it was.
@@ -60,6 +63,9 @@ def build(
     check_choice(given["scale"], SCALES, "scale")
     settings = _settings({name: sources[name] for name in chosen}, given)
     jobs = check_count(_default_jobs() if jobs is None else jobs, "jobs")
+    browser = find_browser() if pdf else ""
+    if pdf and not any(map(is_lesson, sources)):
+        raise InputError("The PDF holds the lessons, and _toc.yml lists none. Leave out --pdf.")
     work = _claim(folder, book)
     try:
         with FileLock(work / "lock", timeout=0):
@@ -77,7 +83,7 @@ def build(
             done, missing = _run_all(queue, notes, width, work)
             runs |= done
             say("Writing the pages.")
-            publish(book, sources, runs, output)
+            publish(book, sources, runs, output, browser)
     except Timeout:
         raise InputError(f"Another build is writing to {folder}. Wait, or pass --out.") from None
     page = folder / "html" / "index.html"

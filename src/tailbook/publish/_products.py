@@ -13,7 +13,8 @@ from tailbook.publish._book import LESSONS, Book, is_lesson, title
 from tailbook.publish._claims import claims_table
 from tailbook.publish._exhibits import exhibit_list
 from tailbook.publish._ledger import COLUMNS, ledger
-from tailbook.publish._output import Output, digests, scratch_folder
+from tailbook.publish._output import Output, digests, say, scratch_folder
+from tailbook.publish._pdf import write_pdf
 from tailbook.publish._render import Page, render, render_not_run
 from tailbook.publish._site import build_site
 from tailbook.publish._teaching import render_lesson
@@ -41,9 +42,9 @@ def open_output(book: Book, runs: Mapping[str, Any], folder: Path) -> Output:
 
 
 def publish(
-    book: Book, sources: Mapping[str, Any], runs: Mapping[str, Any], output: Output
+    book: Book, sources: Mapping[str, Any], runs: Mapping[str, Any], output: Output, browser: str
 ) -> None:
-    """Prepare every product aside, and only then move them into place."""
+    """Prepare every product aside, then move all into place. A ``browser`` adds the PDF."""
     work = output.folder / WORK
     pages = render_all(runs)
     titles = {name: title(source, name) for name, source in sources.items()}
@@ -53,6 +54,9 @@ def publish(
     site = build_site(book, pages, titles, rows, work / "stage")
     with scratch_folder(work) as scratch:
         shutil.copytree(site, scratch / "new" / "html")
+        if browser:
+            say("Printing the PDF.")
+            write_pdf(book, scratch / "new" / "html", browser)
         _write(scratch / "new", runs, pages, rows, work)
         output.replace(scratch / "new", scratch / "old")
     for name in ("notebooks", "tables"):
