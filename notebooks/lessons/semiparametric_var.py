@@ -307,10 +307,9 @@ lesson.figure(
 # cannot tell us about the days that we have not seen.
 #
 # The last column is kinder to the kernel. Historical simulation is hit on 1.4% of days where it
-# promises 1%, for the reason that we found in [backtesting](backtesting.ipynb) and revisit in the
-# first exercise. With the rule of thumb, the upward bias happens to offset this, and the hit rate
-# is 1.0%. So smoothing does help, but by making the forecast more cautious, and not by making it
-# more accurate.
+# promises 1%, for the reason that we found in [backtesting](backtesting.ipynb). With the rule of
+# thumb, the upward bias happens to offset this, and the hit rate is 1.0%. So smoothing does help,
+# but by making the forecast more cautious, and not by making it more accurate.
 #
 # ## Letting the data correct GARCH
 #
@@ -602,28 +601,36 @@ with lesson.passage() as says:
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
-# ### Historical simulation breaks its promise
+# ### Do the two errors always cancel?
 #
-# Let returns be independent, all with the same continuous distribution. Show that the next return
-# falls below the $k$-th lowest of the last $n$ with probability $k/(n+1)$. NumPy's interpolated
-# quantile sits at $k = 1 + \alpha(n-1)$. What hit rate should you expect of a 1% VaR from 250 days,
-# and from 1,000?
+# In our simulation the kernel's caution offset the excess hits of historical simulation. Was that
+# luck? Use the same 2,000 `samples` to find the true hit rates of both methods at tail
+# probabilities of 0.5%, 1% and 5%. Which way does the kernel miss at each, and why?
 
 # %% tags=["solution"]
-expected = {n: (1 + 0.01 * (n - 1)) / (n + 1) for n in (250, 1000)}
-(100 * pd.DataFrame({"hit rate (%)": expected})).rename_axis("days").round(2)
+rates = {}
+for level in (0.005, 0.01, 0.05):
+    edges = {
+        "historical": np.quantile(samples, level, axis=1),
+        "kernel": -smoothing.kernel_tail(samples, level, bandwidth=rule).VaR,
+    }
+    rates[100 * level] = {method: 100 * market.cdf(edge).mean() for method, edge in edges.items()}
+rates = pd.DataFrame(rates).T.rename_axis("promised (%)")
+rates.round(2)
 
 # %% [markdown] tags=["solution"]
-# Among the $n + 1$ returns, the new one is equally likely to take any rank. It is below the $k$-th
-# lowest of the others when it takes one of the first $k$. So the hit rate is about 1.4% with 250
-# days, as in our simulation, and 1.1% with 1,000, whatever the distribution. The excess is nearly
-# $1/n$, which is small beside 5% but not beside 1%.
+# It was luck. At 0.5% the kernel is hit on 0.61% of days, which is still too often. At 5% it
+# overshoots, and is hit on only 4.4%. Historical simulation has too many hits by a fixed *amount*,
+# about one day in 250 at every level. Blurring removes a *share* of the hits, between a sixth and a
+# third. The two errors have different causes, and happen to be equal near 1%.
 
 # %% tags=["solution", "checks"] jupyter={"source_hidden": true}
 with lesson.passage() as says:
-    says(f"about {expected[250]:.1%} with 250")
-    says("as in our simulation", abs(trial.loc["historical", "hit rate"] - expected[250]) < 1e-3)
-    says(f"{expected[1000]:.1%} with 1,000")
+    says(f"hit on {rates.kernel[0.5]:.2f}% of days", rates.kernel[0.5] > 0.5)
+    says(f"only {rates.kernel[5.0]:.1f}%", rates.kernel[5.0] < 5)
+    says("one day in 250", np.allclose(rates.historical - rates.index, 0.4, atol=0.07))
+    says("a sixth and a third", (1 - rates.kernel / rates.historical).between(1 / 6, 1 / 3).all())
+    says("equal near 1%", abs(rates.kernel[1.0] - 1) < 0.05)
 
 # %% [markdown] tags=["exercise"]
 # ### Let the data choose the bandwidth

@@ -44,3 +44,8 @@ def test_the_installed_package_builds_reports_and_copies(source, tmp_path):
     pd.Series(prices, days, name="Close").to_csv(work / "prix d'été.csv")
     run("-m", "tailbook", "report", "prix d'été.csv", **place)
     assert "Risk report" in (work / "_report" / "report.html").read_text(encoding="utf-8")
+
+    record = pd.DataFrame({"return": np.diff(np.log(prices)), "VaR": 0.0233}, days[1:])
+    record.to_csv(work / "risk.csv")
+    run("-m", "tailbook", "backtest", "risk.csv", "--out", "verdict", **place)
+    assert "kupiec" in (work / "verdict" / "backtests.csv").read_text(encoding="utf-8")
