@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from tailbook._checks import check_count
 from tailbook._errors import InputError
 from tailbook.text._news_words import NewsWords, news_words
 from tailbook.text._tone import ToneCounter
@@ -55,7 +56,12 @@ def negativity(texts: str | Iterable[str], *, words: NewsWords | None = None) ->
 
 
 def negativity_index(
-    articles: pd.DataFrame, *, freq: str = "W-FRI", words: NewsWords | None = None
+    articles: pd.DataFrame,
+    *,
+    freq: str = "W-FRI",
+    words: NewsWords | None = None,
+    splits: int = 0,
+    seed: int = 0,
 ) -> pd.DataFrame:
     """Return the negativity of each period's headlines, leads, bodies and whole articles.
 
@@ -72,13 +78,18 @@ def negativity_index(
         A pandas period: ``"D"``, ``"W-FRI"`` for weeks that end on Friday, ``"M"`` or ``"Q"``.
     words : NewsWords, optional
         By default the short model-written lists of ``news_words()``.
+    splits, seed : int
+        How often to split each period's articles into random halves, and the seed for it. The
+        gap between the halves shows how much the index owes to the articles that were sampled.
 
     Returns
     -------
     pandas.DataFrame
         A row for every period, dated on its last day. ``headline lead body article`` hold the
         index, NaN where there were no words. ``articles`` counts the articles with words, and
-        ``empty`` those without.
+        ``empty`` those without. With ``splits``, ``sampling_variance`` is that of ``article``, NaN
+        for fewer than two articles. One less the ratio of its mean to the variance of ``article``
+        is the *split-half reliability*. Drop repeated articles first, since they inflate it.
 
     Examples
     --------
@@ -100,6 +111,8 @@ def negativity_index(
         periods = None
     if periods is None or not isinstance(freq, str) or periods.freq.n != 1:
         raise InputError(f"Unknown freq {freq!r}. Use 'D', 'W-FRI', 'M', 'Q' or 'Y'.")
+    check_count(splits, "splits", at_least=0)
+    generator = np.random.default_rng(check_count(seed, "seed", at_least=0))
     counter = _counter(words)
     counts = {part: _count(texts, counter) for part, texts in _parts(articles).items()}
     counts["article"] = counts["headline"] + counts["lead"] + counts["body"]
@@ -114,7 +127,31 @@ def negativity_index(
 
     index = pd.DataFrame({part: _ratio(totals(frame)) for part, frame in counts.items()})
     index = index.join(totals(pd.DataFrame({"articles": has_words, "empty": ~has_words})))
+    if splits:
+        scored = counts["article"].set_axis(periods)[has_words.to_numpy()]
+        index["sampling_variance"] = _sampling_variance(scored, splits, generator)
     return index.set_axis(every.end_time.normalize().rename("date"))
+
+
+def _sampling_variance(
+    counts: pd.DataFrame, splits: int, generator: np.random.Generator
+) -> pd.Series:
+    """Estimate the variance of each period's ratio from the gap between halves of its articles.
+
+    If one article has variance v, the gap between halves of a and b articles has v/a + v/b, and
+    the whole has v/(a + b).
+    """
+    codes, periods = counts.index.factorize()
+    sizes = np.bincount(codes)
+    net, words = (counts["negative"] - counts["positive"]).to_numpy(), counts["words"].to_numpy()
+    squares = np.zeros(sizes.size)
+    for _ in range(splits):
+        half = np.empty_like(codes)
+        half[np.lexsort((generator.random(codes.size), codes))] = np.arange(codes.size) % 2
+        tops, bottoms = (np.bincount(2 * codes + half, x, 2 * sizes.size) for x in (net, words))
+        ratios = tops / np.where(bottoms > 0, bottoms, np.nan)
+        squares += (ratios[::2] - ratios[1::2]) ** 2
+    return pd.Series(squares / splits * (sizes // 2) * (sizes - sizes // 2) / sizes**2, periods)
 
 
 def _dates(articles: pd.DataFrame) -> pd.DatetimeIndex:
