@@ -31,6 +31,7 @@ stock_columns = ""  # columns that are snapshots, such as a yield; the others ar
 import numpy as np
 import pandas as pd
 from arch.data import sp500 as arch_sp500
+from scipy.stats import norm
 
 from tailbook import InputError, data, factors, parallel, smoothing, text
 from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
@@ -180,6 +181,7 @@ signals |= {name: signals[name].iloc[1:-1] for name in slow}  # these may reach 
 
 # %% tags=["hide-input"]
 real_news = public or bool(articles_file)
+times = public and not articles_file  # the news is the New York Times's headlines
 news_kind = "own" if articles_file else "substitute" if public else "simulated"
 kind = "own" if own else "substitute"
 factor_kind = kind if real_news else "simulated"  # of everything that the news is part of
@@ -191,11 +193,12 @@ chapter.about(
     f"{first:%Y-%m-%d} to {last:%Y-%m-%d}. "
     + {
         "own": "The articles are yours. ",
-        "substitute": "The news is about four real excerpts a week, where the thesis has over a "
-        "hundred whole articles, so it is a far noisier signal. ",
+        "substitute": "The news is headlines from the New York Times, where the thesis has whole "
+        "articles from the ten largest US newspapers. ",
         "simulated": "**The news is simulated**, with a tone that we tie to returns, volatility "
         "and the business cycle, so it is no evidence about real newspapers. Realised volatility "
-        "stands in for the VIX. The `public` data has real news. ",
+        "stands in for the VIX. `--data public` builds the index from real headlines, and checks "
+        "it against published ones. ",
     }[news_kind]
     + plain(" ".join(notes)),
     scale=f"Each check against a known truth has {replications} replications, and each bootstrap "
@@ -228,6 +231,12 @@ def claim(words, verdict, evidence, on):
 
 def answer(verdict, yes, no, unsure):
     return {True: yes, False: no, None: unsure}[verdict.holds]
+
+
+def together(series, other, of):
+    """Judge that a correlation is positive, allowing for half a year of memory."""
+    terms = standard(series) * standard(other.reindex(series.index))
+    return Verdict.mean_above(terms, lags=26, of=f"correlation with {of}", format=".2f")
 
 
 warning = "" if real_news else " The news is simulated."
@@ -395,16 +404,43 @@ chapter.say(
 # %% [markdown]
 # ## Figure A.6: the tone of the news
 #
-# Many readers stop at the headline or the lead paragraph, so the thesis scores these separately
-# from the body. Where articles come as one text, the first sentence stands in for the headline
-# and the next two for the lead.
+# The thesis scores the headline, the lead and the body of some 124 articles a week. It takes those
+# on the economy or the stock market, from the front page or the business section, and leaves out
+# other countries, letters, reviews and corrections. Where articles come as one text, our first
+# sentence stands in for the headline and the next two for the lead.
+#
+# On `public` data we follow her as far as the New York Times's archive allows. We keep news reports
+# with the keyword *United States economy*, *stocks and bonds* or *economic conditions and trends*.
+# The archive gives neither page nor country, so we can drop only what is headed as foreign, and we
+# also try the first two keywords alone. A headline has about eight words, is written to catch the
+# eye, and often puns, which no word list sees. We fixed these rules and the tests before scoring
+# any headline, but **we knew that a rough index on these keywords correlates at −0.36 with the San
+# Francisco Fed's news sentiment**, so that check is not blind.
+
+# %%
+if times:
+    items = data.load("nyt_headlines")
+    title = items["headline"].str.lower()
+    abroad = "world (?:business )?briefing|international (?:business|briefs)"
+    rules = {
+        "No subject keyword": items["subject"] == "none",
+        "On other subjects": items["subject"] == "other",
+        "Not a news report": items["kind"] != "News",
+        "Headed as foreign news": title.str.match(abroad),
+        "Repeated within seven days": items.groupby([title, "kind"])["date"].diff().dt.days <= 7,
+    }
+    fate = np.select(list(rules.values()), list(rules), "Kept")
+    chapter.table(
+        items["items"].groupby(fate).sum().reindex([*rules, "Kept"]).rename("Items"),
+        "headline-rules",
+        "What each rule drops, in turn, from the archive of January 1998 to January 2015.",
+        formats=",.0f",
+    )
 
 # %%
 words = text.news_words(data.load("harvard_words") if public else None)
-if articles_file:
-    articles = own["articles"]
-elif public:
-    articles = data.load("news")
+if real_news:
+    articles = items[fate == "Kept"] if times else own["articles"]
 else:  # the planted tone is darker with losses, with rising volatility and in recessions
     fright = sum(
         sign * signals[name] / signals[name].std()
@@ -414,30 +450,49 @@ else:  # the planted tone is darker with losses, with rising volatility and in r
     gloom = 0.2 * fright - 0.25 * business.filtered.asof(fright.index).fillna(0) + whim
     articles = text.simulate_news(gloom, seed=seed)
 
-tone = text.negativity_index(articles, freq=WEEK, words=words).loc[first:last]
+
+def score(texts):
+    splits = 50 if real_news else 0
+    index = text.negativity_index(texts, freq=WEEK, words=words, splits=splits, seed=seed)
+    return index.loc[first:last]
+
+
+tone = score(articles)
 
 # %% tags=["hide-input"]
-parts = [part for part in ("article", "lead", "body", "headline") if tone[part].nunique() > 2]
+in_parts = score(data.load("news")) if times else tone  # excerpts, since a headline has no parts
+parts = [part for part in ("article", "lead", "body", "headline") if in_parts[part].nunique() > 2]
 if tone["article"].count() < 26 or "article" not in parts:
     raise InputError(
         f"From {first:%Y-%m-%d} to {last:%Y-%m-%d} the articles cover {tone['article'].count()} "
-        "weeks. At least 26 are needed, with English words whose tone varies. Check articles_file."
+        "weeks. At least 26 are needed, with English words whose tone varies. "
+        + ("The public news runs from 1998 to 2014." if times else "Check articles_file.")
     )
-fig, axes = subplots(len(parts), 1, height=0.7 + 1.3 * len(parts), sharex=True, squeeze=False)
-for ax, part in zip(axes[:, 0], parts, strict=True):
+drawn = ["headline"] if times else parts
+panels = {(part.capitalize(), "Negativity (%)"): 100 * tone[part] for part in drawn}
+if times:
+    fed = -data.load("news_sentiment")["sentiment"].resample(WEEK).mean()
+    policy = np.log(data.load("policy_uncertainty_daily")["index"].resample(WEEK).mean())
+    panels["The San Francisco Fed's news sentiment", "Sign reversed"] = fed.loc[first:last]
+    panels["Baker, Bloom and Davis's policy uncertainty", "Logarithm"] = policy.loc[first:last]
+fig, axes = subplots(len(panels), 1, height=0.7 + 1.3 * len(panels), sharex=True, squeeze=False)
+for ax, ((label, unit), path) in zip(axes[:, 0], panels.items(), strict=True):
     shade(ax)
-    ax.plot(100 * tone[part], color=color("data"), linewidth=0.5)
-    ax.plot(100 * tone[part].rolling(26, center=True, min_periods=6).mean(), color=color(0))
-    ax.set(title=part.capitalize(), ylabel="Negativity (%)")
+    ax.plot(path, color=color("data"), linewidth=0.5)
+    ax.plot(path.rolling(26, center=True, min_periods=6).mean(), color=color(0))
+    ax.set(title=label, ylabel=unit)
 ax.set_xlabel("Date")
 chapter.figure(
     fig,
     "khanom:figure-A.6",
-    "Weekly negativity of each part of the articles (grey) and its average over half a year "
-    "(blue), with bear markets shaded.",
-    alt="Stacked panels of noisy weekly negativity, each with a smooth line through it.",
+    "Weekly negativity of "
+    + ("the headlines, and two published indices" if times else "each part of the articles")
+    + " (grey), with averages over half a year (blue) and bear markets shaded.",
+    alt="Stacked panels of noisy weekly series, each with a smooth line through it.",
     data=news_kind,
 )
+
+# %% tags=["hide-input"]
 news = tone["article"].dropna()
 quarters = pd.DataFrame({"news": news, "cycle": cycle}).resample("QE").mean()
 gaps = {
@@ -445,7 +500,7 @@ gaps = {
     "Articles without any words": tone["empty"].sum(),
 }
 chapter.say(
-    f"The index rests on {tone['articles'].sum():,} articles. "
+    f"The index rests on {tone['articles'].sum():,} {'headlines' if times else 'articles'}. "
     + "".join(f"{label}: {count}. " for label, count in gaps.items() if count)
     + "Averaged by quarter, its correlation with the business cycle is "
     f"{quarters['news'].corr(quarters['cycle']):.2f}."
@@ -455,6 +510,47 @@ chapter.say(
         else f" Week by week, its correlation with the planted tone is {news.corr(gloom):.2f}."
     )
 )
+
+# %% [markdown]
+# A week's articles are only a sample of its news. On real news we split them into random halves,
+# 50 times, and the gap between the halves measures the sampling noise. The index's *reliability* is
+# the share of its variance that is left. Noise multiplies a correlation by the root of that share.
+
+
+# %% tags=["hide-input"]
+def reliability(index):
+    index = index.dropna(subset="sampling_variance")
+    return 1 - index["sampling_variance"].mean() / index["article"].var()
+
+
+if times:
+    domestic = score(articles[articles["subject"] != "economic conditions and trends"])
+    quality = {}
+    for label, index in (("Headlines", tone), ("Two keywords", domestic), ("Excerpts", in_parts)):
+        quality[label] = {"Texts a week": index["articles"].mean()}
+        quality[label]["Reliability"] = reliability(index)
+        for name, other in (("Fed's index", fed), ("Policy uncertainty", policy)):
+            pair = pd.DataFrame({"ours": index["article"], "other": other}).dropna()
+            for step, means in (("week", pair), ("quarter", pair.resample("QE").mean())):
+                quality[label][f"{name}, by {step}"] = means["ours"].corr(means["other"])
+    quality = pd.DataFrame(quality)
+    chapter.table(
+        quality,
+        "news-quality",
+        "The weekly index's reliability, and its correlations with the published indices of the "
+        "figure. The excerpts are from the Wall Street Journal and the Washington Post.",
+        formats=dict.fromkeys(quality.index, ".2f") | {"Texts a week": ".0f"},
+    )
+    valid = Verdict.every(together(news, fed, "the Fed's"), together(news, policy, "the other"))
+    checked = (
+        "Sampling noise is {:.0%} of the weekly variance of our index from headlines. It "
+        "correlates with the Fed's gloom at {:.2f} by week and {:.2f} by quarter, and with policy "
+        "uncertainty at {:.2f} and {:.2f}."
+    ).format(1 - reliability(tone), *quality["Headlines"].iloc[2:])
+    chapter.say(checked)
+    question = "An index from headlines moves with published news sentiment and policy uncertainty."
+    known = "The first link was roughly known beforehand, and the sources overlap."
+    claims.append(Claim(question, valid, known, on="news-quality", ours=True))
 
 # %% [markdown]
 # ## The indicators of uncertainty
@@ -470,7 +566,8 @@ chapter.say(
 # %% tags=["hide-input"]
 signals["News"] = news
 sources = {name: source for name, (source, _) in roles.items()}
-sources["News"] = f"Weekly negativity of whole articles{'' if real_news else ' (simulated)'}"
+scored = "headlines" if times else "whole articles" if real_news else "whole articles (simulated)"
+sources["News"] = f"Weekly negativity of {scored}"
 order = ["News", "Money funds", "Treasury bills", "Volatility", "Volume", "Return"]
 order = [name for name in dict.fromkeys([*order, *signals]) if name in signals]
 chapter.table(
@@ -554,8 +651,8 @@ show(
 #
 # The thesis does not say how it makes the daily VIX and price weekly, and that matters. Below are
 # the four ways, with Monday's close or the week's average for each. The first row is the one that
-# we use, **chosen because on the `public` data no other gives a blend, as the printed table does**.
-# The last row is our own remedy, which needs no such choice.
+# we use, **chosen because no other gave a blend, as the printed table does**, on `public` data with
+# excerpts for the news. The last row is our own remedy, which needs no such choice.
 
 # %% tags=["hide-input"]
 HOW = {"mean": "average", "last": "close"}
@@ -605,8 +702,8 @@ if public and not own:
     chapter.say(
         "The news and money funds played no part in the choice. Their correlations are on average "
         f"{misses.iloc[0]:.2f} from print in the first row, and {misses.iloc[1:].min():.2f} to "
-        f"{misses.iloc[1:].max():.2f} in the others. No row comes close, which may be because our "
-        "news is thin and our money funds are monthly."
+        f"{misses.iloc[1:].max():.2f} in the others. Our news is thinner than hers, and our money "
+        "funds are monthly."
     )
 
 # %% [markdown]
@@ -644,7 +741,8 @@ chapter.table(
 clear = held_out.index[held_out["Correlation"].abs() > 1.96 * held_out["Standard error"]]
 chapter.say(f"The link is beyond noise for: {', '.join(clear).lower() or 'none'}.{warning}")
 own_moves = unadjusted["Core"].correlations()
-thin = "" if articles_file else " The news here is a few excerpts a week."
+own_errors = unadjusted["Core"].correlation_errors()
+thin = f" The news here is {tone['articles'].mean():.0f} headlines a week." if times else ""
 
 
 def moves_closely(name, sign, of="correlation"):
@@ -653,11 +751,29 @@ def moves_closely(name, sign, of="correlation"):
         return Verdict.open("The series is missing on this span.")
     side = Verdict.above if sign > 0 else Verdict.below
     direction = side(*held_out.loc[name], of=of, format=".2f")
-    error = unadjusted["Core"].correlation_errors()[name]
-    if direction.holds and not side(own_moves[name], error, bound=0.24 * sign).holds:
+    if direction.holds and not side(own_moves[name], own_errors[name], bound=0.24 * sign).holds:
         return Verdict.every(direction, Verdict.open("The sign is right, but the link is weak."))
     return direction
 
+
+# %% tags=["hide-input"]
+if real_news and reliability(tone) > 0:
+    shrink, rest = np.sqrt(reliability(tone)), without_one["News"].factor
+    found, error = held_out.loc["News"]
+    bounds, errors = np.array([0, 0.24]), np.array([error, own_errors["News"]])
+    least = (bounds + (1.96 + 0.84) * errors) / shrink
+    power = norm.cdf((0.37 * shrink - bounds) / errors - 1.96)
+    chapter.say(
+        f"**What could this news have shown?** Its noise shrinks a correlation to {shrink:.0%} of "
+        f"its size. Four times in five we would find a link if it were {least[0]:.2f} without "
+        f"noise, and call it close if it were {least[1]:.2f}. At the printed 0.37 our chances are "
+        f"about {power[0]:.0%} and {power[1]:.0%}. Corrected for noise, the table's {found:.2f} "
+        f"would be {found / shrink:.2f}, give or take {1.96 * error / shrink:.2f}; no verdict uses "
+        "that correction, which is ours. "
+        + (f"Two keywords give {domestic['article'].corr(rest):.2f} uncorrected. " if times else "")
+        + "The factor itself, on which the later tests rest, correlates at "
+        f"{unadjusted['Core'].factor.corr(rest):.3f} with the one made without any news."
+    )
 
 # %% tags=["hide-input"]
 claim(
@@ -858,14 +974,9 @@ chapter.erratum(
 
 # %% tags=["hide-input"]
 def cyclical(series, sign):
-    """Judge the sign of a correlation with each cycle, allowing for half a year of memory."""
-    terms = {
-        label.lower(): sign * standard(series) * standard(fit.factor.reindex(series.index))
-        for label, fit in cycles.items()
-    }
-    of = "correlation with " + ("good times" if sign > 0 else "hard times")
+    of = "good times" if sign > 0 else "hard times"
     return Verdict.agreed(
-        {k: Verdict.mean_above(v, lags=26, of=of, format=".2f") for k, v in terms.items()}
+        {k.lower(): together(sign * series, v.factor, of) for k, v in cycles.items()}
     )
 
 
@@ -931,16 +1042,18 @@ claim(
 # %% [markdown]
 # ## Table 1.4: which part of an article?
 #
-# We refit the core model with each part in turn.
+# We refit the core model with each part in turn. Headlines alone cannot answer this, so on `public`
+# data the parts are those of about four excerpts a week, and the Times has its own column.
 
 # %% tags=["hide-input"]
 by_part = {
     (model, part.capitalize()): fits["Core"]
-    if part == "article"
-    else estimate(sets["Core"], cycle if model == "Model 2" else None, News=tone[part])
+    if part == "article" and not times
+    else estimate(sets["Core"], cycle if model == "Model 2" else None, News=in_parts[part])
     for model, fits in both.items()
     for part in parts
 }
+by_part |= {("Times headlines", model): fits["Core"] for model, fits in both.items() if times}
 show(
     {key: fit.correlations() for key, fit in by_part.items()},
     "1.4",
@@ -951,7 +1064,7 @@ show(
 every = {*cycles.values(), *unadjusted.values(), *model_2.values(), *by_part.values()}
 strength = {part: by_part["Unadjusted", part.capitalize()].correlations()["News"] for part in parts}
 chapter.say(
-    f"The tone of the {max(strength, key=strength.get)} is closest to the unadjusted factor."
+    f"Among the parts, the {max(strength, key=strength.get)} is closest to the unadjusted factor."
     f"{warning} Of the {len(every)} factor models fitted to these data, "
     f"{sum(fit.converged for fit in every)} met the optimiser's tolerance."
 )
@@ -965,14 +1078,16 @@ leads = [
         format=".2f",
     )
     for part in parts[1:]
+    if not times
 ]
-if "headline" not in map(str.lower, map(str, articles.columns)) or not leads:
-    leads = [Verdict.open("These articles have no separate headlines.")]
+if times or "headline" not in map(str.lower, map(str, articles.columns)) or not leads:
+    leads = [Verdict.open("These texts have no separate headlines.")]
 claim(
     "The tone of whole articles tracks the uncertainty factor better than that of their "
     "headlines, leads or bodies.",
     Verdict.every(*leads),
-    f"Correlations: {', '.join(f'{k} {v:.2f}' for k, v in strength.items())}.",
+    f"Correlations{' of the excerpts' if times else ''}: "
+    f"{', '.join(f'{k} {v:.2f}' for k, v in strength.items())}.",
     "khanom:table-1.4",
 )
 
@@ -1172,15 +1287,16 @@ claim(
 # ## What holds
 #
 # These verdicts are about the data of this run, which are not the thesis's. A claim that fails on
-# thinner data is not thereby refuted.
+# thinner data is not thereby refuted. As a guide to power, a test finds an effect four times in
+# five if it is about 0.7 times as large as its interval is wide.
 
 # %% tags=["hide-input"]
 if real_news:
     summary = (
         f"On these data the uncertainty factor correlates at {own_moves['Volatility']:.2f} with "
         f"the growth of volatility, at {own_moves['Return']:.2f} with stock returns and at "
-        f"{own_moves['News']:.2f} with the negativity of the news.{thin} {news_in_slumps} "
-        + after_shocks
+        f"{own_moves['News']:.2f} with the negativity of the news.{thin} "
+        f"{checked if times else ''} {news_in_slumps} {after_shocks}"
     )
 else:
     summary = (
@@ -1197,9 +1313,8 @@ chapter.what_holds(
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **News.** The thesis scores over 110,000 articles from Factiva, which cannot be shared. The
-#   public excerpts have no headlines, and we use all of them, whether or not they were labelled as
-#   being about the economy.
+# - **News.** The thesis's 110,000 articles from Factiva cannot be shared. We use all the public
+#   excerpts, whether or not they were labelled as being about the economy.
 # - **Word lists.** Her edited lists are not printed. Our keywords, stop words and negations are
 #   model-written, as are the short lists of tone and direction that the Harvard lists extend on
 #   `public` data. She takes her stop words from MySQL and her negations from Harvard, whose list
@@ -1213,7 +1328,7 @@ chapter.what_holds(
 # - **Weekly values.** She takes log differences of the VIX and of money funds, and her dealers'
 #   weeks end on Monday. The rest is our reading, and the table of samplings shows it. We also
 #   tried weeks that end on Friday, with closes and with averages, and Friday's VIX with Monday's
-#   price. On the `public` data each of these gave a factor that is one series.
+#   price. With the public excerpts each of these gave a factor that is one series.
 # - **The cycle.** She does not say how its indicators are transformed. On the `public` data, her
 #   equations return the term spread itself if that is in levels, and jobless claims if only those
 #   are. We take changes of both, which is the nearest of the three to the ADS index that she
