@@ -31,7 +31,6 @@ stock_columns = ""  # columns that are snapshots, such as a yield; the others ar
 import numpy as np
 import pandas as pd
 from arch.data import sp500 as arch_sp500
-from scipy.stats import norm
 
 from tailbook import InputError, data, factors, parallel, smoothing, text
 from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
@@ -413,7 +412,7 @@ chapter.say(
 # with the keyword *United States economy*, *stocks and bonds* or *economic conditions and trends*.
 # The archive gives neither page nor country, so we can drop only what is headed as foreign, and we
 # also try the first two keywords alone. A headline has about eight words, is written to catch the
-# eye, and often puns, which no word list sees. We fixed these rules and the tests before scoring
+# eye, and may pun, which no word list sees. We fixed these rules and the tests before scoring
 # any headline, but **we knew that a rough index on these keywords correlates at −0.36 with the San
 # Francisco Fed's news sentiment**, so that check is not blind.
 
@@ -451,7 +450,7 @@ else:  # the planted tone is darker with losses, with rising volatility and in r
     articles = text.simulate_news(gloom, seed=seed)
 
 
-def score(texts):
+def score(texts, words=words):
     splits = 50 if real_news else 0
     index = text.negativity_index(texts, freq=WEEK, words=words, splits=splits, seed=seed)
     return index.loc[first:last]
@@ -497,7 +496,7 @@ news = tone["article"].dropna()
 quarters = pd.DataFrame({"news": news, "cycle": cycle}).resample("QE").mean()
 gaps = {
     "Weeks without one": tone["article"].isna().sum(),
-    "Articles without any words": tone["empty"].sum(),
+    "Texts without any words": tone["empty"].sum(),
 }
 chapter.say(
     f"The index rests on {tone['articles'].sum():,} {'headlines' if times else 'articles'}. "
@@ -525,27 +524,29 @@ def reliability(index):
 
 if times:
     domestic = score(articles[articles["subject"] != "economic conditions and trends"])
+    versions = {"Headlines": tone, "Two keywords": domestic, "Short lists": score(articles, None)}
     quality = {}
-    for label, index in (("Headlines", tone), ("Two keywords", domestic), ("Excerpts", in_parts)):
-        quality[label] = {"Texts a week": index["articles"].mean()}
-        quality[label]["Reliability"] = reliability(index)
+    for label, index in (versions | {"Excerpts": in_parts}).items():
+        row = {"Texts a week": index["articles"].mean(), "Reliability": reliability(index)}
         for name, other in (("Fed's index", fed), ("Policy uncertainty", policy)):
             pair = pd.DataFrame({"ours": index["article"], "other": other}).dropna()
             for step, means in (("week", pair), ("quarter", pair.resample("QE").mean())):
-                quality[label][f"{name}, by {step}"] = means["ours"].corr(means["other"])
+                row[f"{name}, by {step}"] = means["ours"].corr(means["other"])
+        quality[label] = row
     quality = pd.DataFrame(quality)
     chapter.table(
         quality,
         "news-quality",
         "The weekly index's reliability, and its correlations with the published indices of the "
-        "figure. The excerpts are from the Wall Street Journal and the Washington Post.",
+        "figure. We added the third column, without the Harvard word lists, after seeing the "
+        "first. The excerpts are from the Wall Street Journal and the Washington Post.",
         formats=dict.fromkeys(quality.index, ".2f") | {"Texts a week": ".0f"},
     )
-    valid = Verdict.every(together(news, fed, "the Fed's"), together(news, policy, "the other"))
+    valid = Verdict.every(together(news, fed, "the first"), together(news, policy, "the second"))
     checked = (
-        "Sampling noise is {:.0%} of the weekly variance of our index from headlines. It "
-        "correlates with the Fed's gloom at {:.2f} by week and {:.2f} by quarter, and with policy "
-        "uncertainty at {:.2f} and {:.2f}."
+        "Sampling noise is {:.0%} of the variance of our weekly index from headlines. The index "
+        "correlates at {:.2f} with the San Francisco Fed's, sign reversed ({:.2f} by quarter), and "
+        "at {:.2f} with policy uncertainty ({:.2f})."
     ).format(1 - reliability(tone), *quality["Headlines"].iloc[2:])
     chapter.say(checked)
     question = "An index from headlines moves with published news sentiment and policy uncertainty."
@@ -652,7 +653,7 @@ show(
 # The thesis does not say how it makes the daily VIX and price weekly, and that matters. Below are
 # the four ways, with Monday's close or the week's average for each. The first row is the one that
 # we use, **chosen because no other gave a blend, as the printed table does**, on `public` data with
-# excerpts for the news. The last row is our own remedy, which needs no such choice.
+# excerpts for the news. The last row is our own attempt to do without such a choice.
 
 # %% tags=["hide-input"]
 HOW = {"mean": "average", "last": "close"}
@@ -660,7 +661,7 @@ samplings = {"Volatility average, price close": unadjusted["Core"]}
 for fear, price in (("last", "last"), ("mean", "mean"), ("last", "mean")):
     label = f"Volatility {HOW[fear]}, price {HOW[price]}"
     samplings[label] = estimate(sets["Core"], **sampled(fear, price))
-lagged = samplings["Both closes, own lags (ours)"] = ours["Core"]
+samplings["Both closes, own lags (ours)"] = ours["Core"]
 blends = pd.DataFrame({label: fit.correlations() for label, fit in samplings.items()}).T
 chapter.table(
     blends.assign(Persistence=[fit.persistence for fit in samplings.values()]),
@@ -688,23 +689,13 @@ chapter.say(
         "With closes, the factor is volatility alone. The growth of volatility then has an "
         f"autocorrelation of {(signals | closes)['Volatility'].autocorr():.2f}, and the factor's "
         f"persistence is {at_close.persistence:.2f}: the model has spent its factor on that "
-        "memory. With own lags the correlation between the two is "
-        f"{lagged.correlations()['Volatility']:.2f}."
+        "memory. With own lags the factor correlates at {Volatility:.2f} with volatility and at "
+        "{Return:.2f} with the return.".format_map(blends.iloc[-1])
         if at_close.correlations()["Volatility"] >= 0.995
         else ""
     )
     + warning
 )
-if public and not own:
-    weak = ["News", "Money funds"]
-    printed = published("khanom:table-1.1", header=2).loc[weak, ("Unadjusted", "Core")]
-    misses = (blends.reindex(columns=weak) - printed).abs().mean(axis=1)
-    chapter.say(
-        "The news and money funds played no part in the choice. Their correlations are on average "
-        f"{misses.iloc[0]:.2f} from print in the first row, and {misses.iloc[1:].min():.2f} to "
-        f"{misses.iloc[1:].max():.2f} in the others. Our news is thinner than hers, and our money "
-        "funds are monthly."
-    )
 
 # %% [markdown]
 # ### Which indicators move with the factor?
@@ -715,7 +706,9 @@ if public and not own:
 #
 # We say that an indicator moves *closely* with the factor if their correlation is above 0.24 in
 # size, the least that the thesis calls close, and *hardly* if it is below. A noisy stand-in weakens
-# a correlation, so a weak one of the right sign leaves "closely" open.
+# a correlation, so a weak one of the right sign leaves "closely" open. The size is read as in
+# print, with the indicator inside the factor, which stretches both the correlation and its error.
+# **We widened the error only after seeing the `public` headlines narrowly pass without that.**
 
 # %% tags=["hide-input"]
 without_one = {
@@ -741,7 +734,7 @@ chapter.table(
 clear = held_out.index[held_out["Correlation"].abs() > 1.96 * held_out["Standard error"]]
 chapter.say(f"The link is beyond noise for: {', '.join(clear).lower() or 'none'}.{warning}")
 own_moves = unadjusted["Core"].correlations()
-own_errors = unadjusted["Core"].correlation_errors()
+own_errors = held_out["Standard error"] * (own_moves / held_out["Correlation"]).clip(lower=1)
 thin = f" The news here is {tone['articles'].mean():.0f} headlines a week." if times else ""
 
 
@@ -751,8 +744,11 @@ def moves_closely(name, sign, of="correlation"):
         return Verdict.open("The series is missing on this span.")
     side = Verdict.above if sign > 0 else Verdict.below
     direction = side(*held_out.loc[name], of=of, format=".2f")
-    if direction.holds and not side(own_moves[name], own_errors[name], bound=0.24 * sign).holds:
-        return Verdict.every(direction, Verdict.open("The sign is right, but the link is weak."))
+    size = side(
+        own_moves[name], own_errors[name], bound=0.24 * sign, of="size as in print", format=".2f"
+    )
+    if direction.holds and not size.holds:
+        return Verdict.every(direction, Verdict.open(f"The sign is right. {size.detail}"))
     return direction
 
 
@@ -760,16 +756,14 @@ def moves_closely(name, sign, of="correlation"):
 if real_news and reliability(tone) > 0:
     shrink, rest = np.sqrt(reliability(tone)), without_one["News"].factor
     found, error = held_out.loc["News"]
-    bounds, errors = np.array([0, 0.24]), np.array([error, own_errors["News"]])
-    least = (bounds + (1.96 + 0.84) * errors) / shrink
-    power = norm.cdf((0.37 * shrink - bounds) / errors - 1.96)
+    link, close = 2.8 * error / shrink, (0.24 + 2.8 * own_errors["News"]) / shrink  # 80% power
     chapter.say(
         f"**What could this news have shown?** Its noise shrinks a correlation to {shrink:.0%} of "
-        f"its size. Four times in five we would find a link if it were {least[0]:.2f} without "
-        f"noise, and call it close if it were {least[1]:.2f}. At the printed 0.37 our chances are "
-        f"about {power[0]:.0%} and {power[1]:.0%}. Corrected for noise, the table's {found:.2f} "
-        f"would be {found / shrink:.2f}, give or take {1.96 * error / shrink:.2f}; no verdict uses "
-        "that correction, which is ours. "
+        f"its size, so the printed 0.37 would show as {0.37 * shrink:.2f} if her index had no "
+        f"noise. To be found four times in five, a link must be {link:.2f} without noise, and a "
+        f"close one {close:.2f}. Corrected for noise, the table's {found:.2f} is "
+        f"{found / shrink:.2f} ± {1.96 * error / shrink:.2f}, which no verdict uses and which "
+        "does not compare with print. "
         + (f"Two keywords give {domestic['article'].corr(rest):.2f} uncorrected. " if times else "")
         + "The factor itself, on which the later tests rest, correlates at "
         f"{unadjusted['Core'].factor.corr(rest):.3f} with the one made without any news."
@@ -788,7 +782,8 @@ claim(
     "The uncertainty factor moves closely with the negativity of the news.",
     moves_closely("News", 1),
     f"The two correlate at {own_moves['News']:.2f}, against 0.37 in print, and the test "
-    f"uses a factor made without the news.{thin}",
+    f"uses a factor made without the news.{thin} News that merely reports the market's moves "
+    "would also give a link.",
     ["held-out", "khanom:table-1.1"],
 )
 claim(
@@ -1288,14 +1283,15 @@ claim(
 #
 # These verdicts are about the data of this run, which are not the thesis's. A claim that fails on
 # thinner data is not thereby refuted. As a guide to power, a test finds an effect four times in
-# five if it is about 0.7 times as large as its interval is wide.
+# five if the truth lies beyond its bound by about 0.7 times the width of the interval.
 
 # %% tags=["hide-input"]
 if real_news:
     summary = (
         f"On these data the uncertainty factor correlates at {own_moves['Volatility']:.2f} with "
         f"the growth of volatility, at {own_moves['Return']:.2f} with stock returns and at "
-        f"{own_moves['News']:.2f} with the negativity of the news.{thin} "
+        f"{own_moves['News']:.2f} with the negativity of the news "
+        f"({held_out.loc['News', 'Correlation']:.2f} if the factor is made without it).{thin} "
         f"{checked if times else ''} {news_in_slumps} {after_shocks}"
     )
 else:

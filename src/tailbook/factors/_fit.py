@@ -66,7 +66,8 @@ class FactorFit:
         """Return the standard errors of ``correlations``, taking the factor as data.
 
         They allow for fat tails and for serial correlation (Newey-West). An indicator helps to
-        make its own factor, so to test one, pass a factor that was estimated without it.
+        make its own factor, and its error then comes out too small. To test one, pass a factor
+        that was estimated without it.
         """
         from statsmodels.stats.sandwich_covariance import S_hac_simple
 
