@@ -30,9 +30,10 @@ def test_headlines_on_three_subjects_are_kept_and_the_rest_counted(write):
     ]
 
 
-def test_daily_policy_uncertainty_has_the_day_before_the_month(write):
-    file = write("day,month,year,daily_policy_index\n2,1,1990,50.5\n1,2,1990,70\n")
+def test_daily_policy_uncertainty_has_the_day_first_and_a_repeated_row(write):
+    file = write("day,month,year,daily_policy_index\n2,1,1990,50.5\n1,2,1990,70\n1,2,1990,70\n")
     index = READERS["policy_uncertainty_daily"](file)["index"]
+    assert index.index.is_unique
     assert index.to_dict() == {pd.Timestamp("1990-01-02"): 50.5, pd.Timestamp("1990-02-01"): 70}
 
 

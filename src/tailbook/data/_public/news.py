@@ -56,7 +56,7 @@ def _news_sentiment(path: Path) -> pd.DataFrame:
 
 
 def _policy_uncertainty_daily(path: Path) -> pd.DataFrame:
-    raw = pd.read_csv(path).rename(columns={"daily_policy_index": "index"})
+    raw = pd.read_csv(path).drop_duplicates().rename(columns={"daily_policy_index": "index"})
     return dated(raw[["index"]], pd.to_datetime(raw[["year", "month", "day"]]))
 
 
