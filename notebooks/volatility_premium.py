@@ -13,10 +13,11 @@
 # their stock's realised volatility (RV), and writes those where it is highest. It asks whether this
 # pays once RV is held fixed by conditional quantiles, and whether the profit survives costs.
 # [The lesson](lessons/volatility_premium.ipynb) derives the hedged return and explains the sort.
-# The thesis's quotes need a licence, so by default ours are simulated.
+# The thesis's quotes need a licence, so by default ours are simulated. `--data public` sorts
+# [the real implied volatilities of thousands of stocks](#with-real-data), at a model's prices.
 
 # %% tags=["parameters"]
-data_source = "bundled"  # "public" adds the real implied volatilities of 20 stocks
+data_source = "bundled"  # "public" sorts real implied volatilities, at model prices
 scale = "quick"  # or "paper"
 seed = 0
 premium = 0.1  # first dial of the simulated quotes: a true volatility premium
@@ -40,6 +41,8 @@ stocks_file = ""  # your CRSP daily export; needed with options_file
 # *moneyness* $K/S$ fixed as well.
 
 # %%
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -50,6 +53,7 @@ from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, s
 
 chapter = Chapter("volatility_premium", data_source=data_source, scale=scale, seed=seed)
 own, paper = bool(options_file), scale == "paper"
+real = data_source == "public" and not own
 if own != bool(stocks_file):
     raise InputError("Pass both options_file (OptionMetrics) and stocks_file (CRSP), or neither.")
 
@@ -61,7 +65,12 @@ else:
         prices, premium=premium, confound=confound, strikes=7 if paper else 3, seed=seed
     )
     sample = vp.build_sample(market.quotes, market.stocks)
-atm, wide = sample.select(), sample.select(atm=False)
+atm = quoted = sample.select()
+wide = sample.select(atm=False)
+if real:
+    weeks = data.load("weekly_volatilities")
+    weekly = vp.weekly_sample(weeks)
+    atm = weekly.options
 
 # %% tags=["hide-input"]
 counts = atm.groupby(["date", "kind"], observed=False).size().unstack()
@@ -70,24 +79,24 @@ if (counts.min(axis=1) >= 20).sum() < 10:
         "The deciles need ten months with at least 20 calls and 20 puts at the money. "
         f"Export more stocks or more months. {' '.join(sample.notes)}"
     )
-FIT_ROWS = 1500 if own else 600
-source = "your files" if own else "simulated quotes"
-span = f"{len(counts)} months from {counts.index[0]:%B %Y} to {counts.index[-1]:%B %Y}"
+FIT_ROWS = 1500 if own or real else 600
+quotes, QUOTES = ("your files", "own") if own else ("simulated quotes", "simulated")
+source, SOURCE = ("real IVs at model prices", "substitute") if real else (quotes, QUOTES)
+about = {
+    "own": "The check against a known truth uses simulated quotes.",
+    "simulated": f"The stock returns are real. The quotes are simulated, with `premium={premium}` "
+    f"and `confound={confound}`. **Returns on simulated quotes test the method, and are no "
+    "evidence about markets.**",
+    "substitute": "Volatilities and closes are McMillan's, for US stocks and funds. **Option "
+    "prices come from a model, and costs are assumed.** Exhibits that need other strikes, higher "
+    "moments, dividends or volumes use simulated quotes, and say so.",
+}
+used = atm if real else wide
 chapter.about(
-    "own" if own else "simulated",
-    f"{len(wide):,} options on {wide['stock'].nunique():,} stocks, over {span}. "
-    + (
-        "The check against a known truth uses simulated quotes."
-        if own
-        else f"The stock returns are real. The quotes are simulated, with `premium={premium}` and "
-        f"`confound={confound}`. **Returns on simulated quotes test the method, and are no "
-        "evidence about markets.** The thesis uses OptionMetrics and CRSP, 1996 to 2019."
-    )
-    + (
-        " One section uses real implied volatilities of 20 stocks."
-        if data_source == "public"
-        else ""
-    ),
+    SOURCE,
+    f"{len(used):,} options on {used['stock'].nunique():,} stocks, over {len(counts)} months from "
+    f"{counts.index[0]:%B %Y} to {counts.index[-1]:%B %Y}. {about[SOURCE]} The thesis uses "
+    "OptionMetrics and CRSP, 1996 to 2019.",
     scale="At `paper` the estimators are fitted to all options and tuned every month, "
     "and a simulated stock has seven strikes. At `quick` it has three, and the estimators take "
     f"fixed settings and at most {FIT_ROWS:,} options a month (the D-vine 250).",
@@ -105,11 +114,11 @@ SORTS = {
     "quantization": "Quantization",
     "copula": "D-vine",
 }
-STATISTICS = ["mean", "sd", "min", "max", "SR"]
-FORMATS = dict.fromkeys(STATISTICS, "z.3f") | {"t": "z.2f"}
+FORMATS = dict.fromkeys(["mean", "sd", "min", "max", "SR"], "z.3f") | {"t": "z.2f"}
 LONG, SHORT = color(0), color(1)
 samples = {"ATM": atm, "All strikes": wide}
 given = {"ATM": ["rv"], "All strikes": ["rv", "moneyness"]}
+judged = ["ATM"] if real else list(samples)
 claims = {}
 
 
@@ -121,16 +130,24 @@ def sort(options, method="leveraging", **choices):
     return vp.sort_options(options, method, seed=seed, resume=paper, **choices)
 
 
+# %% tags=["hide-input"]
+def show(table, key, caption, atm=True, formats=FORMATS, **choices):
+    """Show a table and name its data: that of the sample at the money, or else the quotes."""
+    words, kind = (source, SOURCE) if atm else (quotes, QUOTES)
+    chapter.table(table, key, f"{caption}, on {words}.", formats=formats, data=kind, **choices)
+
+
 def about_markets(claim, verdict, ours, reported, on, where):
-    evidence = ours if own else f"The thesis reports {reported}."
+    theirs = f"The thesis reports {reported}."
+    evidence = ours if own else f"{ours} {theirs}" if real else theirs
     return Claim(claim, verdict, evidence, on=on, where=where)
 
 
 # %% [markdown]
 # ## The result in one figure
 #
-# By default the simulated quotes hold both a true premium and a return that depends on RV alone. A
-# sort that holds RV fixed should collect only the first.
+# A sort that holds RV fixed should collect a true premium, and no return that depends on RV alone.
+# The simulated quotes hold both by default.
 
 # %%
 by_log = sort(atm, "log_difference")
@@ -156,7 +173,8 @@ holdings = {
     for name, deciles in rivals.items()
 }
 fig, (left, right) = subplots(1, 2, height=2.8, sharex=True)
-for name, colour, marker in zip(rivals, (color(3), color("leveraging")), "so", strict=True):
+STYLES = (color(3), "s"), (color("leveraging"), "o")
+for name, (colour, marker) in zip(rivals, STYLES, strict=True):
     held = holdings[name].loc["call", "RV"].drop("long-short")
     gained = returns[True, name].loc["call"].mean().drop("long-short")
     for ax, series in ((left, held), (right, gained)):
@@ -516,20 +534,17 @@ claims["confound"] = Claim(
 # The last filter removes options that might be exercised early to catch a dividend.
 
 # %% tags=["hide-input"]
-chapter.table(
-    sample.filters.rename(columns=str.capitalize).rename_axis("Filter"),
-    "filters",
-    f"What each filter removes from {source}.",
-    formats=",.0f",
-)
+filters = sample.filters.rename(columns=str.capitalize).rename_axis("Filter")
+show(filters, "filters", "What each filter removes", False, ",.0f", dropdown=real)
 chapter.say(
-    f"{plain(' '.join(sample.notes))} Of the options left, {len(atm):,} are at the money: "
-    "nearest to their stock's price, and within 2.5% of it."
+    f"On {quotes}, {len(quoted):,} of the options left are at the money: nearest to their stock's "
+    f"price, and within 2.5% of it. {plain(' '.join(sample.notes))}"
 )
 
 # %% [markdown]
 # Each statistic is taken over one stock's options, then averaged over stocks. *Vega* is the slope
-# of the option's price in volatility. The rows *skew* and *kurt* are those of daily stock returns.
+# of the option's price in volatility. The rows *skew* and *kurt* are those of daily stock returns,
+# so weekly tables leave them empty.
 
 # %% tags=["hide-input"]
 for name, options in samples.items():
@@ -537,20 +552,14 @@ for name, options in samples.items():
         label: vp.average_stock(options[options["kind"] == kind], list(NAMES)).rename(NAMES)
         for kind, label in KINDS.items()
     }
-    chapter.table(
-        pd.concat(rows),
-        "fritzsch:table-3.1",
-        f"{name}: summary statistics of an average stock, from {source}.",
-        formats=".3f",
-        part=name,
-        dropdown=name != "ATM" or not own,
-    )
+    caption, main = f"{name}: summary statistics of an average stock", name == "ATM"
+    folded = not (main and (own or real))
+    show(pd.concat(rows), "fritzsch:table-3.1", caption, main, ".3f", part=name, dropdown=folded)
 
 # %% [markdown]
 # ## Table 3.2: what the portfolios hold
 #
-# Here and below, numbers in brackets are the thesis's, from real quotes. Simulated ones have no
-# reason to match them.
+# Here and below, numbers in brackets are the thesis's. Other data has no reason to match them.
 
 
 # %% tags=["hide-input"]
@@ -567,10 +576,10 @@ def in_print(number, part):
 
 
 for kind, label in KINDS.items():
-    chapter.table(
+    show(
         by_decile({name: table.loc[kind] for name, table in holdings.items()}),
         "fritzsch:table-3.2",
-        f"{label} at the money: what the decile portfolios hold on average, from {source}.",
+        f"{label} at the money: what the decile portfolios hold on average",
         formats="z.3f",
         printed=in_print(2, label),
         part=label,
@@ -580,29 +589,22 @@ for kind, label in KINDS.items():
 
 # %% tags=["hide-input"]
 sizes = rv_gaps * np.sign(rv_gaps.mean())
+reduction = sizes["Log difference"] - sizes["Conditional quantiles"]
 claims["gap"] = about_markets(
     "Sorting options on conditional quantiles leaves a smaller gap in realised volatility "
     "between the long and the short portfolio than sorting on log realised less log implied "
     "volatility.",
-    # Realised volatility looks back a year, so twelve months overlap.
-    Verdict.mean_above(
-        sizes["Log difference"] - sizes["Conditional quantiles"], lags=11, of="reduction"
-    ),
+    # Realised volatility looks back five months in the weekly tables, and else twelve.
+    Verdict.mean_above(reduction, lags=4 if real else 11, of="reduction"),
     f"Over calls and puts the gap is {rv_gaps['Conditional quantiles'].mean():.1f} points, "
     f"against {rv_gaps['Log difference'].mean():.1f}.",
     "gaps of 0.4 against 4.4 points for calls, and of 1.8 against 4.5 for puts",
     "fritzsch:table-3.2",
     "Section 3.3.3",
 )
-rv_by_sort = {name: table.loc["call", "RV"] for name, table in holdings.items()}
-chapter.say(
-    "From portfolio 1 to 10, the mean RV of calls goes "
-    + " and ".join(
-        f"from {rv[1]:.0%} to {rv[10]:.0%} with the {name.lower()}"
-        for name, rv in rv_by_sort.items()
-    )
-    + "."
-)
+ends = {name: table.loc["call", "RV"] for name, table in holdings.items()}
+ends = [f"from {rv[1]:.0%} to {rv[10]:.0%} with the {name.lower()}" for name, rv in ends.items()]
+chapter.say(f"From portfolio 1 to 10, the mean RV of calls goes {' and '.join(ends)}.")
 
 # %% [markdown]
 # ## Tables 3.3 and 3.4: what they earn
@@ -613,11 +615,10 @@ chapter.say(
 for hedged, number in ((True, 3), (False, 4)):
     for kind, label in KINDS.items():
         tables = {name: vp.performance(returns[hedged, name].loc[kind]) for name in rivals}
-        chapter.table(
+        show(
             by_decile(tables)[list(FORMATS)],
             f"fritzsch:table-3.{number}",
-            f"{HEDGES[hedged]} monthly returns of {label.lower()} at the money, on {source}.",
-            formats=FORMATS,
+            f"{HEDGES[hedged]} monthly returns of {label.lower()} at the money",
             printed=in_print(number, label),
             part=label,
             dropdown=(hedged, kind) != (True, "call"),
@@ -723,21 +724,23 @@ chapter.say(
 for hedged, style in HEDGES.items():
     monthly = vp.portfolio_returns(wide, by_quantile["All strikes"], hedged=hedged)
     tables = {label: vp.performance(monthly.loc[kind]) for kind, label in KINDS.items()}
-    chapter.table(
+    show(
         by_decile(tables)[list(FORMATS)],
         "fritzsch:table-3.5",
-        f"{style} monthly returns of options of all strikes, on {source}.",
-        formats=FORMATS,
+        f"{style} monthly returns of options of all strikes",
+        atm=False,
         printed=in_print(5, style),
         part=style,
         dropdown=True,
     )
-chapter.say(f"Across strikes, the four strategies have {t_range(baseline.loc['All strikes'])}.")
+chapter.say(f"On {quotes}, the four strategies have {t_range(baseline.loc['All strikes'])}.")
 
 
 # %% tags=["hide-input"]
-def profitable(table):
-    """Judge that every strategy in a table earns more than nothing."""
+def profitable(table, lacking):
+    """Judge that every strategy earns more than nothing, unless the data lacks a part of it."""
+    if real:
+        return Verdict.open(lacking)
     mean, error = table["mean"], table["mean"] / table["t"]
     return Verdict.above(mean, error, df=len(counts) - 1, of="monthly means", format=".1%")
 
@@ -746,20 +749,23 @@ claims["profit"] = about_markets(
     "Buying the options whose implied volatility is lowest for their stock's realised "
     "volatility, and writing those where it is highest, earns a significant return: with calls "
     "and puts, hedged or not, at the money and across strikes.",
-    profitable(baseline),
-    f"The eight strategies have {t_range(baseline)}.",
+    profitable(baseline, "Our prices are a model's, and only at the money."),
+    f"The {'four' if real else 'eight'} strategies have {t_range(baseline.loc[judged])}.",
     "hedged returns of 1.7% to 2.5% a month, and t-statistics of at least 3.5 throughout",
-    ["fritzsch:table-3.3", "fritzsch:table-3.4", "fritzsch:table-3.5"],
+    [f"fritzsch:table-3.{number}" for number in ((3, 4) if real else (3, 4, 5))],
     "Section 3.3.4",
 )
-extra = vp.portfolio_returns(wide, by_quantile["All strikes"])["long-short"]
-extra = 100 * (extra - returns[True, "Log difference"]["long-short"]).groupby("date").mean()
+earlier = vp.portfolio_returns(quoted, sort(quoted, "log_difference"))
+extra = vp.portfolio_returns(wide, by_quantile["All strikes"]) - earlier
+extra = 100 * extra["long-short"].groupby("date").mean()
 claims["understated"] = about_markets(
     "Earlier work understated the volatility premium: holding realised volatility and "
     "moneyness fixed gives higher returns than sorting options at the money on log realised "
     "less log implied volatility.",
     Verdict.mean_above(extra, of="monthly gain in points", format=".2f"),
-    "The two hedged strategies are compared month by month, with calls and puts averaged.",
+    "The two hedged strategies are compared month by month, with calls and puts averaged."
+    if own
+    else "The real volatilities have no strikes.",
     "hedged monthly returns of 2.4% for calls and 2.5% for puts across strikes, against 2.0% "
     "and 1.5%. At the money its own sort earns 2.0% and 1.7%",
     ["fritzsch:table-3.5", "fritzsch:table-3.3"],
@@ -780,11 +786,12 @@ costs = {
 }
 by_spread = pd.DataFrame({label: table[["mean", "t"]].stack() for label, table in costs.items()})
 for name in samples:
-    chapter.table(
+    show(
         by_spread.loc[name],
         "fritzsch:table-3.7",
-        f"{name}: mean monthly long-short returns and t-statistics by effective spread, on "
-        f"{source}.",
+        f"{name}: mean monthly long-short returns and t-statistics by effective spread"
+        + (", of an assumed quoted one" if real and name == "ATM" else ""),
+        atm=name == "ATM",
         formats={"mean": "z.3f", "t": "z.2f"},
         printed=published("fritzsch:table-3.7", index=4).loc[name],
         part=name,
@@ -792,21 +799,27 @@ for name in samples:
     )
 width = (2 * (atm["ask"] - atm["bid"]) / (atm["ask"] + atm["bid"]))[atm["kind"] == "call"]
 chapter.say(
-    f"On {source}, the quoted spread of a call at the money averages {width.mean():.1%} of its "
-    "price. The thesis reports 23.7%."
+    f"The quoted spread of a call at the money {'is assumed to be' if real else 'averages'} "
+    f"{width.mean():.1%} of its price. The thesis reports a mean of 23.7%."
 )
 
 # %% tags=["hide-input"]
-halved = costs["50%"].xs("Hedged", level=1)
-chapter.say(f"At half the quoted spread, the four hedged strategies have {t_range(halved)}.")
+halved = costs["50%"].loc[judged].xs("Hedged", level=1)
+free, full = (costs[label].loc[("ATM", "Hedged"), "mean"].mean() for label in ("Mid", "100%"))
+after_costs = (
+    f"At half the quoted spread, the hedged strategies have {t_range(halved)}. At the money, their "
+    f"mean profit is gone at an effective spread of {max(free, 0) / (free - full):.0%} of the "
+    "quoted one."
+)
+chapter.say(after_costs)
 claims["costs"] = about_markets(
     "The hedged option strategies still earn a positive mean return when trades cost half the "
     "quoted spread.",
-    profitable(halved),
-    "The four strategies trade calls or puts, at the money or across strikes.",
+    profitable(halved, "Our spread is assumed: the thesis's mean, for every option."),
+    after_costs,
     "means of 0.2% to 0.6% a month, with t-statistics from 1.1 to 3.3. At three quarters of "
     "the spread every strategy loses",
-    "fritzsch:table-3.7",
+    [f"fritzsch:table-3.7/{name}" for name in judged],
     "Section 3.4.2",
 )
 chapter.erratum(
@@ -828,17 +841,11 @@ chapter.erratum(
 checks = {}
 
 
-def check(number, caption, variants, part=""):
-    table = pd.concat(variants)
-    checks[number, part] = table
-    chapter.table(
-        table,
-        f"fritzsch:table-3.{number}",
-        f"{caption} Monthly long-short returns on {source}.",
-        formats=FORMATS,
-        part=part,
-        dropdown=True,
-    )
+def check(number, caption, variants, part="", atm=False):
+    key, table = f"fritzsch:table-3.{number}", pd.concat(variants)
+    show(table, key, f"{caption}. Monthly long-short returns", atm, part=part, dropdown=True)
+    if atm or not real:
+        checks[f"{key}/{part}"] = table
 
 
 def run(name, options, method="leveraging", more=(), **choices):
@@ -851,43 +858,45 @@ def by_volume(options, column):
 
 
 # %% tags=["hide-input"]
-for name, options in samples.items():
+with_quotes = {"ATM": quoted, "All strikes": wide}
+for name, options in with_quotes.items():
     moments = (["skew"], ["kurt"], ["skew", "kurt"])
     variants = {" and ".join(more): run(name, options, more=more) for more in moments}
-    check(6, f"{name}: holding higher moments fixed.", variants, name)
+    check(6, f"{name}: holding higher moments fixed", variants, name)
 
 for name, options in samples.items():
     variants = {"Leveraging": baseline.loc[name]}
     variants |= {SORTS[m]: run(name, options, m) for m in ("copula", "quantization")}
     variants["Double sort" if name == "ATM" else "Triple sort"] = run(name, options, "cells")
-    check(8, f"{name}: other estimators, and a sort with ten bins a variable.", variants, name)
+    caption = f"{name}: other estimators, and a sort with ten bins a variable"
+    check(8, caption, variants, name, atm=name == "ATM")
 
 with_payers = sample.select(dividends=True)
 variants = {"ATM": run("ATM", with_payers)}
 variants["All strikes"] = run("All strikes", sample.select(atm=False, dividends=True))
-check(9, "With the stocks that pay a dividend.", variants)
+check(9, "With the stocks that pay a dividend", variants)
 
-check(
-    10,
-    "ATM with the dividend payers, by volume on the trading day.",
-    by_volume(with_payers, "trade_volume"),
-)
+variants = by_volume(with_payers, "trade_volume")
+check(10, "ATM with the dividend payers, by volume on the trading day", variants)
 
-check(11, "Trading half of all options.", {n: run(n, o, groups=4) for n, o in samples.items()})
+check(11, "Trading half of all options", {n: run(n, o, groups=4) for n, o in with_quotes.items()})
+if real:
+    check(11, "Trading half of all options", {"ATM": run("ATM", atm, groups=4)}, "Real IVs", True)
 
 # %% tags=["hide-input"]
 variants = pd.concat(checks.values()).drop("Leveraging", level=0).xs("Hedged", level=1)
+varied = f"On {source}, the {len(variants)} hedged variants have {t_range(variants)}."
+chapter.say(varied)
 claims["robust"] = about_markets(
     "The volatility premium in hedged option returns is robust to holding skewness and "
     "kurtosis fixed, to other estimators, to including dividend payers, to trading volume and "
     "to trading half of all options.",
-    profitable(variants),
-    f"The {len(variants)} variants have {t_range(variants)}.",
+    profitable(variants, "We can vary only the estimator and the share that is traded."),
+    varied,
     "hedged returns of 1.2% to 2.8% a month over these variants",
-    [f"fritzsch:table-3.{number}" for number in (6, 8, 9, 10, 11)],
+    list(checks),
     "Section 3.4",
 )
-chapter.say(f"The {len(variants)} hedged variants have {t_range(variants)}.")
 
 # %% [markdown]
 # Two variants are ours. One damps the steps of the leveraging estimator, which is the package's
@@ -895,53 +904,125 @@ chapter.say(f"The {len(variants)} hedged variants have {t_range(variants)}.")
 # day, which a trader knows before placing an order.
 
 # %% tags=["hide-input"]
-variants = {"Damped leveraging": run("ATM", atm, published=False)}
-variants |= {f"{half}, sorting day": table for half, table in by_volume(atm, "volume").items()}
-chapter.table(
-    pd.concat(variants),
-    "our-variants",
-    "ATM: our variants of the estimator and of the split by volume. Monthly long-short returns "
-    f"on {source}.",
-    formats=FORMATS,
-    dropdown=True,
-)
+variants = {"Damped leveraging": run("ATM", quoted, published=False)}
+variants |= {f"{half}, sorting day": table for half, table in by_volume(quoted, "volume").items()}
+caption = "ATM: our variants of the estimator and the split by volume. Monthly long-short returns"
+show(pd.concat(variants), "our-variants", caption, atm=False, dropdown=True)
 
 # %% [markdown]
 # ## With real data
 #
-# With `--data public` the study adds the real implied volatilities of 20 large stocks. They have no
-# quotes, so we price a one-month call at each stock's three-month IV, and sort into quarters of
-# five stocks. The double sort has two bins of RV.
+# With `--data public` the sample at the money comes from McMillan's weekly tables, which give one
+# IV, a close and a 100-day RV for each stock or fund. We sort on one week's table, strike a call
+# and a put at the next week's close, price them by Black's formula at that week's IV, and hold them
+# for four weeks. Hedged, the two make the same profit, so they are not separate tests. A jump in
+# the close counts as a split only if the table's own RV is too low to contain it.
+#
+# We fixed these rules, and the readings below, before computing any option's return. The hedged
+# profit and the Sharpe ratio get a verdict only where the first five readings agree. The other
+# four measure what a different treatment of the data would do.
+
+# %%
+if real:
+    moderate = atm["iv"].between(0.15, 1) & atm["rv"].between(0.15, 1)
+    move = atm["listed"] / atm["spot"]
+    readings = {
+        "Main sample": atm,
+        "Calendar two weeks later": vp.weekly_sample(weeks[weeks["date"] >= "2023-09-08"]).options,
+        "RV of twelve months": atm.assign(rv=atm["rv_year"]).dropna(subset="rv"),
+        "IV and RV of 15% to 100%": atm[moderate],
+        "Large companies": vp.weekly_sample(weeks, data.load("stocks381")).options,
+        "Sorted on the trading day": atm.assign(iv=atm["trade_iv"]),
+        "Splits left in": atm.assign(final=atm["listed"]),
+        "Large moves dropped": atm.assign(final=atm["listed"].where(move.between(2 / 3, 3 / 2))),
+        "Leavers dropped": atm.assign(final=atm["final"].mask(atm["left"])),
+    }
+
+
+# %% tags=["hide-input"]
+def long_short(options, portfolios):
+    """Return a sort's hedged monthly returns by kind, and a summary of their average."""
+    monthly = vp.portfolio_returns(options, portfolios)["long-short"].unstack("kind")
+    row = vp.performance(100 * monthly.mean(axis=1)).iloc[0]
+    gap = 100 * vp.portfolio_means(options, portfolios, options["rv"])["long-short"].mean()
+    numbers = row["mean"], row["mean"] / row["t"], row["t"], gap, row["months"]
+    return monthly, dict(zip(COLUMNS, numbers, strict=True))
+
+
+COLUMNS = dict.fromkeys(["Mean (%)", "Standard error (%)", "t", "RV gap (%)"], "z.2f")
+COLUMNS["Months"] = ".0f"
+if real:
+    filters = weekly.filters.rename(columns=str.capitalize).rename_axis("Rule")
+    chapter.table(filters, "weekly-filters", "Stock-months that each rule drops.", formats=",.0f")
+    chapter.say(" ".join(weekly.notes))
+    rows, profits, ratios = {}, {}, {}
+    for reading, options in readings.items():
+        held = {}
+        for name, method in zip(rivals, ("log_difference", "leveraging"), strict=True):
+            held[name], rows[name, reading] = long_short(options, sort(options, method))
+        if len(profits) < 5:
+            by_rays, by_curves = held.values()
+            profits[reading] = Verdict.mean_above(by_curves.mean(axis=1), format=".1%", of="mean")
+            test = vp.compare_sharpe(by_curves["put"], by_rays["put"], seed=seed)
+            ratios[reading] = Verdict.tested(test.pvalue, test.difference > 0)
+    outcome = pd.DataFrame(rows).T.loc[list(rivals)].rename_axis(["Sort", "Reading"])
+    mean, error = (outcome.loc["Conditional quantiles", c] for c in list(COLUMNS)[:2])
+
+# %% tags=["hide-input"]
+if real:
+    fig, ax = subplots(height=3.8)
+    for name, (colour, marker), shift in zip(rivals, STYLES, (-0.15, 0.15), strict=True):
+        at, one = np.arange(len(readings)) + shift, outcome.loc[name]
+        reach = stats.t.ppf(0.975, one["Months"] - 1) * one["Standard error (%)"]
+        ax.errorbar(one["Mean (%)"], at, xerr=reach, fmt=marker, c=colour, label=name)
+    ax.axvline(0, c=color("data"), lw=0.8)
+    ax.axhline(len(profits) - 0.5, c=color("data"), lw=0.8, ls=":")
+    ax.set_yticks(range(len(readings)), list(readings))
+    ax.set(xlabel="Hedged long-short return (% a month)", ylim=(len(readings) - 0.5, -0.5))
+    fig.legend(loc="outside upper center", ncols=2)
+    chapter.figure(
+        fig,
+        "readings",
+        f"The hedged strategy under nine readings, on {source}, with 95% intervals. The large "
+        "companies are survivors with adjusted daily closes to 2024: no funds, no splits, and the "
+        "thesis's own RV. A large move is one beyond a factor of 1.5.",
+        alt="A point with an interval for each sort and reading, beside a line at zero.",
+    )
+    caption = "The same readings in numbers, with calls and puts averaged"
+    show(outcome, "readings-table", caption, formats=COLUMNS, dropdown=True)
+
+# %% tags=["hide-input"]
+if real:
+    claims["sharpe"] = replace(claims["sharpe"], holds=Verdict.agreed(ratios))
+    claims["hedged"] = about_markets(
+        "At the money, hedged options whose implied volatility is low for their stock's realised "
+        "volatility earn significantly more than those where it is high.",
+        Verdict.agreed(profits),
+        f"At model prices, the five readings give {mean[:5].min():.1f}% to {mean[:5].max():.1f}%.",
+        "2.0% a month for calls and 1.7% for puts",
+        ["fritzsch:table-3.3", "readings"],
+        "Section 3.3.4",
+    )
+
+# %% [markdown]
+# A longer public sample has the three-month IV of 20 large stocks, at which we price a one-month
+# call. We sort into quarters, and the double sort has two bins of RV.
 
 # %% tags=["hide-input"]
 if data_source == "public":
     few = vp.options_from_volatilities(data.load("stocks20"), data.load("implied_vols20"))
-    rows = {}
-    for method in ("log_difference", "difference", "cells", "leveraging"):
-        quarters = sort(few, method, groups=4, bins=2)
-        row = vp.performance(vp.portfolio_returns(few, quarters)).loc["long-short"]
-        rows[SORTS[method]] = {
-            "Mean (%)": 100 * row["mean"],
-            "Standard error (%)": 100 * row["sd"] / np.sqrt(row["months"]),
-            "t": row["t"],
-            "RV gap (%)": 100 * vp.portfolio_means(few, quarters, few["rv"])["long-short"].mean(),
-        }
-    chapter.table(
-        pd.DataFrame(rows).T,
-        "twenty-stocks",
+    rows = {SORTS[m]: long_short(few, sort(few, m, groups=4, bins=2))[1] for m in list(SORTS)[:4]}
+    caption = (
         f"Monthly hedged long-short returns of calls on 20 stocks, {few['date'].min():%Y} to "
-        f"{few['date'].max():%Y}. Implied volatilities are real; option prices are a model's.",
-        formats="z.2f",
-        data="substitute",
+        f"{few['date'].max():%Y}. Implied volatilities are real; option prices are a model's."
     )
-    error, lean = (rows["Leveraging"][c] for c in ("Standard error (%)", "RV gap (%)"))
+    chapter.table(
+        pd.DataFrame(rows).T, "twenty-stocks", caption, formats=COLUMNS, data="substitute"
+    )
     chapter.say(
-        f"With {few['date'].nunique()} months, the leveraging sort would detect a mean of about "
-        f"{2.8 * error:.2f}% four times in five, so a smaller premium can hide here. Its gap in RV "
-        f"is {lean:.1f} points, against {rows['Log difference']['RV gap (%)']:.1f} for the log "
-        "difference: 20 points barely trace a quantile curve, so a conditional sort may do little "
-        "more than rank on IV. The table cannot confirm or refute the thesis. The stocks are also "
-        "survivors, and a three-month IV misprices a one-month option, most of all around earnings."
+        f"The leveraging sort has a t-statistic of {rows['Leveraging']['t']:.1f}, and would detect "
+        f"a mean of {2.8 * rows['Leveraging']['Standard error (%)']:.1f}% four times in five. But "
+        "20 survivors barely trace a quantile curve, so the table decides no claim."
     )
 
 # %% [markdown]
@@ -960,8 +1041,7 @@ if data_source == "public":
 # ## What holds
 #
 # The first claims are about the method, and a simulation with a known answer can judge them. The
-# others are about the options market. Only real quotes can test them, so without your own files the
-# table gives what the thesis reports, and no verdict.
+# others are about the options market, which simulated quotes cannot test.
 
 # %% tags=["hide-input"]
 summary = (
@@ -970,13 +1050,13 @@ summary = (
     f"{planted['Confound', 'Log difference']:z.1f}% a month and conditional quantiles "
     f"{planted['Confound', 'Leveraging']:z.1f}%."
 )
-if not own:
+if SOURCE == "simulated":
     summary += (
         " Simulated quotes test the method, and cannot say whether real options pay a premium."
     )
-ORDER = ["staircase", "curves", "premium", "confound", "profit", "gap", "sharpe", "understated"]
+ORDER = "staircase curves premium confound hedged profit gap sharpe understated costs robust"
 chapter.what_holds(
-    [claims[name] for name in [*ORDER, "costs", "robust"]],
+    [claims[name] for name in ORDER.split() if name in claims],
     summary=summary,
     untested="The thesis's option quotes need a licence for OptionMetrics.",
 )

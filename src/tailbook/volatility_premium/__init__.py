@@ -3,6 +3,7 @@
 :func:`build_sample` filters quotes, :func:`sort_options` forms portfolios, and
 :func:`portfolio_returns` holds them to expiry. Returns here are simple monthly returns. IV is an
 option's implied volatility, and RV its stock's realised volatility over the past year.
+Without quotes, :func:`weekly_sample` prices options from a table of implied volatilities.
 """
 
 from tailbook.volatility_premium._calendar import trading_calendar
@@ -17,6 +18,7 @@ from tailbook.volatility_premium._returns import (
 from tailbook.volatility_premium._sample import Sample, build_sample
 from tailbook.volatility_premium._sharpe import SharpeTest, compare_sharpe
 from tailbook.volatility_premium._sorts import sort_options, split_by_volume
+from tailbook.volatility_premium._weekly import weekly_sample
 
 __all__ = [
     "Market",
@@ -34,4 +36,5 @@ __all__ = [
     "sort_options",
     "split_by_volume",
     "trading_calendar",
+    "weekly_sample",
 ]

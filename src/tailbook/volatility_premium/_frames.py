@@ -1,6 +1,7 @@
-"""Checks of the tables that the study takes."""
+"""Checks of the tables and settings that the study takes."""
 
 from collections.abc import Iterable, Iterator
+from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
@@ -11,6 +12,12 @@ from tailbook._errors import InputError
 
 Source: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
 KINDS = ("call", "put")
+
+
+def check_dial(value: float, name: str, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high:
+        raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")
+    return float(value)
 
 
 def require(frame: pd.DataFrame, columns: Iterable[str], name: str) -> None:

@@ -1,7 +1,6 @@
 """Simulated option quotes on given stock prices, with a premium of known size."""
 
 from dataclasses import dataclass, field
-from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,14 @@ from tailbook._errors import InputError
 from tailbook.options import black76, greeks, implied_volatility
 from tailbook.volatility_premium._calendar import trading_calendar
 from tailbook.volatility_premium._fair import fair_smile, fair_volatility
-from tailbook.volatility_premium._frames import KINDS, as_panel, is_put, numbers, require
+from tailbook.volatility_premium._frames import (
+    KINDS,
+    as_panel,
+    check_dial,
+    is_put,
+    numbers,
+    require,
+)
 from tailbook.volatility_premium._returns import hedged_capital
 from tailbook.volatility_premium._stocks import trailing_moments
 
@@ -44,12 +50,6 @@ class Market:
         fair = self._fair_prices.reindex(pd.MultiIndex.from_arrays(keys)).to_numpy()
         mid = (numbers(options, "bid") + numbers(options, "ask")) / 2
         return pd.Series((fair - mid) / hedged_capital(options), index=options.index)
-
-
-def _dial(value: float, name: str, low: float, high: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= value <= high:
-        raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")
-    return float(value)
 
 
 def _schedule(prices: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -134,8 +134,11 @@ def simulate_market(
     -------
     Market
     """
-    premium, confound = _dial(premium, "premium", 0, 1), _dial(confound, "confound", -1, 1)
-    bad_share, strikes = _dial(bad_share, "bad_share", 0, 1), check_count(strikes, "strikes")
+    premium, confound = (
+        check_dial(premium, "premium", 0, 1),
+        check_dial(confound, "confound", -1, 1),
+    )
+    bad_share, strikes = check_dial(bad_share, "bad_share", 0, 1), check_count(strikes, "strikes")
     rng = np.random.default_rng(check_count(seed, "seed", at_least=0))
     value = as_panel(prices, "prices")
     calendar, moments = _schedule(prices)
