@@ -116,6 +116,7 @@ SORTS = {
 }
 FORMATS = dict.fromkeys(["mean", "sd", "min", "max", "SR"], "z.3f") | {"t": "z.2f"}
 LONG, SHORT = color(0), color(1)
+POWER = 2.8  # a test at 5% finds an effect of so many standard errors four times in five
 samples = {"ATM": atm, "All strikes": wide}
 given = {"ATM": ["rv"], "All strikes": ["rv", "moneyness"]}
 judged = ["ATM"] if real else list(samples)
@@ -377,9 +378,12 @@ month = atm[(atm["date"] == day) & (atm["kind"] == "call")]
 when = f"{len(month):,} calls at the money on {day:%Y-%m-%d} ({source})"
 rv, iv = (100 * month[column].to_numpy(dtype=float) for column in ("rv", "iv"))
 grid = np.linspace(rv.min(), rv.max(), 300)
-fixed = {} if paper else {"n_quantizers": max(2, round(len(month) / 25)), "lam": 0.5, "gamma": 0.5}
+fitted = np.arange(len(month))
+if not paper and len(month) > FIT_ROWS:  # the same draw as in the sort
+    fitted = np.random.default_rng(seed).choice(len(month), FIT_ROWS, replace=False)
+fixed = {} if paper else {"n_quantizers": max(2, round(fitted.size / 25)), "lam": 0.5, "gamma": 0.5}
 model = quantiles.LeveragingRegressor(np.arange(1, 10) / 10, seed, published=True, **fixed)
-model.fit(rv[:, None], iv)
+model.fit(rv[fitted, None], iv[fitted])
 boundaries = {
     "log_difference": grid[:, None] * np.exp(np.quantile(np.log(iv / rv), [0.1, 0.9])),
     "difference": grid[:, None] + np.quantile(iv - rv, [0.1, 0.9]),
@@ -531,7 +535,8 @@ claims["confound"] = Claim(
 #
 # The filters of the thesis's section 3.3.1 apply in turn, and each quote counts under the first
 # that it fails. The arbitrage bounds are strict on puts: one fails if its *bid* is below $K - S$.
-# The last filter removes options that might be exercised early to catch a dividend.
+# The last filter removes options that might be exercised early to catch a dividend. The weekly
+# tables have [rules of their own](#with-real-data).
 
 # %% tags=["hide-input"]
 filters = sample.filters.rename(columns=str.capitalize).rename_axis("Filter")
@@ -596,7 +601,7 @@ claims["gap"] = about_markets(
     "volatility.",
     # Realised volatility looks back five months in the weekly tables, and else twelve.
     Verdict.mean_above(reduction, lags=4 if real else 11, of="reduction"),
-    f"Over calls and puts the gap is {rv_gaps['Conditional quantiles'].mean():.1f} points, "
+    f"Over calls and puts the gap is {rv_gaps['Conditional quantiles'].mean():z.1f} points, "
     f"against {rv_gaps['Log difference'].mean():.1f}.",
     "gaps of 0.4 against 4.4 points for calls, and of 1.8 against 4.5 for puts",
     "fritzsch:table-3.2",
@@ -604,7 +609,12 @@ claims["gap"] = about_markets(
 )
 ends = {name: table.loc["call", "RV"] for name, table in holdings.items()}
 ends = [f"from {rv[1]:.0%} to {rv[10]:.0%} with the {name.lower()}" for name, rv in ends.items()]
-chapter.say(f"From portfolio 1 to 10, the mean RV of calls goes {' and '.join(ends)}.")
+signal = 100 * holdings["Conditional quantiles"].loc[("call", "long-short"), "RV−IV"]
+chapter.say(
+    f"From portfolio 1 to 10, the mean RV of calls goes {' and '.join(ends)}. With those, RV−IV "
+    f"rises by {signal:.1f} points, and in the thesis by 5.5, so similar returns may have "
+    "different causes."
+)
 
 # %% [markdown]
 # ## Tables 3.3 and 3.4: what they earn
@@ -665,7 +675,7 @@ for name, divisor in divisors.items():
 chapter.table(
     pd.DataFrame(rows).T.rename_axis(["Divided by", None]),
     "hedged-readings",
-    f"Three readings of the hedged return, on {source} at the money: the long-short strategy's "
+    f"Three readings of the hedged return, at the money, on {source}: the long-short strategy's "
     "monthly mean and t-statistic, and the ratio of standard deviations in an average decile.",
     formats={"mean": "z.3f", "t": "z.2f", "sd, hedged over raw": ".3f"},
     dropdown=True,
@@ -677,7 +687,7 @@ chapter.table(
 # bootstrap.
 
 # %% tags=["hide-input"]
-sharpe = {}
+sharpe, detectable = {}, {}
 for hedged, style in HEDGES.items():
     for kind, label in KINDS.items():
         pair = pd.DataFrame(
@@ -687,13 +697,10 @@ for hedged, style in HEDGES.items():
         ratios = dict(vp.performance(pair)["SR"])
         gap = ratios["Conditional quantiles"] - ratios["Log difference"]
         sharpe[style, label] = ratios | {"Gap": gap, "p-value": test.pvalue}
+        detectable[style, label] = POWER * test.standard_error
 sharpe = pd.DataFrame(sharpe).T
-chapter.table(
-    sharpe,
-    "sharpe-ratios",
-    f"Monthly Sharpe ratios of the two strategies on {source}, and the test that they are equal.",
-    formats="z.3f",
-)
+caption = "Monthly Sharpe ratios of the two strategies, and the test that they are equal"
+show(sharpe, "sharpe-ratios", caption, formats="z.3f")
 
 puts = sharpe.loc["Hedged", "Puts"]
 claims["sharpe"] = about_markets(
@@ -701,7 +708,8 @@ claims["sharpe"] = about_markets(
     "significantly so for puts.",
     Verdict.tested(puts["p-value"], puts["Gap"] > 0),
     f"For puts, which decide the verdict, it changes by {puts['Gap']:+.2f}. For calls it "
-    f"changes by {sharpe.loc[('Hedged', 'Calls'), 'Gap']:+.2f}.",
+    f"changes by {sharpe.loc[('Hedged', 'Calls'), 'Gap']:+.2f}. The test would find a change of "
+    f"about {detectable['Hedged', 'Puts']:.1f} four times in five.",
     "a rise from 0.61 to 0.80 for puts, and one within chance, from 0.79 to 0.84, for calls. "
     "Unhedged, the ratio rises significantly for calls and falls significantly for puts",
     "sharpe-ratios",
@@ -790,7 +798,7 @@ for name in samples:
         by_spread.loc[name],
         "fritzsch:table-3.7",
         f"{name}: mean monthly long-short returns and t-statistics by effective spread"
-        + (", of an assumed quoted one" if real and name == "ATM" else ""),
+        + (" (the quoted one is assumed)" if real and name == "ATM" else ""),
         atm=name == "ATM",
         formats={"mean": "z.3f", "t": "z.2f"},
         printed=published("fritzsch:table-3.7", index=4).loc[name],
@@ -993,16 +1001,35 @@ if real:
 
 # %% tags=["hide-input"]
 if real:
+    in_large = (
+        f"Among large companies, over {outcome['Months'].xs('Large companies', level=1).max():.0f} "
+        f"months, it earns {mean['Large companies']:z.1f}%; that sample would detect "
+        f"about {POWER * error['Large companies']:.1f}% four times in five."
+    )
+    shift = mean - mean["Main sample"]
+    level = {name: vp.option_returns(readings[name]).mean() for name in mean.index}
+    chapter.say(
+        f"On conditional quantiles the strategy earns {mean['Main sample']:.1f}% a month. "
+        f"{in_large} A profit that is confined to smaller stocks and funds may be a premium, or a "
+        "lasting error in their one IV, which has no stated strike or maturity. Only quotes can "
+        "tell.\n\nLetting one IV both sort and price an option moves the return by "
+        f"{shift['Sorted on the trading day']:+.1f} points. Leaving the splits in moves it by "
+        f"{shift['Splits left in']:+.1f}. Dropping every large move as a suspected split moves it "
+        f"by {shift['Large moves dropped']:+.1f}, since it spares the writer the worst losses: the "
+        f"average hedged option then returns {level['Large moves dropped']:.1%}, against "
+        f"{level['Main sample']:.1%}."
+    )
     claims["sharpe"] = replace(claims["sharpe"], holds=Verdict.agreed(ratios))
     claims["hedged"] = about_markets(
         "At the money, hedged options whose implied volatility is low for their stock's realised "
         "volatility earn significantly more than those where it is high.",
         Verdict.agreed(profits),
-        f"At model prices, the five readings give {mean[:5].min():.1f}% to {mean[:5].max():.1f}%.",
+        f"At model prices, the strategy earns {mean['Main sample']:.1f}% a month. {in_large}",
         "2.0% a month for calls and 1.7% for puts",
         ["fritzsch:table-3.3", "readings"],
         "Section 3.3.4",
     )
+    in_short += f" {in_large} Without quotes, a premium cannot be told from a lasting error in IV."
 
 # %% [markdown]
 # A longer public sample has the three-month IV of 20 large stocks, at which we price a one-month
@@ -1021,22 +1048,15 @@ if data_source == "public":
     )
     chapter.say(
         f"The leveraging sort has a t-statistic of {rows['Leveraging']['t']:.1f}, and would detect "
-        f"a mean of {2.8 * rows['Leveraging']['Standard error (%)']:.1f}% four times in five. But "
-        "20 survivors barely trace a quantile curve, so the table decides no claim."
+        f"a mean of {POWER * rows['Leveraging']['Standard error (%)']:.1f}% four times in five. "
+        "But 20 survivors barely trace a quantile curve (see the RV gap), and a three-month IV "
+        "misprices a one-month option, so the table decides no claim."
     )
 
 # %% [markdown]
-# The whole study also runs on your own OptionMetrics and CRSP exports, which are read in chunks:
-#
-# ```bash
-# tailbook build volatility_premium \
-#   -p options_file options.csv \
-#   -p stocks_file crsp.csv
-# ```
-#
-# Add `--scale paper` to tune the estimators. The manual page
-# [Your own files](../book/files.md) lists the columns and days to export. Identifiers without a
-# match are named under the table of filters, and `sample.unmatched` lists them all.
+# The whole study also runs on [your own OptionMetrics and CRSP exports](../book/files.md), given as
+# `options_file` and `stocks_file`. Add `--scale paper` to tune the estimators. Identifiers without
+# a match are named under the table of filters, and `sample.unmatched` lists them all.
 #
 # ## What holds
 #
@@ -1057,7 +1077,7 @@ if SOURCE == "simulated":
 ORDER = "staircase curves premium confound hedged profit gap sharpe understated costs robust"
 chapter.what_holds(
     [claims[name] for name in ORDER.split() if name in claims],
-    summary=summary,
+    summary=in_short if real else summary,
     untested="The thesis's option quotes need a licence for OptionMetrics.",
 )
 
@@ -1067,6 +1087,10 @@ chapter.what_holds(
 # - **Data.** OptionMetrics and CRSP cannot be shipped, so the printed numbers earn no verdict. The
 #   452 stocks are survivors, with splits undone by a rule of thumb. Simulated options are European.
 #   Figures 3.4 to 3.6 show the thesis's January 2010 if the sample has it, else its fullest month.
+# - **The weekly tables.** Funds and dividend payers are unmarked, and stay in. Closes leave out
+#   dividends, and prices ignore interest. The delay before trading is a week, and a missing table
+#   stretches a month to five weeks. A split's week counts as no return, and a split or spin-off
+#   that the table's RV also contains is missed. That RV comes in whole percent.
 # - **Estimators.** All three are our own code. Leveraging and quantization follow the thesis's
 #   chapter 2 (`published=True`). The D-vine has empirical margins, and is not the thesis's R
 #   package. The curves for all portfolios of a sort are fitted together.

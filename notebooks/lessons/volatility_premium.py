@@ -468,8 +468,9 @@ with lesson.passage() as says:
 # Chapter 3 of [Fritzsch (2022)](../../book/bibliography.md#fritzsch2022) sorts American stock
 # options from 1996 to 2019 on conditional quantiles. It reports hedged returns of about 2% a month
 # with RV held fixed, and concludes that the premium is no artefact of the confound, and that
-# earlier work understated it. [The study](../volatility_premium.ipynb) rebuilds every table, and
-# runs on the thesis's kind of data if you have a licence for it.
+# earlier work understated it. [The study](../volatility_premium.ipynb) rebuilds every table. With
+# public data it sorts the real implied volatilities of thousands of stocks, at a model's prices,
+# and it runs on the thesis's kind of data if you have a licence for it.
 
 # %% [markdown]
 # ## Takeaways
