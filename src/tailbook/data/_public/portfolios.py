@@ -24,6 +24,21 @@ def _stocks(*paths: Path) -> pd.DataFrame:
     return dated(closes, closes.index)
 
 
+def _funds(*paths: Path) -> pd.DataFrame:
+    funds = [dated_csv(path, {"Adj Close": path.stem}) for path in paths]
+    return pd.concat(funds, axis=1, sort=True)
+
+
+def _regions(*paths: Path) -> pd.DataFrame:
+    markets = {}
+    for path in paths:
+        factors = pd.read_csv(path, skiprows=6, index_col=0, na_values=[-99.99])
+        region = path.stem.removesuffix("_3_Factors_Daily").replace("_", " ")
+        markets[region] = (factors["Mkt-RF"] + factors["RF"]) / 100
+    returns = pd.DataFrame(markets)
+    return dated(returns, pd.to_datetime(returns.index.astype(str), format="%Y%m%d"))
+
+
 READERS: dict[str, Callable[..., pd.DataFrame]] = {
     "dow_stocks": r_object,
     "etfs": _etfs,
@@ -31,4 +46,7 @@ READERS: dict[str, Callable[..., pd.DataFrame]] = {
     "high_yield_bonds": dated_csv,
     "long_treasuries": partial(dated_csv, columns={"Adj Close": "close"}),
     "stocks381": _stocks,
+    "french_regions": _regions,
+    "index_funds": _funds,
+    "gsci": dated_csv,
 }
