@@ -16,7 +16,7 @@
 # [The lesson](lessons/estimation_risk.ipynb) explains the measure and sets it beside the bootstrap.
 
 # %% tags=["parameters"]
-data_source = "bundled"  # or "public"; this chapter uses the same data for both
+data_source = "bundled"  # or "public"
 scale = "quick"  # or "paper"
 seed = 0
 stock = ""  # the one to draw a band for; if empty, Apple or else the first
@@ -36,16 +36,26 @@ from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, s
 
 chapter = Chapter("estimation_risk", data_source=data_source, scale=scale, seed=seed)
 
-prices = data.read_prices(prices_file) if prices_file else data.load("stocks452")
+public = data_source == "public" and not prices_file
+panel = "stocks381" if public else "stocks452"
+prices = data.read_prices(prices_file) if prices_file else data.load(panel)
 notes, splits = " ".join(prices.attrs.get("notes", ())), []
-if not (prices_file and adjusted):
+if not (public or (prices_file and adjusted)):
     prices, splits = data.repair_splits(prices)
 raw = np.log(prices).ffill().diff().where(prices.notna()).iloc[1:]
+left = {"All returns": raw.count().sum()}
+if public:
+    raw = raw.loc[:"2021-03"].copy()
+    left["Stop in March 2021, as the thesis does"] = raw.count().sum()
+    raw.loc["2007-07-02", "JCI"] = raw.loc["2016-07-05", "DHR"] = np.nan
+    left["Drop two false jumps at spin-offs"] = raw.count().sum()
 returns = er.remove_outliers(raw)
+left["Drop those beyond ten standard deviations, as the thesis does"] = returns.count().sum()
 
 # %% tags=["hide-input"]
 paper = scale == "paper"
-refit_every, step, tune_every = (1, 1, 1) if paper else (63, 5, 50)
+step, tune_every, fresh_days = (1, 1, None) if paper else (21, 25, 20) if public else (5, 50, 10)
+refit_every = 1 if paper else 63
 history = er.historical(returns, dates=returns.index[250::step] if len(raw) > 250 else None)
 seasoned = history["ES"].columns[history["ES"].count() > 0]
 if len(seasoned) < 20:
@@ -59,23 +69,26 @@ if stock not in seasoned:
         f"No stock {stock!r} has a year of prices. Choose one such as {seasoned[0]!r}."
     )
 
+# %% tags=["hide-input"]
 # The four models are compared on fresh fits, so the quick run thins out days and stocks instead.
 days = history.index
-fit_days = days if paper else days[np.unique(np.linspace(0, len(days) - 1, 10).astype(int))]
+fit_days = days if paper else days[np.unique(np.linspace(0, len(days) - 1, fresh_days).astype(int))]
 compared = seasoned if paper else seasoned[:: max(1, len(seasoned) // 90)]
 chapter.about(
     "own" if prices_file else "substitute",
     f"{returns.shape[1]:,} stocks from {returns.index[0]:%Y-%m-%d} to {returns.index[-1]:%Y-%m-%d}"
     + (". " if prices_file else ", all survivors from the S&P 500. ")
-    + f"We undid {len(splits):,} splits and removed {raw.count().sum() - returns.count().sum():,} "
-    "returns beyond ten standard deviations. The thesis has the S&P Composite 1500 from 2000 to "
-    f"2021, with three market crashes. {plain(notes)}",
+    + (f"We undid {len(splits):,} splits. " if len(splits) else "")
+    + f"The thesis has the S&P Composite 1500 from 2000 to 2021, with three crashes. {plain(notes)}"
+    + ("" if public or prices_file else "`--data public` brings 381 stocks through two of them."),
     scale="Every model is refitted, and every quantile curve tuned, daily and for all stocks."
     if paper
     else f"GARCH is refitted every {refit_every} days for all stocks, and the quantile curves are "
     f"estimated every {step} days. The four models are compared on {len(compared)} stocks and "
     f"{len(fit_days)} days, each with fresh fits. The paper scale does all of it daily.",
 )
+sample = pd.DataFrame({"Dropped": -pd.Series(left).diff(), "Left": left}).rename_axis("Rule")
+chapter.table(sample, "sample", "The daily returns that each rule drops.", formats=",.0f")
 
 # %% [markdown]
 # ## The design
@@ -253,7 +266,13 @@ chapter.table(
     formats=".3f",
     dropdown=True,
 )
-chapter.say(f"Of these {len(gaps)} gaps, {(gaps['p-value'] < 0.05).sum()} have a p-value below 5%.")
+reach = (stats.t.isf(0.025, df) + stats.t.ppf(0.8, df)) * gaps["Standard error"]
+power = (
+    f" To show four times in five, a true gap would have to be {reach.min():.2f} to "
+    f"{reach.max():.2f} points, by pair. For ES, the thesis's gaps from GARCH are 0.03 to 0.29."
+) * bool(reach.count())
+significant = (gaps["p-value"] < 0.05).sum()
+chapter.say(f"Of these {len(gaps)} gaps, {significant} have a p-value below 5%.{power}")
 
 
 # %% tags=["hide-input"]
@@ -409,12 +428,21 @@ versions = {
 for (text, what), verdict in zip(versions.items(), rises, strict=True):
     evidence = (
         f"Over {len(scores):,} days, we set the measure {what} against the market's recent "
-        "volatility." + ("" if prices_file else " The sample has no crash like that of 2008.")
+        "volatility." + ("" if public or prices_file else " The sample has no crash like 2008's.")
     )
     claims.append(Claim(text, verdict, evidence, on="fritzsch:figure-2.15", where="Section 2.6.3"))
+crashes = ""
+if public:
+    wild = [risk.loc["2008-09":"2009-03"], risk.loc["2020-03":"2020-04"]]
+    calm = risk.drop(pd.concat(wild).index).mean()
+    crashes = (
+        " From September 2008 to March 2009 it is {:.1f} times as wide as outside the two crashes, "
+        "and in March and April 2020 {:.1f} times.".format(*(days.mean() / calm for days in wild))
+    )
 chapter.say(
-    f"The rank correlation of $R_t$ with the market's volatility is {links[0].mean():.2f}. At a "
-    f"fixed historical ES it is {links[1].mean():.2f}."
+    f"The rank correlation of the spread with the market's volatility is {links[0].mean():.2f}."
+    f"{crashes} At a fixed historical ES the correlation is {links[1].mean():.2f}, and for the "
+    f"fresh fits of Table 2.5 it is {by_model['ES', 'GARCH'].corr(turmoil, 'spearman'):.2f}."
 )
 
 # %% [markdown]
@@ -479,7 +507,9 @@ claims.append(
         "three moments, in place of historical ES.",
         near_zero([by_yardstick["ES", x] - baseline["ES"] for x in usual.index[1:]], margin),
         f"{found} The margin is 5%, a gap that the thesis calls considerable for VaR."
-        + ("" if prices_file else " The thesis's means include crashes, and ours do not."),
+        + (
+            "" if public or prices_file else " The thesis's means include crashes, and ours do not."
+        ),
         on=["fritzsch:table-2.6"],
         where="Section 2.6.3",
     ),
@@ -519,12 +549,9 @@ claims += [
 ]
 
 # %% [markdown]
-# A yardstick that predicts the GARCH forecast well leaves little spread around it. The parameter
-# estimates are the same in every row, so the differences between rows belong to the yardsticks.
-#
-# The means also depend on the period. In the thesis's rows for ES, 20-day volatility has a higher
-# median than the baseline and a lower maximum, and the two means end up level. A sample without
-# crashes may show only the higher median.
+# The parameter estimates are the same in every row, so the differences belong to the yardsticks,
+# and to the period. In the thesis's rows for ES, 20-day volatility has a higher median than the
+# baseline and a lower maximum, so a sample without crashes may show only the higher median.
 #
 # ## Bands around a forecast (Figures 2.16 and 2.17)
 #
@@ -582,14 +609,10 @@ chapter.say(
 #
 # This simulation is ours. The spread is pure estimation error only if stocks with the same
 # historical ES have the same true ES. The thesis does not claim that they do, and calls its
-# reliance on a yardstick the main weakness of the measure.
-#
-# We build three markets of independent stocks. In the first, all stocks have one constant
-# volatility. In the second, each has a constant volatility of its own. In the third, each
-# follows a GARCH process, so the fitted model is exactly right.
-#
-# For each we compute the measure twice: on the estimated forecasts, and on the *true* ES, where
-# there is no estimation error at all. We also take the interquartile range of the actual errors.
+# reliance on a yardstick the main weakness of the measure. We build three markets of independent
+# stocks: with one constant volatility, with a constant one each, and with a GARCH process each. In
+# each we compute the measure on the estimated forecasts and on the *true* ES, which has no
+# estimation error, and we take the interquartile range of the actual errors.
 
 
 # %%
@@ -694,9 +717,8 @@ claims += [
 ]
 
 # %% [markdown]
-# The measure on the true ES would be zero if like stocks had the same true ES.
-# [The lesson](lessons/estimation_risk.ipynb) explains why they need not. The thesis itself advises
-# comparing the measure over time and across models, and not reading its level alone.
+# The thesis itself advises comparing the measure over time and across models, and not reading its
+# level alone.
 #
 # ## What holds
 #
@@ -709,13 +731,13 @@ chapter.what_holds(
     claims,
     summary="On these stocks, the middle half of the GARCH forecasts of ES among like stocks is "
     f"{100 * risk.mean():.1f} percentage points wide on average, around a typical forecast of "
-    f"{100 * typical.mean():.1f}%. That spread {WORDS[rises[0].holds]} rise with market turmoil, "
-    f"and EGARCH {WORDS[egarch_most.holds]} have the widest of four models. In a simulated GARCH "
-    f"market, four times the data multiplies the actual errors by {clustered['Actual errors']:.2f} "
-    f"and the spread by {clustered['Measure']:.2f}"
+    f"{100 * typical.mean():.1f}%. That spread {WORDS[rises[0].holds]} rise with market turmoil."
+    f"{crashes} EGARCH {WORDS[egarch_most.holds]} have the widest of four models. In a simulated "
+    "GARCH market, four times the data multiplies the actual errors by "
+    f"{clustered['Actual errors']:.2f} and the spread by {clustered['Measure']:.2f}"
     + (", so the spread is more than estimation error." if keeps_pace.holds is False else "."),
 )
-if not (paper or prices_file):
+if not (paper or public or prices_file):
     chapter.say(
         "A separate, larger run gave the thesis's ranking of the models. It used all 452 stocks on "
         "30 evenly spaced days, with fresh fits and tuning on each. EGARCH had the most estimation "
@@ -729,9 +751,11 @@ if not (paper or prices_file):
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **Data.** The thesis's Datastream panel is not public. The bundled stocks are large survivors
-#   from 2003 to 2007, years with no crash like those of 2008 or 2020. The printed values are there
-#   for orientation, and no cell is expected to match.
+# - **Data.** The thesis's Datastream panel is not public, so no cell is expected to match print.
+#   Our stocks are large, and lack the small firms that raise its level of risk.
+# - **Survivors.** The bundled stocks all lasted until 2007 and the public ones until 2024, so no
+#   Lehman Brothers is among them. The measure grows with a stock's risk, so leaving out the firms
+#   that failed probably lowers it, most of all in a crash. These data cannot say by how much.
 # - **Splits.** The bundled closes are not adjusted. We undo the falls that match a usual split
 #   ratio. Dividends, spin-offs and small splits remain, unless the outlier rule catches them.
 # - **Outliers.** The thesis does not say over which period its z-scores are taken. We use the whole
@@ -739,9 +763,8 @@ if not (paper or prices_file):
 # - **Fitting.** The thesis uses R's rugarch. Our engine has the same likelihood but searches from
 #   several starts, and it stops EGARCH short of the wildest fits, of which the thesis reports some
 #   with losses beyond $10^{99}$. ES comes from a closed form instead of numerical integration.
-# - **Thinning.** At `quick` scale, GARCH parameters are held for 63 days, and curves are fitted
-#   every fifth day and tuned once in 50 of those. The four models are compared on a few days and
-#   stocks, with fresh fits and tuning. The thesis does all of it daily, as the `paper` scale does.
+# - **Thinning.** The top of the page says what the `quick` scale leaves out. It also keeps the
+#   curves' tuning for 50 of their days, or 25 on public data. The thesis does all of it daily.
 # - **Leveraging.** The curves come from the estimator as published, not from our damped default.
 #   The thesis leaves open its stopping tolerance and its grid of weights. We take 0.0001 and steps
 #   of 0.05, as in [the study of conditional quantiles](conditional_quantiles.ipynb).

@@ -36,8 +36,8 @@ from tailbook import InputError, backtest, copulas, data, garch, model_risk
 from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("model_risk", data_source=data_source, scale=scale, seed=seed)
-quick = scale == "quick"
-refit_every = refit_every or (170 if quick else 1)
+quick, public = scale == "quick", data_source == "public" and not prices_file
+refit_every = refit_every or (1 if not quick else 176 if public else 170)  # 176 with holidays
 draws = draws or (2048 if quick else 10_000)
 portfolios = 5 if quick else 100
 
@@ -47,9 +47,13 @@ portfolios = 5 if quick else 100
 # ### The assets (Table 4.1)
 #
 # The thesis's indices are not public, so its numbers, shown in brackets, are there to compare
-# patterns and not digits. A few are unreadable in our copy, and left out. Returns are simple
-# returns. The thesis calls its returns geometric, but the Dow's extremes in its Table 4.1, 11.08%
-# and −7.87%, are simple returns too.
+# patterns and not digits. Returns are simple. The thesis calls them geometric, but the Dow's
+# extremes in its Table 4.1, 11.08% and −7.87%, are simple returns too.
+#
+# With public data each index has a stand-in. The thesis's day 1,001 is 4 November 2004, which fits
+# a calendar of all weekdays from 4 January 2001, so we take that. A closed market keeps its last
+# price, and no return is dropped. Asia and Europe close before New York, so part of a joint move
+# shows a day late. The thesis mentions no correction for that, and we make none.
 
 
 # %% tags=["hide-input"]
@@ -62,33 +66,13 @@ def daily(prices, days):
     return prices.reindex(days, method="ffill").pct_change()
 
 
-def treasury(name, years, days, *, coupons):
+def treasury(years, days):
     """A bond of constant maturity earns its yield, less duration times the rise in that yield."""
-    rate = close(name, f"{years}y").reindex(days, method="ffill")
-    duration = (1 - (1 + rate / 2) ** (-2 * years)) / rate if coupons else years
+    rate = close("treasury_curve", f"{years}y").reindex(days, method="ffill")
+    duration = (1 - (1 + rate / 2) ** (-2 * years)) / rate
     return rate.shift() / 252 - duration * rate.diff()
 
 
-def public_assets():
-    days = close("dow_jones").loc["2001" : "2010" if quick else "2015"].index
-    euro = close("euro_rates", "USD")
-    prices = {
-        "Euro Stoxx 50": (close("euro_stoxx") * euro).dropna(),
-        "Dow Jones": close("dow_jones"),
-        "Nikkei 225": (close("nikkei") * euro / close("euro_rates", "JPY")).dropna(),
-        "Hang Seng": close("hang_seng"),
-        "Long Treasuries": close("long_treasuries"),
-        "Corporate bonds": close("corporate_bonds"),
-        "High-yield bonds": close("high_yield_bonds"),
-        "Brent oil": close("brent"),
-        "US real estate": close("etfs", "IYR"),
-    }
-    returns = pd.DataFrame({name: daily(series, days) for name, series in prices.items()})
-    returns.insert(4, "5-year Treasury", treasury("zero_curve", 5, days, coupons=False))
-    return returns.dropna()
-
-
-# %% tags=["hide-input"]
 def bundled_assets():
     days = close("sp500").loc["2001" : "2010" if quick else "2016"].index
     euro = close("euro_rates", "USD")
@@ -103,9 +87,42 @@ def bundled_assets():
     }
     returns = pd.DataFrame({name: daily(series, days) for name, series in prices.items()})
     for years in (2, 5, 10):
-        returns[f"{years}-year Treasury"] = treasury("treasury_curve", years, days, coupons=True)
+        returns[f"{years}-year Treasury"] = treasury(years, days)
     return returns.dropna()
 
+
+# %% tags=["hide-input"]
+def public_assets():
+    days = pd.bdate_range("2001-01-03", "2010-12-31" if quick else "2018-12-31")
+    regions = data.load("french_regions")
+    bond_funds = (daily(close("etfs", "SHY"), days) + daily(close("etfs", "IEF"), days)) / 2
+    returns = {
+        "European stocks": regions["Europe"],
+        "Dow Jones": daily(close("index_funds", "DIA"), days),
+        "Asia Pacific stocks": 0.6 * regions["Japan"] + 0.4 * regions["Asia Pacific ex Japan"],
+        "Emerging markets": daily(close("index_funds", "VEIEX"), days),
+        "US Treasuries": bond_funds.fillna(treasury(5, days)),
+        "Corporate bonds": daily(close("corporate_bonds"), days),
+        "High-yield bonds": daily(close("high_yield_bonds"), days),
+        "European bonds": daily(close("euro_rates", "USD"), days),
+        "Commodities": daily(close("gsci"), days),
+        "Real estate": daily(close("index_funds", "VGSIX"), days),
+    }
+    return pd.DataFrame(returns, days[1:])
+
+
+STAND_INS = [
+    ("Stoxx Europe 600", "Kenneth French's Europe", "Includes small firms"),
+    ("Dow Jones Industrial Average", "The fund DIA", "A traded price, which can overshoot"),
+    ("FTSE Developed Asia Pacific", "French's Japan 60%, the rest 40%", "Our weights; no Korea"),
+    ("MSCI Emerging Markets", "The fund VEIEX", "In step with New York from 2007"),
+    ("S&P U.S. Treasury Bond", "The funds SHY and IEF, half each", "A 5-year bond until July 2002"),
+    ("S&P 500 Investment Grade Corporate", "ICE BofA US Corporate", "More issuers"),
+    ("S&P U.S. High Yield Corporate", "ICE BofA US High Yield", "Another provider"),
+    ("S&P Pan-Europe Developed Sovereign", "The euro in dollars", "No bond, only the currency"),
+    ("S&P GSCI", "Its spot index", "No roll yield or interest"),
+    ("Datastream Developed Real Estate", "The fund VGSIX", "US only, and far more volatile"),
+]
 
 # %% tags=["hide-input"]
 if prices_file:
@@ -118,18 +135,15 @@ if prices_file:
             f"the file gives {returns.shape[1]} with {len(returns)}. Add some, or lower `window`."
         )
     source = plain(" ".join([", ".join(returns.columns) + ".", *prices.attrs.get("notes", ())]))
-elif data_source == "public":
+elif public:
     returns = public_assets()
-    source = (
-        "Four equity indices without dividends, four bond series, oil and real estate stand in "
-        "for the thesis's ten Datastream indices. All are in US dollars, except that the Hang Seng "
-        "is in the Hong Kong dollar, which is pegged to it."
-    )
+    source = "Each of the thesis's ten Datastream indices has a public stand-in, in US dollars."
 else:
     returns = bundled_assets()
     source = (
         "Four US equity series, oil, two currencies and three Treasury bonds, whose returns are "
-        "computed from yields, stand in for the thesis's ten Datastream indices."
+        "computed from yields, stand in for the thesis's ten Datastream indices. "
+        "`--data public` brings a closer stand-in for each index, and at `paper` scale its years."
     )
 
 chapter.about(
@@ -146,6 +160,19 @@ chapter.about(
         else ""
     ),
 )
+
+# %% tags=["hide-input"]
+if public:
+    stand_ins = pd.DataFrame(STAND_INS, returns.columns, ["Index", "Stand-in", "Difference"])
+    chapter.table(
+        stand_ins.assign(
+            Flat=(returns == 0).mean(), Late=returns.corrwith(returns["Dow Jones"].shift())
+        ),
+        "stand-ins",
+        "The thesis's indices and our stand-ins. *Flat* is the share of weekdays with no change, "
+        "as on a holiday. *Late* is the correlation with the Dow's return of the day before.",
+        formats={"Flat": ".1%", "Late": ".2f"},
+    )
 
 # %% tags=["hide-input"]
 GROUPS = {group: f"G{number} {group}" for number, group in enumerate(model_risk.GROUPS, 1)}
@@ -191,17 +218,10 @@ show(summary, "4.1", "Daily returns of the assets and of the portfolio, in perce
 #
 # Each asset has an ARMA(1,1) mean, one of five volatility equations (GARCH, EGARCH, GJR, TGARCH,
 # APARCH) and one of four distributions (normal, t, skewed t, generalised error). These 20 marginals
-# meet nine dependence models:
-#
-# - the Gaussian and the Student t copula;
-# - four *Archimedean* copulas with one parameter each: Clayton, Gumbel, Frank and Joe;
-# - a regular vine, which joins the strongest pairs first (Dißmann et al. 2013) and picks each
-#   pair's family by AIC;
-# - the copula of a mixture of three normal distributions (Tewari et al. 2011);
-# - DCC (Engle 2002), a multivariate t distribution whose correlations respond to each day's news.
-#
-# Another 20 *univariate* models fit the portfolio's own return. As in the thesis, 99% VaR has the
-# tail probability 0.01, and 97.5% ES has 0.025.
+# meet nine dependence models: the Gaussian and t copulas, four one-parameter *Archimedean* ones
+# (Clayton, Gumbel, Frank, Joe), a regular vine (Dißmann et al. 2013), a mixture of three normals
+# (Tewari et al. 2011) and DCC (Engle 2002). Another 20 *univariate* models fit the portfolio's own
+# return. As in the thesis, 99% VaR has the tail probability 0.01, and 97.5% ES has 0.025.
 
 # %%
 weights = model_risk.random_weights(returns.shape[1], portfolios, seed=seed)
@@ -812,9 +832,8 @@ claim(
 # %% [markdown]
 # ## Can a confidence set reduce it? (Table 4.9, Figures 4.6 and 4.7)
 #
-# A backtest asks whether a model is acceptable. The *model confidence set* (MCS) of Hansen, Lunde
-# and Nason (2011) keeps those that the data cannot tell from the best. Every 20 days we apply it,
-# at a size of 15%, to the models that pass their backtest. VaR is scored by the
+# Every 20 days we apply the *model confidence set* (MCS) of Hansen, Lunde and Nason (2011), at a
+# size of 15%, to the models that pass their backtest. VaR is scored by the
 # [tick loss, and ES by the joint loss](lessons/backtesting.ipynb). The set drops the worst scores
 # and not the most distant forecasts, so fewer models need not mean less spread.
 
@@ -1096,11 +1115,12 @@ chapter.say(
 # These verdicts say whether the thesis's findings carry over to the assets of this run, not whether
 # they were true of its own. Each rests on one or more gaps in the table below. Model risk is very
 # persistent, so a gap's standard error depends on how that is allowed for. The verdicts use the
-# prewhitened error, and the other reading stands beside it.
+# prewhitened error, and the other reading stands beside it. A true gap of 2.8 such errors would
+# show four times in five, and the last column gives that size.
 
 # %% tags=["hide-input"]
 chapter.table(
-    pd.DataFrame(tests).T.loc[list(TESTS)],
+    pd.DataFrame(tests).T.loc[list(TESTS)].assign(Detectable=lambda gaps: 2.8 * gaps["Error"]),
     "tests",
     "The gaps in mean model risk behind the verdicts, with standard errors, in percent of the "
     "portfolio's value, or for a share in percent of the mean forecast. G2 − G1 is the risk of the "
@@ -1120,7 +1140,8 @@ chapter.what_holds(
 # ## Where we depart from the source
 #
 # - **Data.** The thesis uses ten total-return indices from 2001 to 2018. Our series are
-#   substitutes and end earlier, and the balance of copula and marginals depends on the assets.
+#   substitutes, and the balance of copula and marginals depends on the assets. At `quick` scale
+#   they end in 2010. A few printed numbers are unreadable in our copy, and left out.
 # - **Sparse refits.** At `quick` scale, parameters are held for months while volatilities and
 #   DCC's correlations move daily. Stale parameters leave their mark: look for steps in the figures
 #   at the refit dates. An unrestricted EGARCH model often collapses or explodes when it is held,
