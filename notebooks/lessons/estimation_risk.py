@@ -257,7 +257,7 @@ ax.legend()
 lesson.figure(
     fig,
     "The 1% VaR of the S&P 500 for one day, according to 499 refits of one model.",
-    alt="A broad hump of forecasts, with our own near its middle.",
+    alt="A broad hump of forecasts, with our own somewhat to the right of its middle.",
 )
 
 # %% [markdown]
@@ -266,12 +266,29 @@ lesson.figure(
 # the first digit of our forecast.** Keep in mind what the band is about: it is a range for
 # tomorrow's VaR, not for tomorrow's loss.
 #
-# Which of the two terms in (3) is to blame? The draws hold both ingredients, so we can look at
-# their relative spreads, which are the standard deviations of their logarithms.
+# The hump is not centred on our forecast: the median draw is 8.2%, against our 8.85%. More draws
+# would not close that gap, which has two causes. First, our residuals happen to average −0.13,
+# while the model says that surprises average zero. We standardised them before drawing, and that
+# moved their quantile from −3.07 to −2.96. Second, GARCH fits on short samples tend to find too
+# little persistence. The refits average $\alpha_1 + \beta_1 = 0.96$ where the artificial world
+# has 0.98, so they build up less volatility over the six bad days: 2.84% in place of 2.92%.
+#
+# So do not take the middle of the band for a better forecast. If refits fall short of the model
+# that made their data, our own fit may well fall short of the market. The band then leans low, and
+# we shall look for that when we test it.
+#
+# Which of the two terms in (3) makes the band so wide? The draws hold both ingredients, so we can
+# look at their relative spreads, which are the standard deviations of their logarithms.
 
 # %% tags=["checks"] jupyter={"source_hidden": true}
 with lesson.passage() as says:
     says("over 6% to a little over 10%", np.allclose(band["VaR"], [0.063, 0.103], atol=0.003))
+    says(f"is {draws['VaR'].median():.1%}, against our {forecast.VaR:.2%}")
+    says(f"average −{-fit.residuals.mean():.2f}")
+    says(f"from −{-q:.2f} to −{-np.quantile(stats.zscore(fit.residuals), alpha):.2f}")
+    says(f"= {(draws['alpha1'] + draws['beta1']).mean():.2f}$ where")
+    says(f"has {fit.params['alpha1'] + fit.params['beta1']:.2f}, so")
+    says(f"{draws['sigma'].mean():.2%} in place of {forecast.sigma:.2%}")
 
 # %%
 spreads = np.log(draws[["sigma", "quantile", "VaR", "ES"]].abs()).std()
@@ -531,7 +548,8 @@ with lesson.passage() as says:
 # On the stocks of the S&P 1500, Fritzsch (2022) finds that $R$ rises in crises, is higher for ES
 # than for VaR, and differs between four kinds of GARCH. It is highest for EGARCH, which models the
 # logarithm of the variance. [The study](../estimation_risk.ipynb) asks whether these findings carry
-# over to our 452 stocks from 2003 to 2007.
+# over to our 452 stocks from 2003 to 2007 or, with public data, to 381 stocks through the crashes
+# of 2008 and 2020.
 
 # %% [markdown]
 # ## Takeaways
