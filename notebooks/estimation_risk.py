@@ -401,7 +401,7 @@ fig, (top, bottom) = subplots(2, 1, sharex=True, height_ratios=[2, 1], height=4.
 top.plot(100 * fixed, color=color(0), linewidth=0.8, label=f"At a historical ES of {anchor:.1%}")
 top.plot(100 * risk, color=color("garch"), label="Average over stocks")
 top.set(ylabel="Estimation risk (points)", ylim=(0, None))
-top.legend(loc="lower left", ncols=2)
+fig.legend(loc="outside upper center", ncols=2)
 bottom.plot(100 * turmoil, color=color("data"))
 bottom.set(xlabel="Date", ylabel="Volatility (%)", ylim=(0, None))
 chapter.figure(
@@ -436,11 +436,11 @@ if public:
     wild = [risk.loc["2008-09":"2009-03"], risk.loc["2020-03":"2020-04"]]
     calm = risk.drop(pd.concat(wild).index).mean()
     crashes = (
-        " From September 2008 to March 2009 it is {:.1f} times as wide as outside the two crashes, "
-        "and in March and April 2020 {:.1f} times.".format(*(days.mean() / calm for days in wild))
-    )
+        " Against the other days, it is {:.1f} times as wide from September 2008 to March 2009 ({} "
+        "days measured), and {:.1f} times in March and April 2020 ({} days)."
+    ).format(*(number for days in wild for number in (days.mean() / calm, len(days))))
 chapter.say(
-    f"The rank correlation of the spread with the market's volatility is {links[0].mean():.2f}."
+    f"The spread has a rank correlation of {links[0].mean():.2f} with the market's volatility."
     f"{crashes} At a fixed historical ES the correlation is {links[1].mean():.2f}, and for the "
     f"fresh fits of Table 2.5 it is {by_model['ES', 'GARCH'].corr(turmoil, 'spearman'):.2f}."
 )
@@ -573,7 +573,7 @@ def band_figure(forecast, lower, upper):
     if len(outside):
         ax.plot(100 * outside, ".", color=color("truth"), markersize=3, label="Outside the band")
     ax.set(xlabel="Date", ylabel="ES (%)", ylim=(0, None))
-    ax.legend(loc="lower left", ncols=3)
+    fig.legend(loc="outside lower center", ncols=3)
     return fig
 
 
@@ -586,7 +586,7 @@ chapter.figure(
 chapter.figure(
     band_figure(ES[stock], low[stock], high[stock]),
     "fritzsch:figure-2.17",
-    f"The GARCH forecast of 2.5% ES for {plain(stock)}, with its 90% band.",
+    f"The GARCH forecast of 2.5% ES for the stock {plain(stock)}, with its 90% band.",
     alt="One stock's forecast over time with a shaded band. Dots mark forecasts outside it.",
 )
 
@@ -595,7 +595,7 @@ counted = banded.sum()
 outside = ((above | below).sum() / counted).dropna()
 coverage = 1 - (above | below).sum().sum() / counted.sum()
 chapter.say(
-    f"The forecast for {plain(stock)} lies above its band on "
+    f"The forecast for the stock {plain(stock)} lies above its band on "
     f"{above[stock].sum() / counted[stock]:.1%} of days and below it on "
     f"{below[stock].sum() / counted[stock]:.1%}. As the thesis notes, the band promises 90% across "
     "the stocks of one day, not across the days of one stock. "
@@ -752,7 +752,7 @@ if not (paper or public or prices_file):
 # ## Where we depart from the source
 #
 # - **Data.** The thesis's Datastream panel is not public, so no cell is expected to match print.
-#   Our stocks are large, and lack the small firms that raise its level of risk.
+#   Our stocks are large, and its index holds small firms too.
 # - **Survivors.** The bundled stocks all lasted until 2007 and the public ones until 2024, so no
 #   Lehman Brothers is among them. The measure grows with a stock's risk, so leaving out the firms
 #   that failed probably lowers it, most of all in a crash. These data cannot say by how much.

@@ -857,7 +857,7 @@ for name, case in CASES.items():
     )
 changes = [table.loc["Whole period", "Change"] for table in reduction.values()]
 chapter.say(
-    "The set changes mean model risk by {:+.0%} for VaR and {:+.0%} for ES, where the thesis has "
+    "The set changes mean model risk by {:+.1%} for VaR and {:+.1%} for ES, where the thesis has "
     "−23% and −3%.".format(*changes)
 )
 caption = (
@@ -1116,7 +1116,7 @@ chapter.say(
 # they were true of its own. Each rests on one or more gaps in the table below. Model risk is very
 # persistent, so a gap's standard error depends on how that is allowed for. The verdicts use the
 # prewhitened error, and the other reading stands beside it. A true gap of 2.8 such errors would
-# show four times in five, and the last column gives that size.
+# show four times in five (the last column). One against a claim needs about three fresh errors too.
 
 # %% tags=["hide-input"]
 chapter.table(
