@@ -34,9 +34,16 @@ rate = 0.0  # the riskless rate for your quotes, such as 0.04; at 0, that in the
 # through a quote and its two neighbours (equation 39), or from *Black-Scholes* (equation 40). As in
 # the thesis, we use the listed strike whose probability is nearest to $\alpha$. The *convex fit* is
 # our own alternative, and only a study of your own asset follows `rule`.
+#
+# With `--data public` there are three real markets: the S&P 500, which fills the thesis's tables,
+# the Shanghai 50ETF and Taiwan's TAIEX. We fixed the rules before we saw a result for the last two.
+# Each expiry gives one week and one month, give or take two days, at the thesis's levels. The
+# claims pool the markets. Their prices are closes, and noisier than the thesis's mid quotes, so a
+# verdict on hits or scores must also hold on the convex fit.
 
 # %%
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -57,6 +64,7 @@ METHODS = {"Model-free": "model_free", "Black-Scholes": "black_scholes"}
 TAILS = {"Left": "left", "Right": "right"}
 RULES = {"Nearest strike": {"published": True}, "Convex fit": {"rule": "interpolate"}}
 LAGS = 3  # volatility persists, so neighbouring periods are alike
+POWER = 2.8  # standard errors at which a test at 5% finds an effect four times in five
 implied_risk = partial(options.implied_risk, rate="column")
 claims = []
 
@@ -71,19 +79,21 @@ def calendar(prices, horizon, start, end, weekday="FRI"):
     return prices.index[prices.index.searchsorted(wanted, side="right") - 1].unique()
 
 
+def separate(quotes):
+    return {horizon: options.select_expiries(quotes, days[horizon], within=2) for horizon in days}
+
+
 def testable(quotes, prices):
     """The weekly and monthly chains that have ten periods with a past and an outcome."""
     if prices is None or len(prices) <= 100:
         return {}
     quotes = quotes[(quotes["date"] >= prices.index[100]) & (quotes["expiry"] <= prices.index[-1])]
-    if quotes.empty:
-        return {}
-    found = {h: options.select_expiries(quotes, d, within=2) for h, d in days.items()}
+    found = separate(quotes) if len(quotes) else {}
     return {h: chain for h, chain in found.items() if chain["date"].nunique() >= 10}
 
 
 # %% tags=["hide-input"]
-prices, chains = sp500, {}
+prices, chains, markets = sp500, {}, {}
 starts = {"Weekly": "2012-01-01", "Monthly": "2005-01-01"}
 dates = {h: calendar(sp500, h, start, "2015-08-31") for h, start in starts.items()}
 own_quotes, own_prices, notes = data.read_option_market(
@@ -93,14 +103,26 @@ if options_file:
     notes += options.clean_chain(own_quotes, rate="column").notes
     chains = testable(own_quotes, own_prices)
 
+# %% tags=["hide-input"]
 if chains:
     prices, kind = own_prices, "own"
     story = "The study uses your quotes" + ("." if prices_file else ", and their spot as prices.")
 elif data_source == "public" and (options_file or not prices_file):
-    kind, chains = "substitute", testable(data.load("spx_panel"), sp500)
+    prepare = partial(options.prepare_sample, max_days=32)
+    kind, real = (
+        "substitute",
+        {
+            "S&P 500": prepare(data.load("spx_panel"), sp500, rate="column"),
+            "50ETF": prepare(data.load("sse50_options")),
+            "TAIEX": prepare(data.load("taiex_options"), data.load("taiex")["close"]),
+        },
+    )
+    markets = {name: (separate(each.quotes), each.prices) for name, each in real.items()}
+    chains, real["Full chains"] = markets["S&P 500"][0], prepare(data.load("spx_chains_2019"))
     story = (
-        "The study uses real closing prices of S&P 500 options, for strikes within about 10% of "
-        "the index. The thesis had bids and asks for all strikes, which are not public."
+        "The study uses real closing prices of options on the S&P 500 (strikes within about 10% of "
+        "the index), the 50ETF and the TAIEX, and twelve full S&P 500 chains of 2019. The thesis "
+        "had years of bids and asks for all strikes, which are not public."
     )
 else:
     kind = "simulated"
@@ -119,7 +141,9 @@ else:
 price_kind = "original" if prices is sp500 else "own"
 longest = list(chains)[-1]
 period = {"Weekly": "week", "Monthly": "month"}[longest]
-basis = {"simulated": "simulated quotes", "own": "your quotes"}.get(kind, "real S&P 500 quotes")
+basis = {"simulated": "simulated quotes", "own": "your quotes"}.get(kind, "real quotes")
+markets = markets or {"": (chains, prices)}
+home = next(iter(markets))  # the market of the thesis's tables
 
 if options_file:
     overview = implied_risk(own_quotes, alpha, rule=rule)
@@ -144,10 +168,11 @@ else:
 
 # %% tags=["hide-input"]
 checks = {"quick": 40, "paper": 400}[scale]
-spans = " and ".join(
-    f"{c['date'].nunique()} {h.lower()} periods from {c['date'].min():%Y-%m} to "
-    f"{c['date'].max():%Y-%m}"
-    for h, c in chains.items()
+spans = ", ".join(
+    f"{c['date'].nunique()} {h.lower()} {market} periods from {c['date'].min():%Y-%m} to "
+    f"{c['date'].max():%Y-%m}".replace("  ", " ")
+    for market, (found, _) in markets.items()
+    for h, c in found.items()
 )
 chapter.about(
     "own" if options_file or prices_file else kind,
@@ -155,6 +180,17 @@ chapter.about(
     scale=f"The check against a known truth uses {checks} dates. The study is the same at both "
     "scales, with 50,000 paths behind each benchmark forecast.",
 )
+if kind == "substitute":
+    drops = pd.concat({name: each.counts for name, each in real.items()}, axis=1).fillna(0)
+    chapter.table(
+        drops.loc[[*drops.index.drop("kept"), "kept"]].rename({"zero": "no bid"}),
+        "cleaning",
+        "Quotes read, dropped by each rule of `options.prepare_sample`, and kept. *Too long* is "
+        "over 32 days. *Other root* is an SPX beside an SPXW, or a dividend-adjusted contract.",
+        formats=",.0f",
+        data=kind,
+        dropdown=True,
+    )
 
 # %% [markdown]
 # ## One chain
@@ -304,13 +340,12 @@ claims += [
 # %% [markdown]
 # ## Tables 15 and 16: how often is there an answer?
 #
-# Gaps need not be random. If strikes are listed only within some distance of the spot, they run
-# out when volatility is high, and a backtest of the remaining periods sees the calmer ones.
-# Black-Scholes needs fewer quotes, but not nearer ones.
+# If strikes are listed only within some distance of the spot, they run out when volatility is high.
+# If they are far apart, none may lie near $\alpha$ when it is low. Full chains suffer least.
 
 
 # %% tags=["hide-input"]
-def forecast(how):
+def forecast(how, chains=chains, prices=prices):
     """Every implied forecast under one reading, with what then happened."""
     return {
         (horizon, name, side): options.outcomes(
@@ -338,7 +373,8 @@ def printed(number, table, part="", index=1):
     return values[values.index.isin(table.index)]
 
 
-readings = {name: forecast(how) for name, how in RULES.items()}
+across = {name: {m: forecast(how, *markets[m]) for m in markets} for name, how in RULES.items()}
+readings = {name: results[home] for name, results in across.items()}
 thesis = readings["Nearest strike"]  # the claims are judged on this reading
 study = thesis
 if price_kind == "own":
@@ -357,10 +393,36 @@ for horizon in chains:
         printed=printed(number, table, index=2),
         data=kind,
     )
-absent = pd.concat({key: result["VaR"].isna() for key, result in thesis.items()})
-missing = 100 * by_date(absent.unstack(1))
+
+# %% tags=["hide-input"]
+judged, where, shown = thesis, basis, f"legnazzi:table-{number}"
+if kind == "substitute":
+    pick = partial(options.select_expiries, real["Full chains"].quotes, overlap=True)
+    full = {name: forecast(how, {h: pick(days[h]) for h in days}) for name, how in RULES.items()}
+    judged, where, shown = full["Nearest strike"], "twelve full S&P 500 chains", "full-chains"
+    sizes = {}
+    for name, results in full.items():
+        risk = pd.concat(results, names=["Horizon", "Method", "Tail"]).rename(
+            index=percent, level=-1
+        )
+        risk = 100 * risk[["VaR", "ES"]].div(risk["spot"], axis=0).assign(Gaps=risk["VaR"].isna())
+        groups = risk.groupby(["Horizon", "Tail", "alpha", "Method"], sort=False)
+        sizes[name] = groups.mean().unstack(sort=False).swaplevel(axis=1)
+    chapter.table(
+        pd.concat(
+            {name: sizes["Nearest strike"][name] for name in METHODS}
+            | {"Model-free, convex fit": sizes["Convex fit"]["Model-free"]},
+            axis=1,
+        ).rename_axis(["Horizon", "Tail", "α"]),
+        shown,
+        "Full S&P 500 chains with bids and asks, on twelve Wednesdays of 2019: mean VaR and ES in "
+        "percent of the spot, and the percentage of days with no estimate.",
+        formats={"VaR": ".1f", "ES": ".1f", "Gaps": ".0f"},
+        data=kind,
+    )
+missing = 100 * by_date(pd.concat({key: r["VaR"].isna() for key, r in judged.items()}).unstack(1))
 evidence = (
-    f"In {basis} {missing['Black-Scholes'].mean():.0f}% of Black-Scholes estimates are missing, "
+    f"In {where} {missing['Black-Scholes'].mean():.0f}% of Black-Scholes estimates are missing, "
     f"and {missing['Model-free'].mean():.0f}% of model-free ones."
 )
 chapter.say(evidence)
@@ -368,11 +430,9 @@ claims.append(
     Claim(
         "The Black-Scholes method leaves far fewer periods without an estimate than the "
         "model-free one.",
-        Verdict.open("These quotes stop about 10% from the index, and the thesis's do not.")
-        if kind == "substitute"
-        else Verdict.mean_above(missing["Model-free"] - missing["Black-Scholes"], lags=LAGS),
+        Verdict.mean_above(missing["Model-free"] - missing["Black-Scholes"], lags=LAGS),
         evidence,
-        on="legnazzi:table-16" if longest == "Monthly" else "legnazzi:table-15",
+        on=shown,
         where="Part III, section 6",
     )
 )
@@ -407,16 +467,21 @@ if impossible or doubtful:
     )
 
 # %% tags=["hide-input"]
-left, right = (thesis[longest, "Model-free", side] for side in TAILS)
-tails = pd.DataFrame({"left": left.eval("ES - VaR"), "right": right.eval("ES - VaR")}).dropna()
-tails = by_date(100 * tails.div(left["spot"], axis=0).dropna())
-longer = Verdict.mean_above(tails["left"] - tails["right"], lags=LAGS, of="mean gap in points")
-evidence = (
-    f"In {basis} the median distance is {tails['left'].median():.1f}% of the spot on "
-    f"the left and {tails['right'].median():.1f}% on the right, over {len(tails)} "
-    f"{period}s. In {(tails['left'] > tails['right']).sum()} of them the left is longer."
-    if len(tails)
+distances = {}
+for market, results in across["Nearest strike"].items():
+    sides = {side: results[longest, "Model-free", side] for side in TAILS}
+    both = pd.DataFrame({side: r.eval("100 * (ES - VaR) / spot") for side, r in sides.items()})
+    distances[market] = by_date(both.dropna())
+tails = by_date(pd.concat(distances))
+longer = Verdict.mean_above(tails["Left"] - tails["Right"], lags=LAGS, of="mean gap in points")
+evidence = " ".join(
+    f"In {f'{market} quotes' if market else basis} the median distance is "
+    f"{each['Left'].median():.1f}% of the spot on the left and {each['Right'].median():.1f}% on "
+    f"the right, and the left is longer in {each.eval('Left > Right').sum()} of {len(each)} "
+    f"{period}s."
+    if len(each)
     else "No period has an estimate in both tails."
+    for market, each in distances.items()
 )
 chapter.say(evidence)
 claims.append(
@@ -491,6 +556,13 @@ benchmark = {
     horizon: options.outcomes(fhs_risk(periods[horizon], levels[horizon]), prices)
     for horizon in periods
 }
+rivals = {home: benchmark}
+if kind == "substitute":
+    fhs = partial(options.fhs_risk, **fhs_risk.keywords)
+    rivals = {
+        market: {h: options.outcomes(fhs(path, found[h], levels[h]), path) for h in found}
+        for market, (found, path) in markets.items()
+    }
 chapter.erratum(
     "Legnazzi, equation 47",
     "In our copy, the equation that simulates the index has the time step and the shock outside "
@@ -578,8 +650,6 @@ chapter.say(
 
 # %% [markdown]
 # ## Figures 12 to 14: the forecasts and their hits
-#
-# A break in a line is a gap.
 
 # %% tags=["hide-input"]
 lines = {
@@ -605,16 +675,15 @@ for number, (label, result, method, source) in lines.items():
     chapter.figure(
         fig,
         f"legnazzi:figure-{number}",
-        f"{label} VaR of a long position, {longest.lower()}, with its hits.",
+        f"{label} VaR of a long position, {longest.lower()}, with its hits. A break is a gap.",
         alt="Three panels, one for each tail probability. Returns scatter around zero, the VaR "
         "runs below them, and stars mark the returns that fall under it.",
         data=source,
     )
 if kind == "substitute":
     chapter.say(
-        "These quotes are last trades, some of them stale, so a raw slope can equal α by chance "
-        "and put the VaR near zero. Such a spike, and a hit that it causes, is a fault of our data "
-        "and no evidence against the thesis."
+        "Some of these S&P 500 prices are stale, so a raw slope can equal α by chance and put the "
+        "VaR near zero. Such a spike is a fault of our data and no evidence against the thesis."
     )
 
 # %% [markdown]
@@ -646,8 +715,7 @@ LETTERS = dict.fromkeys(TESTS.values(), lambda code: "A" if code else "R")
 LETTERS["TL"] = {1: "G", 0.5: "Y", 0: "R"}.get
 ES_TESTS = {"mann_whitney": "Mann-Whitney", "es_calibration": "ES", "joint_calibration": "Joint"}
 run_tests = partial(options.backtest_levels, tests=[*TESTS, *ES_TESTS, "acerbi_szekely"], seed=seed)
-records = {name: stacked(results, run_tests) for name, results in readings.items()}
-record = records["Nearest strike"] if study is thesis else stacked(study, run_tests)
+record = stacked(study, run_tests)
 historical = stacked(benchmark, run_tests, ["Horizon"])
 
 
@@ -702,59 +770,80 @@ chapter.erratum(
 # thesis's reading and for our convex fit. *Promised* is the mean number of hits of a correct
 # forecast in the periods that have an estimate, and *Both* is the p-value of conditional coverage.
 
+
 # %% tags=["hide-input"]
-free = pd.concat(records, names=["Reading"]).xs("Model-free", level="Method")
+def model_free(results):
+    return {(h, side): r for (h, method, side), r in results.items() if method == "Model-free"}
+
+
+some_tests = partial(options.backtest_levels, tests=["conditional_coverage", "es_calibration"])
+free = {
+    (name, market): stacked(model_free(r), partial(some_tests, seed=seed), ["Horizon", "Tail"])
+    for name, results in across.items()
+    for market, r in results.items()
+}
+free = pd.concat(free, names=["Reading", "Market"])
 samples = free[["periods", "gaps", "promised", "hits", "conditional_coverage"]].astype(float)
 samples["gaps"] = 100 * free.eval("gaps / (periods + gaps)")
 samples.columns = ["Periods", "Left out (%)", "Promised", "Hits", "Both"]
-chapter.table(
-    samples,
-    "samples",
-    "The periods, hits and conditional coverage of the model-free VaR.",
-    formats=dict.fromkeys(samples.columns, ".0f") | {"Promised": ".1f", "Both": ".3f"},
-    data=kind,
-    dropdown=True,
-)
+for market in markets:
+    chapter.table(
+        samples.xs(market, level="Market"),
+        "samples" if market == home else f"samples-{market.lower()}",
+        f"The periods, hits and conditional coverage of the model-free {market} VaR.",
+        formats=dict.fromkeys(samples.columns, ".0f") | {"Promised": ".1f", "Both": ".3f"},
+        data=kind,
+        dropdown=True,
+    )
 tested = samples.loc["Nearest strike"]
 omitted = f"Up to {tested['Left out (%)'].max():.0f}% of the periods have no estimate at a level."
 
 # %% tags=["hide-input"]
-fig, axes = subplots(1, len(chains), height=3.2, squeeze=False)
-for ax, horizon in zip(axes[0], chains, strict=True):
+height = 1.2 + 2 * len(markets)
+fig, axes = subplots(len(markets), len(chains), height=height, squeeze=False)
+for ax, (market, horizon) in zip(axes.flat, product(markets, chains), strict=True):
     promise, places = np.array(levels[horizon]), np.arange(3)
-    for shift, label, rows, method in (
-        (
-            -0.15,
-            "Option-implied",
-            free.loc["Nearest strike"].loc[horizon].loc["Left"],
-            "model_free",
-        ),
-        (0.15, "FHS, from history", historical.loc[horizon], "fhs"),
+    results = {name: across[name][market][horizon, "Model-free", "Left"] for name in RULES}
+    for shift, label, result, marker, face in (
+        (-0.22, "Options", results["Nearest strike"], "o", None),
+        (0, "Options, convex fit", results["Convex fit"], "o", "white"),
+        (0.22, "FHS", rivals[market][horizon], "s", None),
     ):
-        size = rows["periods"].replace(0, np.nan).to_numpy()
+        hit, shade = result["hit"].groupby("alpha"), color("fhs" if shift > 0 else "model_free")
+        size = hit.count().replace(0, np.nan).to_numpy()
         low, high = 100 * np.array(stats.binom.interval(0.95, size, promise)) / size
         band = ax.vlines(places + shift, low, high, color=color("data"), linewidth=7, alpha=0.5)
-        share = 100 * rows["hits"] / size
-        ax.plot(places + shift, share, "os"[shift > 0], ms=6, color=color(method), label=label)
+        ax.plot(places + shift, 100 * hit.mean(), marker, ms=6, color=shade, mfc=face, label=label)
     line = ax.hlines(100 * promise, places - 0.35, places + 0.35, color="k", linewidth=1)
-    ax.set(title=horizon, xticks=places, xticklabels=[percent(level) for level in promise])
+    ax.set(title=f"{horizon} {market}", xticks=places, xticklabels=list(map(percent, promise)))
     ax.set(xlabel="Tail probability", ylabel="Periods with a hit (%)")
 handles, labels = ax.get_legend_handles_labels()
 labels += ["Promised", "95% range if correct"]
-fig.legend([*handles, line, band], labels, loc="outside lower center", ncols=4)
+fig.legend([*handles, line, band], labels, loc="outside lower center", ncols=5, columnspacing=1)
 chapter.figure(
     fig,
     "hit-rates",
     f"How often the VaR of a long position was broken, when read from {basis} and when forecast "
-    "from history. Each is judged on the periods for which it has an estimate.",
-    alt="For each tail probability, two markers show the share of hits, against a line for the "
+    "from history (FHS). Each is judged on the periods for which it has an estimate.",
+    alt="For each tail probability, three markers show the share of hits, against a line for the "
     "promised share and grey bars for the range that luck allows.",
     data=kind,
     headline=True,
 )
 
+
 # %% tags=["hide-input"]
-passes, rival = Verdict.passes(tested["Both"], tested["Promised"]), historical.loc[longest]
+def judge(verdict):
+    """The verdict at the nearest strike. On public closes, the convex fit must agree."""
+    found = {name.lower(): verdict(name) for name in RULES}
+    return Verdict.agreed(found) if kind == "substitute" else found["nearest strike"]
+
+
+def passing(test):
+    return judge(lambda name: Verdict.passes(free.loc[name][test], free.loc[name]["promised"]))
+
+
+passes, rival = passing("conditional_coverage"), historical.loc[longest]
 evidence = (
     f"With {basis}, conditional coverage rejects in {(tested['Both'] < 0.05).sum()} "
     f"of {tested['Both'].count()} cases. {omitted}"
@@ -833,7 +922,7 @@ chapter.say(evidence)
 claims.append(
     Claim(
         "Model-free option-implied ES does not understate the losses beyond VaR.",
-        Verdict.passes(es_tests, tested["Promised"]),
+        passing("es_calibration"),
         f"{evidence} {omitted}",
         on="legnazzi:table-25",
         where="Part III, section 8",
@@ -896,6 +985,66 @@ chapter.table(
 )
 
 # %% [markdown]
+# ## All markets together
+#
+# Now we pool the levels and the markets, for a long position. Periods of two markets that mostly
+# overlap count as one observation. *Risk in gaps* is the FHS VaR in a period with no implied
+# estimate, over that in a period with all three. A gap is known on the day, so it does not make a
+# correct forecast fail, but a backtest says nothing about the periods that it leaves out. *Gain* is
+# how far the [tick loss](lessons/backtesting.ipynb) lies below that of FHS, in basis points.
+
+
+# %% tags=["hide-input"]
+def compare(results, horizon, method="Model-free"):
+    implied = {market: each[horizon, method, "Left"] for market, each in results.items()}
+    return options.compare_risk(implied, {market: rivals[market][horizon] for market in results})
+
+
+board = {(name, h): compare(across[name], h).summary for name, h in product(RULES, chains)}
+board = pd.concat(board, names=["Reading", "Horizon", "Market"])
+pooled = board.xs((longest, "All"), level=["Horizon", "Market"])
+whole = pooled.loc["Nearest strike"]
+if kind == "substitute":
+    table = {
+        ("", "Periods"): board["periods"],
+        ("", "Gaps (%)"): 100 * board["gaps"],
+        ("Risk in gaps", "Ratio"): np.exp(board["selection"]),
+        ("Risk in gaps", "t"): board["selection"] / board["selection_error"],
+        ("Hits", "Promised"): board["promised"],
+        ("Hits", "Seen"): board["hits"],
+        ("Hits", "t"): board.eval("(hits - promised) / error"),
+        ("Gain", "Mean"): board["gain"],
+        ("Gain", "t"): board["gain"] / board["gain_error"],
+    }
+    chapter.table(
+        pd.DataFrame(table),
+        "markets",
+        "Model-free VaR of a long position, over its three levels. A t ratio beyond ±2 is more "
+        "than chance, taken alone.",
+        formats=dict.fromkeys(["Periods", "Gaps (%)", "Promised", "Seen", "Mean"], ".0f")
+        | {"Ratio": ".2f", "t": ".1f"},
+        data=kind,
+    )
+
+# %% tags=["hide-input"]
+if kind == "substitute":
+    riskier = judge(
+        lambda name: Verdict.above(
+            *pooled.loc[name, ["selection", "selection_error"]], of="log ratio"
+        )
+    )
+    evidence = " ".join(
+        f"With the {name.lower()}, {row.gaps:.0%} of monthly estimates are missing, and FHS sees "
+        f"{np.exp(row.selection):.2f} times the risk in the gaps."
+        for name, row in pooled.iterrows()
+    )
+    question = "The months without an implied VaR are riskier than the rest."
+    claims.append(Claim(question, riskier, evidence, on="markets", ours=True))
+else:
+    evidence = "This run has one market. `--data public` compares three real ones here."
+chapter.say(evidence)
+
+# %% [markdown]
 # ## Section 7: is implied VaR on the careful side?
 #
 # The thesis expects so, and cites a bound of Martin (2017).
@@ -929,22 +1078,26 @@ if not bound.empty:
         data=kind,
     )
 
+
 # %% tags=["hide-input"]
-counted = options.count_hits(left)
-surplus = counted["hits"] - counted["promised"]
-careful = Verdict.below(surplus, counted["error"], of="surplus of hits").needs(counted["most"])
-hit_count = (
-    f"With {basis} the {longest.lower()} model-free VaR has {counted['hits']:.0f} "
-    f"hits over three levels, and promises {counted['promised']:.0f}, in the "
-    f"{left['hit'].count()} of {len(left)} cases with an estimate."
+def short_of_hits(name):
+    hits, promised, error, most = pooled.loc[name, ["hits", "promised", "error", "most"]]
+    return Verdict.below(hits - promised, error, of="surplus of hits").needs(most)
+
+
+careful = judge(short_of_hits)
+evidence = (
+    f"With {basis} the {longest.lower()} model-free VaR has {whole.hits:.0f} hits over three "
+    f"levels, and promises {whole.promised:.0f}, in the {1 - whole.gaps:.0%} of cases with an "
+    f"estimate. A true shortage of {POWER * whole.error:.0f} hits would show four times in five."
 )
-chapter.say(hit_count)
+chapter.say(evidence)
 claims.append(
     Claim(
         "Option-implied VaR of a long position errs on the careful side.",
         careful,
-        hit_count + " Stale quotes put some VaRs near zero." * (kind == "substitute"),
-        on="samples",
+        evidence,
+        on="markets" if kind == "substitute" else "samples",
         where="Part III, sections 7 and 8",
     )
 )
@@ -952,63 +1105,46 @@ claims.append(
 # %% [markdown]
 # ## Section 8: do options beat history?
 #
-# The thesis sets the verdicts of the tests side by side. We add a score, the
-# [tick loss](lessons/backtesting.ipynb), on the periods that all three methods share. A forecast
-# with almost no hits is scored mainly on its size, so in a calm sample the smaller VaR wins, often
-# with a very large t ratio.
+# The thesis sets the verdicts of the tests side by side. We add a score, the tick loss. A forecast
+# with almost no hits is scored mainly on its size, so in a calm sample the smaller VaR wins.
 
 # %% tags=["hide-input"]
-rivals = benchmark
-if kind == "substitute":
-    rivals = {horizon: fhs_risk(quotes, levels[horizon]) for horizon, quotes in chains.items()}
-
-
-def tick_losses(results, horizon):
-    """The loss of each left-tail VaR in each period, in basis points of the spot."""
-    free, rival = results[horizon, "Model-free", "Left"], rivals[horizon]
-    limits = pd.DataFrame({name: results[horizon, name, "Left"]["VaR"] for name in METHODS})
-    # The quotes' spot need not be the day's close, from which the benchmark measures losses.
-    limits["FHS"] = rival["VaR"] + (free["spot"] - rival["spot"])
-    room = limits.add(free["profit"], axis=0).div(free["spot"], axis=0)
-    return 1e4 * room * (room.index.get_level_values("alpha").to_numpy()[:, None] - (room < 0))
-
-
 scores = {}
 for horizon in chains:
-    for level, losses in tick_losses(study, horizon).dropna().groupby("alpha"):
+    ticks = {name: compare({home: study}, horizon, name).losses for name in METHODS}
+    ticks = {name: ticks[name]["implied"] for name in METHODS} | {
+        "FHS": ticks["Model-free"]["rival"]
+    }
+    for level, losses in pd.DataFrame(ticks).dropna().groupby("alpha"):
         if len(losses) >= 10:
             gain = losses["FHS"] - losses["Model-free"]
             ratio = gain.mean() / gain.sem()
             scores[horizon, percent(level)] = [len(losses), *losses.mean(), ratio]
 scores = pd.DataFrame(scores, ["Periods", *METHODS, "FHS", "t"]).T
-if scores.empty:
-    chapter.say("No level has ten periods with all three forecasts, so there is nothing to score.")
-else:
+if len(scores):
     chapter.table(
         scores.rename_axis(["Horizon", "α"]),
         "scores",
-        "Mean tick loss of left-tail VaR in basis points, where ten or more periods have all "
-        "three forecasts. A t ratio above 2 favours model-free over FHS, one below −2 the reverse.",
+        f"Mean tick loss of left-tail {home} VaR in basis points, where ten or more periods have "
+        "all three forecasts. A t ratio above 2 favours model-free over FHS, one below −2 FHS.",
         formats={"Periods": ".0f"} | dict.fromkeys(scores.columns[1:], ".1f"),
         data=kind,
     )
 
+
 # %% tags=["hide-input"]
-pair = tick_losses(thesis, longest)[["Model-free", "FHS"]].dropna()
-ticks, expected = by_date(pair), options.count_hits(left.loc[pair.index])["most"]
-wins = Verdict.mean_above(ticks["FHS"] - ticks["Model-free"], of="gain in basis points")
-wins = wins.needs(expected)
-if kind == "substitute":
-    wins = Verdict.open(
-        "The thesis's monthly lead is in the crisis of 2007 to 2009. These quotes begin in "
-        "September 2008, and are partly stale."
-    )
+def beats_history(name):
+    gain, error, size, most = pooled.loc[name, ["gain", "gain_error", "shared", "shared_most"]]
+    return Verdict.above(gain, error, df=size - 1, of="gain in basis points").needs(most)
+
+
+wins = judge(beats_history)
 evidence = (
-    f"With {basis}, over {len(ticks)} {period}s, the mean tick loss is "
-    f"{ticks['Model-free'].mean():.1f} basis points against {ticks['FHS'].mean():.1f}. The score "
-    "is ours; the thesis compares test results."
-    if len(ticks)
-    else "No period has both forecasts."
+    f"With {basis}, over {whole.shared:.0f} {period}s, the mean tick loss is {whole.implied:.1f} "
+    f"basis points against {whole.rival:.1f}. A true gain of {POWER * whole.gain_error:.0f} would "
+    "show four times in five. The score is ours; the thesis compares test results."
+    if whole.shared > 1
+    else "Fewer than two periods have both forecasts."
 )
 lead = {True: "The options score better", False: "FHS scores better", None: "We find no winner"}
 chapter.say(f"{lead[wins.holds]}. {evidence}")
@@ -1018,7 +1154,7 @@ claims.append(
         "only marginally.",
         wins,
         evidence,
-        on="scores" if len(scores) else "samples",
+        on="markets" if kind == "substitute" else "scores" if len(scores) else "samples",
         where="Part III, sections 1, 8 and 9",
     )
 )
@@ -1027,18 +1163,16 @@ claims.append(
 # ## What holds
 #
 # Simulated options know only what we put into them: past prices, and a skew. They can test the
-# methods, but not a claim about what real markets know or fear. Claims are judged at listed
-# strikes, as in the thesis; only the accuracy of ES is also tried on our convex fit. The levels of
-# one period are nested, so they are pooled within each period before any error is computed. A
-# backtest counts only if a correct forecast would have ten hits in it. None of the thesis's weekly
-# tests is that large, and only its monthly ones at 10% and 15% are.
+# methods, but not a claim about what real markets know or fear. A backtest counts only if a correct
+# forecast would have ten hits in it. None of the thesis's weekly tests is that large, and only its
+# monthly ones at 10% and 15% are.
 
 # %% tags=["hide-input"]
 summary = (
     "On simulated chains with a known answer, VaR read from the slope of prices is off by "
     f"{typical['free', 'VaR']:.1f}% on average, and by {typical['black', 'VaR']:.1f}% with the "
     f"Black-Scholes shortcut. With {basis}, the {longest.lower()} implied VaR promised "
-    f"{counted['promised']:.0f} hits over three levels and had {counted['hits']:.0f}. "
+    f"{whole.promised:.0f} hits over three levels and had {whole.hits:.0f}. "
 )
 if kind == "simulated":
     summary += "Such quotes cannot show whether real options know more than history does."
@@ -1049,8 +1183,8 @@ else:
 chapter.what_holds(
     claims,
     summary=summary,
-    untested="The thesis's OptionMetrics quotes are not public; the public data has a shorter "
-    "panel of real ones.",
+    untested="The thesis's OptionMetrics quotes are not public; `--data public` tests the claims "
+    "on real options of three markets.",
 )
 
 # %% [markdown]
@@ -1058,6 +1192,9 @@ chapter.what_holds(
 #
 # - **The quotes.** The thesis uses OptionMetrics, which we cannot share. Only the benchmark runs
 #   on its data. With an export of your own, set `options_file` and `prices_file`.
+# - **The other markets.** Our quotes have no rate for them, so we take zero. The 50ETF's prices
+#   come from put-call parity, with dividends reinvested as its contracts have them. They start with
+#   its options, so its FHS has a short history at first, and none for 100 days.
 # - **The strike.** The thesis uses listed strikes without saying how one is matched to $\alpha$. We
 #   take the nearest, and ask for a probability within a quarter of $\alpha$; a looser limit would
 #   leave fewer gaps. Equation 37 then divides by that strike's own probability. The printed values
