@@ -997,7 +997,7 @@ chapter.table(
 # %% tags=["hide-input"]
 def compare(results, horizon, method="Model-free"):
     implied = {market: each[horizon, method, "Left"] for market, each in results.items()}
-    return options.compare_risk(implied, {market: rivals[market][horizon] for market in results})
+    return options.compare_markets(implied, {market: rivals[market][horizon] for market in results})
 
 
 board = {(name, h): compare(across[name], h).summary for name, h in product(RULES, chains)}

@@ -25,7 +25,7 @@ def market(start="2001-01-05", seed=0, size=120):
 
 
 def compare(**markets):
-    return options.compare_risk(*({m: pair[i] for m, pair in markets.items()} for i in (0, 1)))
+    return options.compare_markets(*({m: pair[i] for m, pair in markets.items()} for i in (0, 1)))
 
 
 def test_one_market_agrees_with_other_libraries():
@@ -60,6 +60,6 @@ def test_a_market_without_estimates_has_no_score_and_bad_input_is_refused():
     assert row[["gaps", "promised", "shared", "shared_most"]].tolist() == [1, 0, 0, 0]
     assert row[["selection", "gain"]].isna().all()
     with pytest.raises(InputError, match="same markets"):
-        options.compare_risk({"one": result}, {"two": rival})
+        options.compare_markets({"one": result}, {"two": rival})
     with pytest.raises(InputError, match="outcomes"):
         compare(one=(rival, rival))

@@ -10,7 +10,7 @@ over 365, and a simulation's ``horizon`` is in trading days.
   :func:`hybrid_risk` from both, by way of :func:`calibrate`. :func:`lognormal_risk` needs only
   one volatility a date.
 - Judging them: :func:`outcomes`, :func:`backtest_levels`, :func:`count_hits`,
-  :func:`rank_forecasts`, and against a rival :func:`compare_forecasts`.
+  :func:`rank_forecasts`, and against a rival :func:`compare_forecasts` or :func:`compare_markets`.
 - The kernel: :func:`pricing_kernels` from quotes and prices, or :func:`estimate_kernel` from two
   samples. The rest are its parts.
 """
@@ -21,6 +21,7 @@ from tailbook.options._calibration import Calibration, calibrate
 from tailbook.options._chain import select_expiries
 from tailbook.options._clean import clean_chain, parity_forwards
 from tailbook.options._comparison import compare_forecasts
+from tailbook.options._contest import compare_markets
 from tailbook.options._dynamics import Dynamics
 from tailbook.options._history import count_hits, outcomes, rank_forecasts
 from tailbook.options._implied import implied_risk, strike_probabilities
@@ -54,6 +55,7 @@ __all__ = [
     "clean_chain",
     "cluster_sizes",
     "compare_forecasts",
+    "compare_markets",
     "count_hits",
     "estimate_kernel",
     "fhs_risk",

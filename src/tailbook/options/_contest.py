@@ -15,16 +15,16 @@ _POOLED = "All"
 
 
 @dataclass(frozen=True)
-class RiskComparison:
-    """The result of :func:`compare_risk`."""
+class MarketComparison:
+    """The result of :func:`compare_markets`."""
 
     summary: pd.DataFrame
     losses: pd.DataFrame
 
 
-def compare_risk(
+def compare_markets(
     results: Mapping[str, pd.DataFrame], rivals: Mapping[str, pd.DataFrame]
-) -> RiskComparison:
+) -> MarketComparison:
     """Count the gaps and hits of left-tail VaR in each market, and score it against a rival.
 
     The levels of a period are nested, and markets move together. So periods that share more than
@@ -57,7 +57,7 @@ def compare_risk(
     cases = pd.concat({m: _cases(results[m], rivals[m]) for m in results}, names=["market"])
     parts = {market: cases.loc[[market]] for market in results} | {_POOLED: cases}
     summary = pd.DataFrame({name: _summary(part) for name, part in parts.items()}).T
-    return RiskComparison(summary.rename_axis("market"), cases[["implied", "rival"]])
+    return MarketComparison(summary.rename_axis("market"), cases[["implied", "rival"]])
 
 
 def _cases(result: pd.DataFrame, rival: pd.DataFrame) -> pd.DataFrame:
