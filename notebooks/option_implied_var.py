@@ -73,6 +73,12 @@ def percent(level):
     return f"{100 * level:g}%"
 
 
+def conclude(text, verdict, evidence, on, where, subject="market"):
+    claims.append(
+        Claim(text, verdict, evidence, subject=subject, on=on, where=f"Part III, {where}")
+    )
+
+
 def calendar(prices, horizon, start, end, weekday="FRI"):
     """Every Friday, or the third Thursday of each month; the day before if the market was shut."""
     wanted = pd.date_range(start, end, freq=f"W-{weekday}" if horizon == "Weekly" else "WOM-3THU")
@@ -109,19 +115,17 @@ if chains:
     story = "The study uses your quotes" + ("." if prices_file else ", and their spot as prices.")
 elif data_source == "public" and (options_file or not prices_file):
     prepare = partial(options.prepare_sample, max_days=32)
-    kind, real = (
-        "substitute",
-        {
-            "S&P 500": prepare(data.load("spx_panel"), sp500, rate="column"),
-            "50ETF": prepare(data.load("sse50_options")),
-            "TAIEX": prepare(data.load("taiex_options"), data.load("taiex")["close"]),
-        },
-    )
+    real = {
+        "S&P 500": prepare(data.load("spx_panel"), sp500, rate="column"),
+        "50ETF": prepare(data.load("sse50_options")),
+        "TAIEX": prepare(data.load("taiex_options"), data.load("taiex")["close"]),
+    }
     markets = {name: (separate(each.quotes), each.prices) for name, each in real.items()}
-    chains, real["Full chains"] = markets["S&P 500"][0], prepare(data.load("spx_chains_2019"))
+    real["Full chains"] = prepare(data.load("spx_chains_2019"))
+    kind, chains = "substitute", markets["S&P 500"][0]
     story = (
-        "The study uses real closing prices of options on the S&P 500 (strikes within about 10% of "
-        "the index), the 50ETF and the TAIEX, and twelve full S&P 500 chains of 2019. The thesis "
+        "The study uses real end-of-day prices of options on the S&P 500 (strikes within about 10% "
+        "of spot), the 50ETF and the TAIEX, and twelve full S&P 500 chains of 2019. The thesis "
         "had years of bids and asks for all strikes, which are not public."
     )
 else:
@@ -144,6 +148,7 @@ period = {"Weekly": "week", "Monthly": "month"}[longest]
 basis = {"simulated": "simulated quotes", "own": "your quotes"}.get(kind, "real quotes")
 markets = markets or {"": (chains, prices)}
 home = next(iter(markets))  # the market of the thesis's tables
+show = partial(chapter.table, data=kind)  # for tables that rest on the study's quotes
 
 if options_file:
     overview = implied_risk(own_quotes, alpha, rule=rule)
@@ -161,10 +166,9 @@ if options_file:
         )
 elif kind == "substitute":
     chain, chain_kind = data.load("spx_chains").assign(rate=0.0), "real"
-    chain = chain[chain["date"] == chain["date"].max()]
 else:
     chain, chain_kind = chains["Monthly"], "simulated"
-    chain = chain[chain["date"] == chain["date"].max()]
+chain = chain[chain["date"] == chain["date"].max()]
 
 # %% tags=["hide-input"]
 checks = {"quick": 40, "paper": 400}[scale]
@@ -182,13 +186,12 @@ chapter.about(
 )
 if kind == "substitute":
     drops = pd.concat({name: each.counts for name, each in real.items()}, axis=1).fillna(0)
-    chapter.table(
+    show(
         drops.loc[[*drops.index.drop("kept"), "kept"]].rename({"zero": "no bid"}),
         "cleaning",
         "Quotes read, dropped by each rule of `options.prepare_sample`, and kept. *Too long* is "
         "over 32 days. *Other root* is an SPX beside an SPXW, or a dividend-adjusted contract.",
         formats=",.0f",
-        data=kind,
         dropdown=True,
     )
 
@@ -322,26 +325,24 @@ smoothed = Verdict.mean_above(by_date(black_smooth - free_smooth)["ES"])
 closer["ES"] = Verdict.agreed(
     {"nearest strike": closer["ES"], "smoothed prices, which the thesis allows": smoothed}
 )
-claims += [
-    Claim(
+for measure, verdict in closer.items():
+    conclude(
         f"The model-free method reads {measure} from option prices more accurately than the "
         "Black-Scholes method.",
         verdict,
         f"On {checks} simulated chains with a skew and a known answer, the mean absolute error "
         f"at the nearest strike is {typical['free', measure]:.1f}%, against "
         f"{typical['black', measure]:.1f}%.",
-        subject="method",
         on="known-answer",
-        where="Part III, sections 3 and 6",
+        where="sections 3 and 6",
+        subject="method",
     )
-    for measure, verdict in closer.items()
-]
 
 # %% [markdown]
 # ## Tables 15 and 16: how often is there an answer?
 #
 # If strikes are listed only within some distance of the spot, they run out when volatility is high.
-# If they are far apart, none may lie near $\alpha$ when it is low. Full chains suffer least.
+# If they are far apart, none may lie near $\alpha$ when it is low. The convex fit bridges them.
 
 
 # %% tags=["hide-input"]
@@ -374,24 +375,21 @@ def printed(number, table, part="", index=1):
 
 
 across = {name: {m: forecast(how, *markets[m]) for m in markets} for name, how in RULES.items()}
-readings = {name: results[home] for name, results in across.items()}
-thesis = readings["Nearest strike"]  # the claims are judged on this reading
-study = thesis
+study = thesis = across["Nearest strike"][home]  # the claims are judged on this reading
 if price_kind == "own":
-    study = readings["Convex fit"] if rule == "interpolate" else forecast({"rule": rule})
+    study = across["Convex fit"][home] if rule == "interpolate" else forecast({"rule": rule})
 
 # %% tags=["hide-input"]
 shares = stacked(study, lambda result: 100 * result["VaR"].isna().groupby("alpha").mean())
 for horizon in chains:
     number = {"Weekly": 15, "Monthly": 16}[horizon]
     table = shares[horizon].unstack(sort=False)[[percent(level) for level in levels[horizon]]]
-    chapter.table(
+    show(
         table.rename_axis(columns=None),
         f"legnazzi:table-{number}",
         f"{horizon} periods with no estimate, in percent, by tail probability.",
         formats=".1f",
         printed=printed(number, table, index=2),
-        data=kind,
     )
 
 # %% tags=["hide-input"]
@@ -400,25 +398,19 @@ if kind == "substitute":
     pick = partial(options.select_expiries, real["Full chains"].quotes, overlap=True)
     full = {name: forecast(how, {h: pick(days[h]) for h in days}) for name, how in RULES.items()}
     judged, where, shown = full["Nearest strike"], "twelve full S&P 500 chains", "full-chains"
-    sizes = {}
-    for name, results in full.items():
-        risk = pd.concat(results, names=["Horizon", "Method", "Tail"]).rename(
-            index=percent, level=-1
-        )
-        risk = 100 * risk[["VaR", "ES"]].div(risk["spot"], axis=0).assign(Gaps=risk["VaR"].isna())
-        groups = risk.groupby(["Horizon", "Tail", "alpha", "Method"], sort=False)
-        sizes[name] = groups.mean().unstack(sort=False).swaplevel(axis=1)
-    chapter.table(
-        pd.concat(
-            {name: sizes["Nearest strike"][name] for name in METHODS}
-            | {"Model-free, convex fit": sizes["Convex fit"]["Model-free"]},
-            axis=1,
-        ).rename_axis(["Horizon", "Tail", "α"]),
+
+    def size(risk):
+        shares = risk[["VaR", "ES"]].div(risk["spot"], axis=0).assign(Gaps=risk["VaR"].isna())
+        return 100 * shares.groupby("alpha").mean()
+
+    nearest, convex = (stacked(results, size).swaplevel(0, 1) for results in full.values())
+    sizes = {name: nearest.loc[name] for name in METHODS} | {"Convex fit": convex.loc["Model-free"]}
+    show(
+        pd.concat(sizes, axis=1),
         shown,
         "Full S&P 500 chains with bids and asks, on twelve Wednesdays of 2019: mean VaR and ES in "
         "percent of the spot, and the percentage of days with no estimate.",
         formats={"VaR": ".1f", "ES": ".1f", "Gaps": ".0f"},
-        data=kind,
     )
 missing = 100 * by_date(pd.concat({key: r["VaR"].isna() for key, r in judged.items()}).unstack(1))
 evidence = (
@@ -426,16 +418,14 @@ evidence = (
     f"and {missing['Model-free'].mean():.0f}% of model-free ones."
 )
 chapter.say(evidence)
-claims.append(
-    Claim(
-        "The Black-Scholes method leaves far fewer periods without an estimate than the "
-        "model-free one.",
-        Verdict.mean_above(missing["Model-free"] - missing["Black-Scholes"], lags=LAGS),
-        evidence,
-        on=shown,
-        where="Part III, section 6",
-    )
+fewer = Verdict.mean_above(missing["Model-free"] - missing["Black-Scholes"], lags=LAGS)
+if not missing.any(axis=None):
+    hidden = 1 - 0.05 ** (1 / len(missing))
+    fewer = Verdict.open(f"This sample cannot rule out gaps on {hidden:.0%} of all days.")
+text = (
+    "The Black-Scholes method leaves far fewer periods without an estimate than the model-free one."
 )
+conclude(text, fewer, evidence, shown, "section 6")
 
 # %% [markdown]
 # ## Tables 17 and 18: how much lies beyond the VaR?
@@ -448,13 +438,12 @@ overshoot = stacked(study, lambda result: result.eval("ES - VaR").groupby("alpha
 for horizon in chains:
     number = {"Weekly": 17, "Monthly": 18}[horizon]
     table = overshoot.loc[horizon].rename(columns=str.capitalize)
-    chapter.table(
+    show(
         table,
         f"legnazzi:table-{number}",
         f"{horizon} ES minus VaR, in price units.",
         formats=".2f",
         printed=printed(number, table, index=3),
-        data=kind,
         dropdown=horizon != longest,
     )
 remarks = pd.concat(study.values())["note"]
@@ -484,16 +473,11 @@ evidence = " ".join(
     for market, each in distances.items()
 )
 chapter.say(evidence)
-claims.append(
-    Claim(
-        "Model-free option-implied ES lies farther beyond VaR, on average, in the left tail "
-        "than in the right.",
-        longer,
-        evidence,
-        on="legnazzi:table-18" if longest == "Monthly" else "legnazzi:table-17",
-        where="Part III, section 5",
-    )
+text = (
+    "Model-free option-implied ES lies farther beyond VaR, on average, in the left tail than in "
+    "the right."
 )
+conclude(text, longer, evidence, f"legnazzi:table-{number}", "section 5")
 
 # %% [markdown]
 # ## Table 19: do the two methods agree?
@@ -508,13 +492,12 @@ for horizon, quotes in chains.items():
         each = each[each["black_scholes"] <= 0.5].eval("model_free - black_scholes").dropna()
         difference[horizon, side] = each.agg(["mean", "median", "min", "max"])
 difference = pd.DataFrame(difference).T.rename(columns=str.capitalize)
-chapter.table(
+show(
     difference.rename_axis(["Horizon", "Tail"]),
     "legnazzi:table-19",
     "Model-free minus Black-Scholes probability, over all quotes where the latter is at most 50%.",
     formats=".4f",
     printed=printed(19, difference, index=2),
-    data=kind,
 )
 lean = difference.loc[(longest, "Left"), "Median"]
 chapter.say(
@@ -558,7 +541,7 @@ benchmark = {
 }
 rivals = {home: benchmark}
 if kind == "substitute":
-    fhs = partial(options.fhs_risk, **fhs_risk.keywords)
+    fhs = partial(options.fhs_risk, **fhs_risk.keywords)  # on the periods of the quotes
     rivals = {
         market: {h: options.outcomes(fhs(path, found[h], levels[h]), path) for h in found}
         for market, (found, path) in markets.items()
@@ -731,13 +714,12 @@ implied_tests = verdicts(record.xs("Model-free", level="Method"))
 benchmark_tests = verdicts(historical)
 
 # %% tags=["hide-input"]
-chapter.table(
+show(
     implied_tests,
     "legnazzi:table-21",
     "Backtests of the model-free VaR.",
     formats=LETTERS,
     printed=printed(21, implied_tests, index=3),
-    data=kind,
 )
 chapter.table(
     benchmark_tests,
@@ -766,8 +748,7 @@ chapter.erratum(
 )
 
 # %% [markdown]
-# Letters hide how little they rest on. The next table gives the sample behind each, for the
-# thesis's reading and for our convex fit. *Promised* is the mean number of hits of a correct
+# Letters hide how little they rest on. Below, *Promised* is the mean number of hits of a correct
 # forecast in the periods that have an estimate, and *Both* is the p-value of conditional coverage.
 
 
@@ -787,12 +768,11 @@ samples = free[["periods", "gaps", "promised", "hits", "conditional_coverage"]].
 samples["gaps"] = 100 * free.eval("gaps / (periods + gaps)")
 samples.columns = ["Periods", "Left out (%)", "Promised", "Hits", "Both"]
 for market in markets:
-    chapter.table(
+    show(
         samples.xs(market, level="Market"),
         "samples" if market == home else f"samples-{market.lower()}",
         f"The periods, hits and conditional coverage of the model-free {market} VaR.",
         formats=dict.fromkeys(samples.columns, ".0f") | {"Promised": ".1f", "Both": ".3f"},
-        data=kind,
         dropdown=True,
     )
 tested = samples.loc["Nearest strike"]
@@ -833,14 +813,14 @@ chapter.figure(
 
 
 # %% tags=["hide-input"]
-def judge(verdict):
-    """The verdict at the nearest strike. On public closes, the convex fit must agree."""
-    found = {name.lower(): verdict(name) for name in RULES}
+def judge(table, verdict):
+    """The verdict on the nearest strike's rows. On public closes, the convex fit must agree."""
+    found = {name.lower(): verdict(table.loc[name]) for name in RULES}
     return Verdict.agreed(found) if kind == "substitute" else found["nearest strike"]
 
 
 def passing(test):
-    return judge(lambda name: Verdict.passes(free.loc[name][test], free.loc[name]["promised"]))
+    return judge(free, lambda rows: Verdict.passes(rows[test], rows["promised"]))
 
 
 passes, rival = passing("conditional_coverage"), historical.loc[longest]
@@ -853,24 +833,17 @@ caveat = (
     "the outcomes come from the real path, which is no draw from their model."
 )
 chapter.say(evidence + caveat * (kind == "simulated"))
-claims += [
-    Claim(
-        "Model-free option-implied VaR passes weekly and monthly backtests in both tails.",
-        passes,
-        evidence,
-        on=["samples", "legnazzi:table-21"],
-        where="Part III, sections 1 and 8",
-    ),
-    Claim(
-        f"Filtered historical simulation passes nearly all backtests of its {longest.lower()} "
-        "VaR of the S&P 500.",
-        Verdict.passes(rival["conditional_coverage"], rival["promised"]),
-        f"Over {rival['periods'].max():.0f} {period}s, the smallest p-value of "
-        f"conditional coverage at three levels is {rival['conditional_coverage'].min():.2f}.",
-        on="legnazzi:table-29",
-        where="Part III, section 8",
-    ),
-]
+text = "Model-free option-implied VaR passes weekly and monthly backtests in both tails."
+conclude(text, passes, evidence, ["samples", "legnazzi:table-21"], "sections 1 and 8")
+conclude(
+    f"Filtered historical simulation passes nearly all backtests of its {longest.lower()} "
+    "VaR of the S&P 500.",
+    Verdict.passes(rival["conditional_coverage"], rival["promised"]),
+    f"Over {rival['periods'].max():.0f} {period}s, the smallest p-value of "
+    f"conditional coverage at three levels is {rival['conditional_coverage'].min():.2f}.",
+    on="legnazzi:table-29",
+    where="section 8",
+)
 
 # %% [markdown]
 # ## Tables 25 and 30: does ES pass its backtests?
@@ -896,13 +869,12 @@ def shortfalls(record):
 implied_es = shortfalls(record).drop(columns="Z")
 for horizon in chains:
     table = implied_es.loc[horizon]
-    chapter.table(
+    show(
         table,
         "legnazzi:table-25",
         f"Backtests of {horizon.lower()} implied ES. The last three columns are p-values.",
         formats=".2f",
         printed=printed(25, table, horizon.lower(), index=3),
-        data=kind,
         part=horizon.lower(),
         dropdown=horizon != longest,
     )
@@ -919,15 +891,8 @@ evidence = (
     f"{len(es_tests)} cases and rejects in {(es_tests < 0.05).sum()}."
 )
 chapter.say(evidence)
-claims.append(
-    Claim(
-        "Model-free option-implied ES does not understate the losses beyond VaR.",
-        passing("es_calibration"),
-        f"{evidence} {omitted}",
-        on="legnazzi:table-25",
-        where="Part III, section 8",
-    )
-)
+text = "Model-free option-implied ES does not understate the losses beyond VaR."
+conclude(text, passing("es_calibration"), f"{evidence} {omitted}", "legnazzi:table-25", "section 8")
 
 # %% [markdown]
 # For the benchmark the thesis adds the statistic $Z$ of Acerbi and Szekely (2014). It is zero on
@@ -985,13 +950,13 @@ chapter.table(
 )
 
 # %% [markdown]
-# ## All markets together
+# ## Are the gaps random, and do the markets agree?
 #
 # Now we pool the levels and the markets, for a long position. Periods of two markets that mostly
 # overlap count as one observation. *Risk in gaps* is the FHS VaR in a period with no implied
-# estimate, over that in a period with all three. A gap is known on the day, so it does not make a
-# correct forecast fail, but a backtest says nothing about the periods that it leaves out. *Gain* is
-# how far the [tick loss](lessons/backtesting.ipynb) lies below that of FHS, in basis points.
+# estimate over that in one with all three, from a regression within markets. A gap is known on the
+# day, so it cannot fail a correct forecast, but a backtest is silent on the periods it leaves out.
+# *Gain* is how far the [tick loss](lessons/backtesting.ipynb) lies below FHS's, in basis points.
 
 
 # %% tags=["hide-input"]
@@ -1016,26 +981,20 @@ if kind == "substitute":
         ("Gain", "Mean"): board["gain"],
         ("Gain", "t"): board["gain"] / board["gain_error"],
     }
-    chapter.table(
+    show(
         pd.DataFrame(table),
         "markets",
         "Model-free VaR of a long position, over its three levels. A t ratio beyond ±2 is more "
         "than chance, taken alone.",
-        formats=dict.fromkeys(["Periods", "Gaps (%)", "Promised", "Seen", "Mean"], ".0f")
-        | {"Ratio": ".2f", "t": ".1f"},
-        data=kind,
+        formats={name: ".0f" if name in ("Periods", "Seen") else ".1f" for _, name in table},
     )
 
 # %% tags=["hide-input"]
 if kind == "substitute":
-    riskier = judge(
-        lambda name: Verdict.above(
-            *pooled.loc[name, ["selection", "selection_error"]], of="log ratio"
-        )
-    )
+    riskier = judge(pooled, lambda r: Verdict.above(r.selection, r.selection_error, of="log ratio"))
     evidence = " ".join(
         f"With the {name.lower()}, {row.gaps:.0%} of monthly estimates are missing, and FHS sees "
-        f"{np.exp(row.selection):.2f} times the risk in the gaps."
+        f"{np.exp(row.selection):.1f} times as much risk in a month with none as in one with all."
         for name, row in pooled.iterrows()
     )
     question = "The months without an implied VaR are riskier than the rest."
@@ -1069,38 +1028,29 @@ for horizon, quotes in chains.items():
         bound[horizon, percent(level)] = [len(part), chance, 100 * part["hit"].mean()]
 bound = pd.DataFrame(bound, ["Periods", "Log investor (%)", "Hits (%)"]).T
 if not bound.empty:
-    chapter.table(
+    show(
         bound.rename_axis(["Horizon", "α"]),
         "martin",
         "The chance of breaking the left-tail model-free VaR, as an investor with logarithmic "
         "utility sees it, and the share of hits.",
         formats={"Periods": ".0f", "Log investor (%)": ".2f", "Hits (%)": ".2f"},
-        data=kind,
     )
 
-
 # %% tags=["hide-input"]
-def short_of_hits(name):
-    hits, promised, error, most = pooled.loc[name, ["hits", "promised", "error", "most"]]
-    return Verdict.below(hits - promised, error, of="surplus of hits").needs(most)
-
-
-careful = judge(short_of_hits)
+careful = judge(
+    pooled,
+    lambda r: Verdict.below(r.hits - r.promised, r.error, of="surplus of hits").needs(r.most),
+)
 evidence = (
     f"With {basis} the {longest.lower()} model-free VaR has {whole.hits:.0f} hits over three "
     f"levels, and promises {whole.promised:.0f}, in the {1 - whole.gaps:.0%} of cases with an "
-    f"estimate. A true shortage of {POWER * whole.error:.0f} hits would show four times in five."
+    "estimate."
 )
+if POWER * whole.error < whole.promised:
+    evidence += f" A true shortage of {POWER * whole.error:.0f} hits would show four times in five."
 chapter.say(evidence)
-claims.append(
-    Claim(
-        "Option-implied VaR of a long position errs on the careful side.",
-        careful,
-        evidence,
-        on="markets" if kind == "substitute" else "samples",
-        where="Part III, sections 7 and 8",
-    )
-)
+text = "Option-implied VaR of a long position errs on the careful side."
+conclude(text, careful, evidence, "markets" if len(markets) > 1 else "samples", "sections 7 and 8")
 
 # %% [markdown]
 # ## Section 8: do options beat history?
@@ -1111,10 +1061,8 @@ claims.append(
 # %% tags=["hide-input"]
 scores = {}
 for horizon in chains:
-    ticks = {name: compare({home: study}, horizon, name).losses for name in METHODS}
-    ticks = {name: ticks[name]["implied"] for name in METHODS} | {
-        "FHS": ticks["Model-free"]["rival"]
-    }
+    slope, black = (compare({home: study}, horizon, name).losses for name in METHODS)
+    ticks = {"Model-free": slope["implied"], "Black": black["implied"], "FHS": slope["rival"]}
     for level, losses in pd.DataFrame(ticks).dropna().groupby("alpha"):
         if len(losses) >= 10:
             gain = losses["FHS"] - losses["Model-free"]
@@ -1122,23 +1070,22 @@ for horizon in chains:
             scores[horizon, percent(level)] = [len(losses), *losses.mean(), ratio]
 scores = pd.DataFrame(scores, ["Periods", *METHODS, "FHS", "t"]).T
 if len(scores):
-    chapter.table(
+    show(
         scores.rename_axis(["Horizon", "α"]),
         "scores",
         f"Mean tick loss of left-tail {home} VaR in basis points, where ten or more periods have "
         "all three forecasts. A t ratio above 2 favours model-free over FHS, one below −2 FHS.",
         formats={"Periods": ".0f"} | dict.fromkeys(scores.columns[1:], ".1f"),
-        data=kind,
     )
 
 
 # %% tags=["hide-input"]
-def beats_history(name):
-    gain, error, size, most = pooled.loc[name, ["gain", "gain_error", "shared", "shared_most"]]
-    return Verdict.above(gain, error, df=size - 1, of="gain in basis points").needs(most)
+def beats_history(row):
+    gain = Verdict.above(row.gain, row.gain_error, df=row.shared - 1, of="gain in basis points")
+    return gain.needs(row.shared_most)
 
 
-wins = judge(beats_history)
+wins = judge(pooled, beats_history)
 evidence = (
     f"With {basis}, over {whole.shared:.0f} {period}s, the mean tick loss is {whole.implied:.1f} "
     f"basis points against {whole.rival:.1f}. A true gain of {POWER * whole.gain_error:.0f} would "
@@ -1148,16 +1095,12 @@ evidence = (
 )
 lead = {True: "The options score better", False: "FHS scores better", None: "We find no winner"}
 chapter.say(f"{lead[wins.holds]}. {evidence}")
-claims.append(
-    Claim(
-        "Option-implied VaR outperforms filtered historical simulation, though at one month "
-        "only marginally.",
-        wins,
-        evidence,
-        on="markets" if kind == "substitute" else "scores" if len(scores) else "samples",
-        where="Part III, sections 1, 8 and 9",
-    )
+text = (
+    "Option-implied VaR outperforms filtered historical simulation, though at one month only "
+    "marginally."
 )
+shown = "markets" if len(markets) > 1 else "scores" if len(scores) else "samples"
+conclude(text, wins, evidence, shown, "sections 1, 8 and 9")
 
 # %% [markdown]
 # ## What holds
@@ -1180,6 +1123,14 @@ else:
     care = {True: "errs", False: "does not err", None: "has not been shown to err"}[careful.holds]
     contest = {True: "beats", False: "loses to", None: "has not been shown to beat"}[wins.holds]
     summary += f"On this sample it {care} on the careful side, and {contest} FHS."
+if kind == "substitute":
+    skewed = [m for m, each in distances.items() if each.eval("Left > Right").mean() > 0.5]
+    summary += (
+        f" The sample pools {whole.periods:.0f} months of S&P 500, 50ETF and TAIEX options, yet "
+        f"only a shortage of {POWER * whole.error:.0f} hits would reliably show. Of the estimates, "
+        f"{whole.gaps:.0%} are missing{', more often in risky months' * bool(riskier)}. The left "
+        f"tail is usually the longer in {len(skewed)} of the 3 markets ({', '.join(skewed)})."
+    )
 chapter.what_holds(
     claims,
     summary=summary,

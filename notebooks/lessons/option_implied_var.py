@@ -595,6 +595,7 @@ with lesson.passage() as says:
 # err on the careful side, and do better than filtered historical simulation (FHS).
 # [The study](../option_implied_var.ipynb) repeats that design, as far as it can be done without the
 # thesis's quotes. Its test against a known answer covers more levels than ours, and both tails.
+# With the public data, it backtests real options from Chicago, Shanghai and Taipei.
 
 # %% [markdown]
 # ## Takeaways
