@@ -44,6 +44,7 @@ parts:
       - file: book/findings
       - file: book/replication
       - file: book/errata
+      - file: notebooks/since_publication
   - caption: Studies of the foundations
     chapters:
       - file: notebooks/risk_measures
