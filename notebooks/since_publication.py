@@ -80,7 +80,8 @@ else:
         source = "`--data public` adds foreign indices, bonds, gold, gas, Bitcoin and more stocks."
     prices["Currencies"] = {f"{name} per euro": rate for name, rate in euro.items()}
     prices["Stocks"] = dict(stocks.items())
-    khanom = dict(stocks[["WMT", "MSFT", "BAC"]].items()) | {
+    shares = dict(data.load("stocks20").items()) | prices["Stocks"]  # the 381 lack Microsoft
+    khanom = {name: shares[name] for name in ("WMT", "MSFT", "BAC")} | {
         "Yen": euro["JPY"] / euro["USD"],
         "Pound": euro["USD"] / euro["GBP"],
         "S&P 500": slides["S&P 500"],
@@ -89,7 +90,7 @@ else:
 
 # %% tags=["hide-input"]
 HISTORY, WINDOW = 1000, 250
-KHANOM_ENDS, SLIDES_END = (pd.Timestamp(since or end) for end in ("2015-02-02", "2014-12-31"))
+KHANOM_ENDS, SLIDES_END = (str(since or end) for end in ("2015-02-02", "2014-12-31"))
 # How many series of a class are scored in each year at quick scale, if not one.
 EACH_YEAR = {"Indices": 1 + public, "Stocks": 2 + public, "Your prices": 4}
 
@@ -113,11 +114,11 @@ for kind, group in prices.items():
     counts[kind] = {k: sum(r[r.index > KHANOM_ENDS].count() for r in v) for k, v in left.items()}
 if (counts := pd.DataFrame(counts)).iloc[-1].sum() < 2 * WINDOW:
     raise InputError(
-        f"The race needs {2 * WINDOW} days after {KHANOM_ENDS:%Y-%m-%d}, each with {HISTORY:,} "
+        f"The race needs {2 * WINDOW} days after {KHANOM_ENDS}, each with {HISTORY:,} "
         "returns before it. Use a longer daily history, or set since to an earlier date."
     )
 first, last = min(r.index[HISTORY] for *_, r in tasks), max(r.index[-1] for *_, r in tasks)
-raced = f"{len({task[:2] for task in tasks})} series from {first:%B %Y} to {last:%B %Y}"
+raced = f"{len({task[:2] for task in tasks})} series from {first.year} to {last.year}"
 chapter.about(
     "own" if prices_file else "real",
     f"The race covers {raced}. {source}",
@@ -192,7 +193,7 @@ rows = sums["race"].index.to_frame(index=False, name=["Class", "series", "half",
 rows["role"] = rows["series"].map({} if prices_file else role).fillna("Unseen")
 counts.loc["Every ES is positive"] = rows.groupby("Class")["days"].sum()
 caption = (
-    f"The days after {KHANOM_ENDS:%Y-%m-%d} that are left after each rule, summed over the series. "
+    f"The days after {KHANOM_ENDS} that are left after each rule, summed over the series. "
     f"The last row is scored, and should hold {alpha * rows['days'].sum():,.0f} hits."
 )
 chapter.table(counts, "sample", caption, formats=",.0f")
@@ -219,6 +220,11 @@ def span(row, spec=".1f"):
     return f"{row['estimate']:{spec}} (95% interval {row['low']:{spec}} to {row['high']:{spec}})"
 
 
+def unbeaten(found):
+    close = [name for name, low in found["low"].drop("Combined").items() if not low > 0]
+    return f"Not clearly behind Combined: {'; '.join(close) or 'none'}."
+
+
 def intervals(ax, found, shades, hollow=(), limit=np.inf):
     """Draw a row for each estimate. One beyond the limit is an arrow with its value."""
     for y, ((name, row), shade) in enumerate(zip(found.iterrows(), shades, strict=True)):
@@ -231,44 +237,50 @@ def intervals(ax, found, shades, hollow=(), limit=np.inf):
         ax.plot(row["estimate"], y, "o", color=shade, markerfacecolor=face, markersize=6)
 
 
+# %% tags=["hide-input"]
 claims, names = [], [name for *_, entry in ENTRIES for name in entry.values()]
 BEHIND = {name: (name, "Combined") for name in names}
 board = race.gaps(sums["race"]["tick"], BEHIND).sort_values("estimate")
 joint = race.gaps(sums["race"]["joint"], BEHIND, log=False).loc[board.index]
 hit_rate = race.compare(100 * sums["race"]["hit"]).loc[board.index]
-
-# %% tags=["hide-input"]
 FAMILIES = {"Khanom": color("semiparametric"), "lCARE slides": color("lcare")}
 FAMILIES |= {"Standard": color(0), "This book": color("combined")}
 family = dict.fromkeys(names, "Standard") | {"Combined": "This book"}
 improved = list(ENTRIES[2][-1].values())
 for work, own in {"Khanom": KERNELS, "lCARE slides": CARES}.items():
     family |= {name + end: work for name in own.values() for end in ("", ", improved")}
-fig, axes = subplots(1, 3, height=5.6, sharey=True, width_ratios=[5, 3, 3])
+FILTERED = ["GARCH", "Semiparametric", "Semiparametric, improved"]
+FILTERED += [*ENTRIES[3][-1].values(), *ENTRIES[4][-1].values()]
+
+# %% tags=["hide-input"]
+fig, axes = subplots(1, 3, height=5.8, sharey=True, width_ratios=[5, 3, 3])
 shades = [FAMILIES[family[name]] for name in board.index]
-limit = 3 * max(joint["estimate"].median(), 5)
+limit = 4 * max(joint["estimate"].median(), 5)
 intervals(axes[0], board, shades, improved)
 intervals(axes[1], joint, shades, improved, limit)
 intervals(axes[2], hit_rate, shades, improved)
 for ax, line in zip(axes, (0, 0, 100 * alpha), strict=True):
     ax.axvline(line, color="black", linewidth=0.8, zorder=1)
-axes[0].set(title="VaR loss: less is better", xlabel="Above Combined (log points)")
-axes[1].set(title="Joint loss with ES", xlabel="Above Combined", xlim=(-0.12 * limit, limit))
-axes[2].set(title=f"Hits, of {100 * alpha:g}% promised", xlabel="Days with a hit (%)")
-axes[0].set_yticks(range(len(board)), board.index, size=9.5)
-axes[0].set_ylim(len(board) - 0.4, -0.6)
+    for y in np.flatnonzero(board.index.isin(FILTERED)):
+        band = ax.axhspan(y - 0.5, y + 0.5, color="#F6F0DF", linewidth=0, zorder=0)
+axes[0].set(title="Loss in VaR (less is better)", xlabel="Above Combined (log points, about %)")
+axes[1].set(title="With ES", xlabel="Above Combined", xlim=(-0.12 * limit, limit))
+axes[2].set(title="VaR exceeded", xlabel=f"Days (%), aim {100 * alpha:g}")
+labels = [name + "*" * (name in ENTRIES[-1][-1].values()) for name in board.index]
+axes[0].set(yticks=range(len(board)), yticklabels=labels, ylim=(len(board) - 0.4, -0.6))
 for label, shade in FAMILIES.items():
     axes[0].plot([], [], "o", color=shade, markersize=6, label=label)
 axes[0].plot([], [], "o", color="#555555", mfc="white", markersize=6, label="With our changes")
-fig.legend(loc="outside lower center", ncols=5)
+band.set_label("Built on GARCH or EWMA")
+fig.legend(loc="outside lower center", ncols=3, title="* Learns from 1,000 days, the rest from 250")
 fig.suptitle(f"One-day risk forecasts since publication: {raced}", x=0.01, ha="left", weight="bold")
 chapter.figure(
     fig,
     "scoreboard",
     f"Forecasts of the {100 * alpha:g}% VaR and ES after the works' samples ended, with 95% "
     "intervals. Each class of assets has the same weight. A log point is about one percent of the "
-    "loss. Combined, GJR skewed t and GARCH-Pareto learn from 1,000 days, and the others from 250. "
-    "Each interval is for the gap to Combined, and an arrow marks a gap beyond the axis.",
+    "loss, and an arrow marks a gap beyond the axis. The works' methods are as we read them, and "
+    "face a test here that their authors did not choose.",
     alt="Three panels of dots with intervals, a row for each forecaster, from best to worst.",
     headline=True,
 )
@@ -276,20 +288,24 @@ chapter.figure(
 # %% tags=["hide-input"]
 theirs = [name for name in board.index if family[name] in ("Khanom", "lCARE slides")]
 best, mended = (next(n for n in theirs if (n in improved) == ours) for ours in (False, True))
-close = [n for n in board.index if n != "Combined" and not board.loc[n, "low"] > 0]
 standing = (
-    f"{board.index[0]} has the lowest VaR loss of {len(board)} forecasters. The best of the works' "
-    f"own as published, {best}, lies {span(board.loc[best])} log points above Combined, and "
-    f"plain historical simulation {board.loc['Historical', 'estimate']:.1f}."
+    f"{board.index[0]} has the lowest VaR loss of {len(board)} forecasters. Combined is this "
+    f"book's own. {unbeaten(board)} The best of the works' methods as published, {best}, lies "
+    f"{span(board.loc[best])} log points above it, and plain historical simulation "
+    f"{board.loc['Historical', 'estimate']:.1f}. A log point is about one percent."
 )
 chapter.say(
-    f"{standing} With our changes the best is “{mended}”, at {span(board.loc[mended])}. Not "
-    f"clearly behind Combined: {'; '.join(close) or 'none'}."
+    f"{standing} With our changes the best is “{mended}”, at {span(board.loc[mended])}. As "
+    f"published, lCARE's VaR is exceeded on {hit_rate.loc['lCARE', 'estimate']:.1f}% of days. A "
+    "level that is matched in sample need not hold on new days, so below we also score lCARE as "
+    "the expectile that it is."
 )
 scores = pd.concat({"VaR loss": board, "Joint loss": joint, "Hits (%)": hit_rate}, axis=1)
 scores = scores.loc[:, (slice(None), ["estimate", "error"])].rename(columns=str.capitalize, level=1)
 caption = "The numbers of the scoreboard, with their standard errors."
 chapter.table(scores[scores.columns.unique(0)], "scores", caption, formats=".2f", dropdown=True)
+
+# %% tags=["hide-input"]
 parts = {kind: rows["Class"] == kind for kind in prices}
 parts |= {str(year): rows["half"] // 1 == year for year in (2020, 2022)}
 if not prices_file:
@@ -301,7 +317,12 @@ caption = (
     "that shaped it. A single class or year is measured far less well than the whole."
 )
 chapter.table(by_part.loc[board.index.drop("Combined")], "by-market", caption, formats=".1f")
-chapter.say("The leaders: " + "; ".join(f"*{k}*, {n}" for k, n in by_part.idxmin().items()) + ".")
+aside = ""
+for name in [name for name in ("Not designed on", "Unseen") if name in parts]:
+    found = race.gaps(parts[name], BEHIND).loc[board.index]
+    chapter.say(f"*{name}.* {unbeaten(found)}")
+    aside = f"On the series furthest from its design, {(found['low'] > 0).sum()} of the other "
+    aside += f"{len(found) - 1} are clearly behind Combined. "
 
 
 # %% tags=["hide-input"]
@@ -377,7 +398,8 @@ earned = "; ".join(
     f"{step.lower()}, {span(row).replace('95% interval ', '')}" for step, row in ranked
 )
 earned = f"One at a time, the ingredients save these log points of the joint loss: {earned}."
-chapter.say(earned)
+deep = race.gaps(sums[0.01]["joint"], CONTRASTS, log=False)
+chapter.say(f"{earned} At the 1% level, the tail saves {span(deep.loc['The tail'])}.")
 table = pd.concat(saved)[["estimate", "error"]].rename(columns=str.title).stack()
 caption = (
     f"The joint loss saved at {100 * alpha:g}% in each class, in log points with standard errors. "
@@ -442,7 +464,7 @@ passed = (pvalues >= 0.05).sum(axis=1)
 table = 100 * pd.DataFrame({name: h.mean() for name, h in hits.items()})
 table = table.assign(Mean=100 * rates["estimate"], Error=100 * rates["error"], Pass=passed)
 caption = (
-    f"Days with a hit of the 1% VaR after {KHANOM_ENDS:%Y-%m-%d}, in percent, with the standard "
+    f"Days with a hit of the 1% VaR after {KHANOM_ENDS}, in percent, with the standard "
     "error of their mean. The last column counts the series that pass Kupiec's test."
 )
 chapter.table(table, "khanom-hits", caption, formats=dict.fromkeys(table, ".2f") | {"Pass": ".0f"})
@@ -525,7 +547,7 @@ local = race.gaps(pooled(losses), VERSIONS)
 table = {case: race.gaps(pooled(losses).loc[[case]], VERSIONS)["estimate"] for case in losses}
 table = pd.DataFrame(table | {"Mean": local["estimate"], "Error": local["error"]}).T
 caption = (
-    f"lCARE's expectile loss above that of CARE on a fixed year, after {SLIDES_END:%Y-%m-%d}, in "
+    f"lCARE's expectile loss above that of CARE on a fixed year, after {SLIDES_END}, in "
     "log points. Below zero lCARE is the better. In the second column both have our bound."
 )
 chapter.table(table, "lcare-loss", caption, formats=".1f")
@@ -535,9 +557,9 @@ evidence = (
     "decide the first."
 )
 chapter.say(evidence)
-verdict = judge(Verdict.below, local.iloc[:1], of="gap in expectile loss", format=".0f")
-text = "After 2014, lCARE forecasts the expectile more accurately than a window fixed at one year."
-ask(text, verdict, evidence, "lcare-loss")
+adapts = judge(Verdict.below, local.iloc[:1], of="gap in expectile loss", format=".0f")
+text = "In later years, lCARE forecasts the expectile better than a window fixed at one year."
+ask(text, adapts, evidence, "lcare-loss")
 
 # %% [markdown]
 # ### Portfolio insurance
@@ -580,7 +602,7 @@ table = moments.T.iloc[:, :2].set_axis(["Return (%)", "Volatility (%)"], axis=1)
 table["Breaches"] = sum(runs["breach"].sum() for runs in main)
 table[["lCARE's lead", "Error", "Detectable"]] = lead["as in the study"][SHOWN]
 caption = (
-    f"Insured portfolios after {SLIDES_END:%Y-%m-%d}, on {plain(', '.join(indices))}, with assumed "
+    f"Insured portfolios after {SLIDES_END}, on {plain(', '.join(indices))}, with assumed "
     "interest and no costs. Returns and leads are yearly means over the series, and breaches are "
     "summed. The last column is the lead that this sample would show four times in five."
 )
@@ -597,7 +619,7 @@ OTHERS = {"those of CARE and CAViaR": ["CARE", "CAViaR"], "constant ones": list(
 ahead = partial(judge, Verdict.above, of="lead in points a year", format=".1f")
 for words, rivals in OTHERS.items():
     verdict = Verdict.agreed({terms: ahead(found.loc[rivals]) for terms, found in lead.items()})
-    text = f"After 2014, portfolio insurance earns more with lCARE's multiplier than with {words}."
+    text = f"In later years, insurance earns more with lCARE's multiplier than with {words}."
     low, high = table.loc[rivals, "Detectable"].agg(["min", "max"])
     evidence = f"To show, a lead would have to be {low:.1f} to {high:.1f} points a year."
     ask(text, verdict, evidence, "insurance")
@@ -634,18 +656,24 @@ if public:
     errors = parallel.run(forecast_errors, PREDICTORS, label="Predictors")
     squares = pooled({k: each**2 for k, each in enumerate(errors)})
     r2 = race.compare(squares, lambda s: 100 - 100 * s.drop(columns="Mean").div(s["Mean"], axis=0))
-    caption = "Out-of-sample R² against the historical mean, 2016 to 2022, over all predictors."
-    table = r2[SHOWN].set_axis(["R² (%)", "Error", "Detectable"], axis=1)
-    chapter.table(table, "equity-premium", caption, formats=".1f")
+    table = r2[SHOWN].set_axis(["Pooled", "Error", "Detectable"], axis=1)
+    each = pd.DataFrame([e.pow(2).sum() / e["Mean"].pow(2).sum() for e in errors])
+    table["Median predictor"] = 100 - 100 * each.median()
+    caption = "Out-of-sample R² in percent against the historical mean, from 2016 to 2022."
+    chapter.table(table, "equity-premium", caption, formats=",.1f")
     others = pd.concat([e[name] for e in errors for name in r2.index], axis=1, ignore_index=True)
     means = pd.concat([e["Mean"] for e in errors for _ in r2.index], axis=1, ignore_index=True)
     contest = predictive.contest(means, others, seed=seed)
     evidence = (
         f"The mean wins {contest.wins} and loses {contest.losses} of {means.shape[1]} comparisons. "
-        f"With {len(means)} years, a model's R² would have to be {r2['detectable'].min():.0f} to "
-        f"{r2['detectable'].max():.0f} points from zero to show."
+        f"With {len(means)} years, the smallest R² that any model could show is "
+        f"{r2['detectable'].min():.0f}%."
     )
-    chapter.say(evidence)
+    wild = pd.concat(errors, keys=PREDICTORS).abs().max(axis=1)
+    chapter.say(
+        f"{evidence} One forecast can decide a pooled R²: the worst, for {wild.idxmax()[1].year} "
+        f"from `{wild.idxmax()[0]}`, misses the log return by {wild.max():.1f}."
+    )
     text = "After 2015, the historical mean still tends to forecast the equity premium better than "
     verdict = Verdict.tested(contest.pvalue, contest.wins > contest.losses)
     ask(f"{text}the straight line and the kernel models.", verdict, evidence, "equity-premium")
@@ -656,16 +684,23 @@ else:
 # ## What holds
 
 # %% tags=["hide-input"]
-summary = f"We raced one-day forecasts on {raced}. {standing} {earned} {thesis_found}"
+side = {True: "a lower", False: "a higher", None: "no clearly different"}[adapts.holds]
+summary = (
+    f"We raced one-day forecasts on {raced}. {standing} {aside}{earned} {thesis_found} As we "
+    f"read the slides, lCARE has {side} expectile loss than a fixed year."
+)
 chapter.what_holds(claims, summary=summary)
 
 # %% [markdown]
 # ## Limits
 #
+# - **No rule or question changed after the first run.** We added the scoreboard's shading, and the
+#   median predictor, once we saw that one forecast decides some pooled R².
 # - **The years are new to the works, and not to us.** Our changes and `combined` were made with
 #   much of this history at hand. Only the methods as published face a true test out of sample.
-# - **The intervals are for one comparison at a time,** and take half-years as independent. A crash
-#   that is larger than any in the sample is not in them.
-# - **In the race, lCARE as published** takes its critical values from scenarios fixed in advance,
-#   and chooses its intervals at the 5% level. On its own ground it follows the slides.
+# - **The intervals are for one comparison at a time,** and take half-years as independent. They are
+#   a little narrow if a storm spans two, and know of no crash larger than those in the sample.
+# - **lCARE is our reading of the slides,** with exact fits and the critical values that they
+#   describe. [Its study](local_expectiles.ipynb) also tries those that the authors stored. In the
+#   race, its scenarios are fixed in advance and its intervals chosen at the 5% level.
 # - **The race is for one day ahead,** and for an investor who holds the asset.

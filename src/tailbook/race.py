@@ -44,7 +44,7 @@ def turns(
     after : date
         The last day that is not forecast.
     history : int
-        The returns that a day must have before it.
+        The returns that a day must have before it. A shorter series gets no turn.
     each_year : int, optional
         Keep only so many series in each year. They take turns, those with the fewest so far first.
     seed : int
@@ -57,20 +57,24 @@ def turns(
 
     Examples
     --------
-    >>> r = pd.Series(0.01, pd.date_range("2019-12-27", "2020-01-02"))
+    >>> r = pd.Series(np.arange(7) / 100, pd.date_range("2019-12-27", "2020-01-02"))
     >>> [(name, len(part)) for name, part in turns({"A": r}, "2019-12-29", history=2)]
     [('A', 4), ('A', 4)]
     """
     history = check_count(history, "history")
     if each_year is not None:
         check_count(each_year, "each_year")
+    if pd.isna(last := pd.to_datetime(str(after), errors="coerce", format="ISO8601")):
+        raise InputError(f"after must be a date such as '2015-02-02', not {after!r}.")
     years: dict[int, dict[Hashable, pd.Series]] = {}
     names = list(returns)
     generator = np.random.default_rng(check_count(seed, "seed", at_least=0))
     for place in generator.permutation(len(names)):
+        if len(returns[names[place]]) <= history:
+            continue
         series = as_returns(returns[names[place]])
         dates = _dates(series)
-        first = max(history, int(dates.searchsorted(pd.Timestamp(after), side="right")))
+        first = max(history, int(dates.searchsorted(last, side="right")))
         for year in dates[first:].year.unique():
             days = first + np.flatnonzero(dates[first:].year == year)
             years.setdefault(year, {})[names[place]] = series.iloc[days[0] - history : days[-1] + 1]
