@@ -291,7 +291,7 @@ best, mended = (next(n for n in theirs if (n in improved) == ours) for ours in (
 standing = (
     f"{board.index[0]} has the lowest VaR loss of {len(board)} forecasters. Combined is this "
     f"book's own. {unbeaten(board)} The best of the works' methods as published, {best}, lies "
-    f"{span(board.loc[best])} log points above it, and plain historical simulation "
+    f"{span(board.loc[best])} log points above Combined, and historical simulation "
     f"{board.loc['Historical', 'estimate']:.1f}. A log point is about one percent."
 )
 chapter.say(
