@@ -127,7 +127,7 @@ def test_a_class_with_one_half_year_gives_no_error():
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: race.turns({"a": pd.Series([0.1, 0.2])}, "2015"), "DatetimeIndex"),
+        (lambda: race.turns({"a": pd.Series([0.1, 0.2])}, "2015", 1), "DatetimeIndex"),
         (lambda: race.turns({"a": noise(0)}, "2015", each_year=0), "each_year"),
         (lambda: race.turns({"a": noise(0)}, "last spring"), "after must be a date"),
         (lambda: race.score(noise(0), {}, 0.01), "empty"),
