@@ -27,6 +27,7 @@ references_folder = ""  # your own reference documents
 
 # %%
 import textwrap
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -85,52 +86,20 @@ def own_data():
 
 
 # %% tags=["hide-input"]
-def public_data():
-    def by_year(frame):  # a fiscal year that ends by May counts as the year before
-        year = (frame["period_end"] - pd.DateOffset(months=5)).dt.year
-        return frame.assign(firm=frame["ticker"], year=year.astype(int))
-
-    reports = by_year(data.load("annual_reports"))[["firm", "year", "text"]]
-    raw = by_year(data.load("fundamentals"))
-    raw = raw[raw["firm"].isin(reports["firm"])].merge(reports, how="left", on=["firm", "year"])
-    values = text.market_values(raw)
-    # These two firms' prices are also adjusted for spin-offs in 2015, which no count can undo.
-    spun_off = (raw["firm"].eq("EBAY") & (raw["period_end"] < "2015-07-17")) | (
-        raw["firm"].eq("HPQ") & (raw["period_end"] < "2015-11-01")
-    )
-    value = values["market_value"].mask(spun_off)
-    accounts = raw[["firm", "year", "current_ratio"]].assign(
-        market_value=value / 1e9,
-        market_to_book=value / raw["total_equity"].where(raw["total_equity"] != 0),
-        total_assets=raw["total_assets"] / 1e9,
-        roa=100 * raw["net_income"] / raw["total_assets"],
-        investment=-raw["capital_expenditures"] / 1e9,
-        solvency_ratio=100 * raw["total_equity"] / raw["total_assets"],
-        international=raw["effect_of_exchange_rate"].ne(0).groupby(raw["firm"]).transform("any"),
-    )
-    accounts = accounts.merge(reports[["firm", "year"]], how="outer")
-    technology = accounts["firm"].map(data.load("securities")["sector"]) == "Information Technology"
-    abroad = reports["firm"][reports["text"].str[:3000].str.contains("bermuda|ireland|virgin isl")]
-    accounts["sector"] = np.where(technology, "Technology", "Other")
-    accounts["region"] = np.where(accounts["firm"].isin(abroad), "Abroad", "US")
-    splits = values["split_factor"].groupby(raw["firm"]).max().loc[lambda factor: factor != 1]
-    note = (
-        "Market values are corrected for these splits: "
-        f"{', '.join(f'{firm} {factor:g}-for-1' for firm, factor in splits.items())}. "
-        "Those of eBay and HP before their spin-offs are left out."
-    )
-    return reports, accounts, [note]
-
-
-# %% tags=["hide-input"]
 if firms_file and not reports_folder:
     raise InputError("firms_file describes the firms of reports_folder. Set that too.")
 if reports_folder:
     kind, (reports, accounts, notes) = "own", own_data()
     origin = "Reports from your folder"
 elif data_source == "public":
-    kind, (reports, accounts, notes) = "substitute", public_data()
-    origin = "Real 10-K filings from all sectors, in place of the thesis's insurers"
+    kind, notes = "substitute", []
+    reports, accounts, dropped = text.firm_years(
+        data.load("management_discussions"), data.load("quarterly_accounts")
+    )
+    technology = data.load("securities").query("sector == 'Information Technology'").index
+    technology = [*technology, "AMD", "CDNS", "FI", "META", "SNPS"]  # not in that list of 2016
+    accounts["sector"] = np.where(accounts["firm"].isin(technology), "Technology", "Other")
+    origin = "Item 7 of large US firms' 10-K filings, in place of the thesis's insurers"
 else:
     kind, (reports, accounts), notes = "simulated", text.simulate_reports(seed=seed), []
     origin = "Made-up insurers with a planted effect, whose reports are drawn from model-written "
@@ -159,6 +128,11 @@ known = references.reindex(columns=counts.columns, fill_value=0).sum(axis=1)
 if unknown := [n for n in known.index[known == 0] if n not in ("digitalization", "innovation")]:
     notes.append(f"References left out, having no word of the reports: {some(unknown)}.")
     references = references.drop(index=unknown)
+judged = references  # the documents behind the claims on documents
+if headlines := kind == "substitute" and not references_folder:
+    judged = text.headline_references(data.load("subject_headlines"), counts)
+    news = judged.loc[["digitalization"]].set_axis(["digital headlines"])
+    references = pd.concat([references, news]).fillna(0).astype(int)
 if firms_file:
     for what, ours, theirs in (
         ("Reports without accounts", texts.index, accounts.index),
@@ -168,6 +142,7 @@ if firms_file:
 if not (enough := len(counts) > max(candidates)):
     notes.append(f"{len(counts)} reports are too few to judge up to {max(candidates)} topics.")
 
+# %% tags=["hide-input"]
 years = texts.index.unique("year")
 chapter.about(
     kind,
@@ -186,13 +161,29 @@ MADE_UP = " The firms are invented." * simulated
 #
 # The reports become counts of stems, to which we fit latent Dirichlet allocation. The measure $D$
 # is the reciprocal of a report's divergence from a *reference document*, scaled to run from 0 to 1.
-# Our reference is a short model-written essay on digitalization.
+# Our reference is a short model-written essay on digitalization. With `--data public`, real reports
+# of large firms take the place of invented ones, and real headlines test the claims on documents.
 
 # %%
 model = text.fit_topics(counts, topics, seed=seed)
 shares = model.shares(counts)
 reference = model.shares(references).loc["digitalization"]
 digitalization = text.topic_similarity(shares, reference)
+
+# %% tags=["hide-input"]
+if kind == "substitute":
+    chapter.say(
+        "**These firms are not the thesis's.** Four are in insurance, and we read only the "
+        "management's discussion. Across industries, the measure may tell what a firm sells more "
+        "than how it works. The firms were also among the largest of 2023, so they are selected on "
+        "later value: one that turned digital and failed is missing, which may favour a positive "
+        "slope. They can show whether the finding carries over, and cannot refute it.\n\n"
+        "A report belongs to the last fiscal year that ended before its filing. Its outcome is the "
+        "value in the last quarter of the next, when the report was already public."
+    )
+    caption = "What each rule drops, in turn. We fixed the rules before we fitted any topic. A "
+    caption += "text that seldom names its year is misdated, or from another part of the 10-K."
+    chapter.table(dropped, "sample", caption, formats=",.0f")
 
 # %% [markdown]
 # ## Figures 5.1 and 5.7: the words
@@ -264,23 +255,10 @@ chapter.figure(
     "probability; blue marks stems more than twice as common as in all reports together.",
     alt=f"A word cloud that begins with {', '.join(bag.index[:6])}.",
 )
-
-# %% tags=["hide-input"]
 chapter.say(
     f"Of the reference's {references.loc['digitalization'].sum():,} words, "
     f"{known['digitalization']:,} are in the reports' vocabulary."
 )
-if not simulated:
-    users = (shares[closest["digitalization"]] * counts.sum(axis=1)).groupby("firm").sum()
-    leaders = digitalization.groupby("firm").mean().nlargest(5)
-    chapter.say(
-        f"Of this topic's words in all reports, {users.max() / users.sum():.0%} are in those of "
-        f"one firm, {plain(str(users.idxmax()))}. "
-        + "**So the topic is that firm's vocabulary more than it is digitalization.** "
-        * bool(users.max() > users.sum() / 2)
-        + "The firms with the highest mean of the measure are "
-        f"{plain(', '.join(f'{firm} ({value:.2f})' for firm, value in leaders.items()))}."
-    )
 
 # %% [markdown]
 # ## Figure 5.3: how many topics?
@@ -291,7 +269,7 @@ if not simulated:
 
 # %%
 choice = text.choose_topics(
-    counts, references, topics=candidates, samples=samples, seed=seed, resume=scale == "paper"
+    counts, judged, topics=candidates, samples=samples, seed=seed, resume=scale == "paper"
 )
 
 # %% tags=["hide-input"]
@@ -313,7 +291,9 @@ chapter.figure(
     fig,
     "fritzsch:figure-5.3",
     f"Divergence of other documents from the reference: means of {samples} bootstrap samples with "
-    "95% intervals. Blue documents are on digitalization too.",
+    "95% intervals. Blue documents are on digitalization too."
+    + " Here all documents are pooled headlines."
+    * headlines,
     alt="Dots with error bars for each document, and for each number of topics.",
 )
 chapter.say(
@@ -323,14 +303,16 @@ chapter.say(
 
 # %% [markdown]
 # Other documents on digitalization should lie near the reference, and unrelated ones far from it.
-# The book's own documents were written to play these parts, so with them the figure shows how the
-# check works, and cannot test the thesis. All documents meet the same subsamples, so we compare two
-# means by their paired gap.
+# The book's own documents were written to play these parts, so they cannot test the thesis. The
+# public run pools New York Times headlines of 2013 and 2014 by the newspaper's keywords. Those on
+# computers and the internet are the reference; patents, research and entrepreneurship stand for
+# innovation. Stems that are mostly one firm's, such as its name, are left out. All documents meet
+# the same subsamples, so we compare paired gaps. Their errors leave out the choice of texts.
 
 # %% tags=["hide-input"]
 PAIR = ["digitalization", "innovation"]
-invented = simulated or not supplied.issuperset(PAIR)
-real = [name for name in mean if invented or name in supplied]
+invented = simulated or not (headlines or supplied.issuperset(PAIR))
+real = [name for name in mean if invented or headlines or name in supplied]
 near = [name for name in real if name in digital]
 far = [name for name in real if name not in (*digital, "innovation")]
 draws = choice.divergences.loc[topics]
@@ -364,10 +346,13 @@ chapter.table(
 def apart(group):
     if not enough or group not in gaps.index:
         return Verdict.open("There are too few reports or reference documents.")
+    if group == "Innovation" and kind == "substitute":
+        return Verdict.open("The best number belongs to a set of reports, and these are another.")
     table = gaps.loc[group]
     return Verdict.above(table["Gap"], table["Standard error"], df=samples - 1, format=".2f")
 
 
+POOLED = " The documents are pooled headlines, not papers and books." * headlines
 document_claims = [
     Claim(
         "Topics learned from annual reports tell documents on digitalization from documents on "
@@ -375,7 +360,7 @@ document_claims = [
         apart("Unrelated less digital"),
         "The thesis finds this with published papers and books."
         if invented
-        else f"Your other documents are {len(near)} on digitalization and {len(far)} unrelated.",
+        else f"We set {len(far)} such documents against {len(near)} on digitalization.{POOLED}",
         on=["separation", "fritzsch:figure-5.3"],
         where="Section 5.2.5",
     ),
@@ -386,8 +371,7 @@ document_claims = [
         "The thesis finds three of six other texts on digitalization nearer to its reference than "
         "a textbook on innovation, and all six if only the five largest topics count."
         if invented
-        else f"The document on innovation is set against the mean of {len(near)} on "
-        "digitalization.",
+        else f"We set innovation against the mean of {len(near)} digital documents.{POOLED}",
         on=["separation", "fritzsch:figure-5.3"],
         where="Sections 5.1 and 5.2.5",
     ),
@@ -401,7 +385,7 @@ document_claims.append(
         apart("Innovation"),
         "The thesis finds this with a paper on digitalization and a textbook on innovation."
         if invented
-        else f"On your reports and documents, the thesis's rule picks {choice.best}.",
+        else f"On these reports and documents, the thesis's rule picks {choice.best}.{POOLED}",
         on=["separation", "fritzsch:figure-5.3"],
         where="Section 5.2.6",
     ),
@@ -418,9 +402,9 @@ document_claims.append(
 def measure(task):
     rows, number, start = task
     fitted = text.fit_topics(counts.iloc[rows], number, seed=start)
-    essay = fitted.shares(references).loc["digitalization"]
-    found = text.topic_similarity(fitted.shares(counts.iloc[rows]), essay)
-    return found, fitted.closest_topic(references)
+    essay, mix = fitted.shares(references).loc["digitalization"], fitted.shares(counts.iloc[rows])
+    about = text.describe_topics(fitted, mix, counts.iloc[rows], stems)
+    return text.topic_similarity(mix, essay), fitted.closest_topic(judged), about
 
 
 lengths = counts.sum(axis=1)
@@ -431,18 +415,18 @@ tasks |= {"Without the longest 2%": (short, topics, seed)}
 main = f"{topics} topics"
 del tasks[main]
 refits = parallel.run(measure, list(tasks.values()), label="Refits", resume=scale == "paper")
-refits = {main: (digitalization, closest), **dict(zip(tasks, refits, strict=True))}
-measures = {name: found for name, (found, _) in refits.items()}
-measures[f"Seed {seed}"] = digitalization
+about = text.describe_topics(model, shares, counts, stems)
+first_fit = digitalization, model.closest_topic(judged), about
+refits = {main: first_fit, f"Seed {seed}": first_fit, **dict(zip(tasks, refits, strict=True))}
+measures = {name: found for name, (found, *_) in refits.items()}
 measures["Five largest topics"] = text.topic_similarity(shares, reference, top=5)
 five = reference.nlargest(5)
 measures["Five largest, both rescaled"] = text.topic_similarity(
     shares[five.index].div(shares[five.index].sum(axis=1), axis=0), five / five.sum()
 )
 measures["Fourth root"] = digitalization**0.25
-others = {
-    f"Reference: {name}": row for name, row in model.shares(references).loc[digital].iterrows()
-}
+others = model.shares(references).filter(regex="^digital", axis=0).drop(index="digitalization")
+others = {f"Reference: {name}": row for name, row in others.iterrows()}
 measures |= {name: text.topic_similarity(shares, row) for name, row in others.items()}
 panel = accounts.join(pd.DataFrame(measures), how="outer")
 by_topics = [f"{number} topics" for number in candidates]
@@ -689,8 +673,8 @@ if fits:
             "Only the measure's changes within a firm count here. Three of the "
             f"{len(weights)} firms supply {weights.nlargest(3).sum():.0%} of their variance: "
             f"{plain(some(weights.nlargest(3).index))}."
-            + " With so few firms behind a slope, its stars are not to be trusted, whichever its "
-            "sign. That goes for the drop-downs below too." * (kind == "substitute")
+            + " With so few firms behind a slope, even clustered errors may be too small, here and "
+            "in the drop-downs below." * bool(weights.nlargest(3).sum() > 0.5)
         )
 if reasons:
     chapter.say(f"Not every regression can be run. {reasons[0]}")
@@ -836,7 +820,7 @@ chapter.say(
 # topic for digitalization and for innovation, which is its reason to compare whole distributions.
 
 # %% tags=["hide-input"]
-nearest = pd.DataFrame({name: refits.get(name, refits[main])[1][PAIR] for name in by_seed}).T
+nearest = pd.DataFrame({name: refits[name][1][PAIR] for name in by_seed}).T
 same = nearest["digitalization"] == nearest["innovation"]
 chapter.table(
     nearest.rename(columns=str.capitalize),
@@ -857,55 +841,77 @@ document_claims.append(
         else Verdict.open("There are too few reports."),
         "The thesis finds the same topic for both, with 30 and with 45 topics."
         if invented
-        else f"The topic is the same under {same.sum()} of {seeds} seeds.",
+        else f"The topic is the same under {same.sum()} of {seeds} seeds.{POOLED}",
         on="nearest-topics",
         where="Section 5.2.5",
     ),
 )
 
+# %% tags=["hide-input"]
+if not simulated:
+    found = pd.concat({name: refits[name][2] for name in by_seed}).fillna({"lift": 0})
+    one_firm = found["firm_share"] > 0.5
+    shared = ((found["lift"] >= 5) & ~one_firm).groupby(level=0).any()
+    best = found.loc[found["lift"].groupby(level=0, sort=False).idxmax()].droplevel(1)
+    chapter.table(
+        best.set_axis(["Telling stems", "Digital words", "Main firm", "Its share"], axis=1),
+        "digital-topics",
+        "Under each seed, the topic that most uses the six digital words of Figure 5.7: how many "
+        "times as often as all reports, and the firm that supplies most of the topic's words.",
+        formats={"Digital words": ".1f", "Its share": ".0%"},
+    )
+    recognised = f"A digital topic that several firms share appears under {shared.sum()} of "
+    recognised += f"{seeds} seeds, and {one_firm.mean():.0%} of all topics are mostly one firm's."
+    chapter.say(
+        "Is any topic about digitalization? We ask that it use those words five times as often as "
+        "all reports, as the thesis's topic does with four such words, and that no firm supply "
+        f"over half of it. {recognised}"
+    )
+
 # %% [markdown]
 # ## What holds
 #
-# We do not have the thesis's reports and accounts. Made-up firms can test none of its claims, since
-# we chose their effect ourselves. The public filings cannot decide them either: they are few, come
-# from all sectors, and are measured against a short model-written essay.
-#
-# Your own reports can test the claims on firm value. We use the stricter of the thesis's two
-# regressions, with firm and year effects, and its robust errors. Our level is 5%, where the thesis
-# also accepts 10%, which is all that market-to-book reaches there. So that no verdict hangs on one
-# seed, it goes by the mean coefficient over seeds, with that mean's variance added to the robust
-# one. The claims on documents need real reference documents as well.
+# Made-up firms can test no claim, since we chose their effect. On real firms we use the stricter of
+# the thesis's two regressions, with firm and year effects, and its robust errors. Those take a
+# firm's years to be independent, so on the public firms clustered errors must agree with them.
+# Our level is 5%; the thesis also accepts 10%, which is all that market-to-book reaches there.
+# A verdict goes by the mean coefficient over seeds, with that mean's variance added to the error.
 
 
 # %% tags=["hide-input"]
-NO_FIT = Verdict.open("The firm data does not allow this regression.")
+READINGS = ["robust", "clustered"] if kind == "substitute" else ["robust"]
+POWER = stats.norm.ppf([0.975, 0.8]).sum()  # the gap, in errors, that is found four times in five
 
 
-def value_claim(claim, outcome, reported, errors="robust", **more):
-    evidence = f"The thesis reports {reported}."
-    if not (fit := fits.get((outcome, "Firm and year"))):
-        return Claim(claim, NO_FIT, evidence, on="seeds", **more)
+@cache
+def over_seeds(outcome):
     rows = pd.DataFrame([f.table.loc[n] for n in by_seed if (f := regress(n, outcome))])
     slopes = rows["coefficient"]
-    verdict = Verdict.above(
-        slopes.mean(),
-        np.sqrt((rows[f"{errors}_se"] ** 2).mean() + slopes.sem() ** 2),
-        df=fit.firms - 1 if errors == "clustered" else fit.observations - fit.firms,
-        of=f"mean over {seeds} seeds",
-        format=".3f",
-    )
+    return slopes, np.sqrt((rows[["robust_se", "clustered_se"]] ** 2).mean() + slopes.sem() ** 2)
+
+
+def value_claim(claim, outcome, reported, errors=READINGS, **more):
+    evidence = f"The thesis reports {reported}."
+    if outcome not in panel or not (fit := regress(main, outcome)):
+        verdict = Verdict.open("The firm data does not allow this regression.")
+        return Claim(claim, verdict, evidence, on="seeds", **more)
+    slopes, error = over_seeds(outcome)
+    df = {"robust": fit.observations - fit.firms, "clustered": fit.firms - 1}
+    each = {}
+    for name in errors:
+        of = f"mean over {seeds} seeds, with {name} errors"
+        each[f"{name} errors"] = Verdict.above(
+            slopes.mean(), error[f"{name}_se"], df=df[name], of=of, format=".3f"
+        )
     if not simulated:
         evidence = (
             f"On {fit.observations} observations of {fit.firms} firms, the slope runs from "
-            f"{slopes.min():.3f} to {slopes.max():.3f} with the topic model's seed."
+            f"{slopes.min():.3f} to {slopes.max():.3f} with the topic model's seed. With clustered "
+            f"errors we would find one of {POWER * error['clustered_se']:.2f} four times in five."
             + " The reference document is model-written."
             * ("digitalization" not in supplied)
         )
-    if kind == "substitute":
-        verdict = Verdict.open(
-            f"The firms come from all sectors, and three supply {weights.nlargest(3).sum():.0%} of "
-            "the measure's variance within firms."
-        )
+    verdict = Verdict.agreed(each) if len(each) > 1 else each.popitem()[1]
     return Claim(claim, verdict, evidence, on=["fritzsch:table-5.5", "seeds"], **more)
 
 
@@ -932,10 +938,14 @@ claims = [
         "errors are clustered by firm.",
         "Log market value",
         "robust errors, which are not clustered",
-        "clustered",
+        ["clustered"],
         ours=True,
     ),
 ]
+if kind == "substitute":
+    panel["Log ratio"] = np.log(panel["Market-to-book"].where(panel["Market-to-book"] > 0))
+    claim = "Digital reports go with a higher log of market-to-book, where book equity is positive."
+    claims.append(value_claim(claim, "Log ratio", "levels only", ["clustered"], ours=True))
 
 
 # %% tags=["hide-input"]
@@ -982,9 +992,15 @@ if simulated:
         "thesis's steps at work and tests none of its claims. "
     )
 elif kind == "substitute":
+    slopes, error = over_seeds("Log market value")
+    per_sd = 100 * panel[by_seed].std().mean()
+    error = per_sd * error["clustered_se"]
     summary = (
-        f"These {len(texts)} real filings are too few, and come from too many sectors, to test "
-        "whether digital insurers are worth more. "
+        f"In {len(texts)} reports of large US firms, one standard deviation more of the measure "
+        f"goes with a change of {per_sd * slopes.mean():+.1f}% in next year's market value, with a "
+        f"clustered error of {error:.1f} points. The thesis finds 4.8% for insurers; we would find "
+        f"{POWER * error:.1f}% four times in five. Our firms are of all sectors, and selected on "
+        f"later value. {recognised} "
     )
 else:
     summary = f"The measure comes from {len(texts):,} of your reports. "
@@ -1006,15 +1022,11 @@ chapter.what_holds(
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **Firms.** The public run has 10-K filings of 35 large firms from all sectors, with about three
-#   usable years each: enough to show the method, too few to test the thesis. Investment is capital
-#   expenditure, not an insurer's investments, and solvency is equity over assets, where the
-#   thesis's Table C.1 divides by premiums. A firm is international if exchange rates move its cash,
-#   and its region is where it is incorporated. We split the sample by region, where the thesis
-#   sets eight large US insurers against eight European ones from outside its sample.
-# - **Market values.** The public prices are adjusted for splits and the share counts are not, so
-#   their product would jump at every split. We take each count from the 10-K's cover page where we
-#   can, and undo the splits. A negative market-to-book ratio stays in, as in the thesis.
+# - **Public firms.** Investment is capital expenditure, not an insurer's investments, and solvency
+#   is equity over assets, where the thesis's Table C.1 divides by premiums. A price is midway
+#   between a quarter's high and low. A firm is international if most of its reports mention
+#   exchange rates. We split the sample by where firms are incorporated; the thesis sets eight large
+#   US insurers against eight European ones. Negative market-to-book ratios stay in, as there.
 # - **Missing controls.** A firm that never reports a control, as some have no current ratio, stays
 #   in the sample. We treat that control as constant, so that the firm's effect absorbs it.
 # - **Samples.** The descriptive tables cover every firm-year, and the thesis's only those of its
