@@ -212,8 +212,8 @@ fewest, most = texts.groupby("year").size().agg(["min", "max"])
 UNEVEN = f" A year has {fewest} to {most} reports, so the mix of firms changes." * (fewest < most)
 words = ["internet", "online", "web", "data", "mobile", "digital"]
 stems = text.count_stems(words, min_count=1).idxmax(axis=1)
-rates = counts.reindex(columns=stems, fill_value=0).div(counts.sum(axis=1), axis=0)
-rates = 1e4 * rates.groupby("year").mean()
+uses = counts.reindex(columns=stems, fill_value=0).div(counts.sum(axis=1), axis=0)
+rates = 1e4 * uses.groupby("year").mean()
 fig, axes = subplots(2, 3, height=3.8, sharex=True)
 for ax, word, stem in zip(axes.flat, words, stems, strict=True):
     ax.plot(rates[stem], marker="o", markersize=3, color=color(0))
@@ -227,6 +227,9 @@ chapter.figure(
     f"How often the average report uses six digital words.{UNEVEN}{MADE_UP}",
     alt="Six small line charts of word frequency by year.",
 )
+if kind == "substitute":
+    meant = texts.str.count("(?i)digital").sum() / counts["digit"].sum()
+    chapter.say(f"Stems blur: {1 - meant:.0%} of “digital” is other words, as in *single digits*.")
 
 # %% [markdown]
 # ## Figure 5.5: the nearest topic
@@ -234,8 +237,9 @@ chapter.figure(
 # Common words are large in every topic, so the coloured ones tell most.
 
 # %% tags=["hide-input"]
-closest = model.closest_topic(references)
-bag = model.words.loc[closest["digitalization"]].nlargest(50)
+closest = model.closest_topic(references)["digitalization"]
+about = text.describe_topics(model, shares, counts, stems)
+bag = model.words.loc[closest].nlargest(50)
 lift = bag / (counts.sum() / counts.sum().sum())[bag.index]
 fig, ax = subplots(height=3)
 ax.remove()
@@ -255,9 +259,12 @@ chapter.figure(
     "probability; blue marks stems more than twice as common as in all reports together.",
     alt=f"A word cloud that begins with {', '.join(bag.index[:6])}.",
 )
+firm, part = about.loc[closest, ["firm", "firm_share"]]
 chapter.say(
     f"Of the reference's {references.loc['digitalization'].sum():,} words, "
     f"{known['digitalization']:,} are in the reports' vocabulary."
+    + f" One firm, {plain(str(firm))}, supplies {part:.0%} of this topic's words."
+    * (not simulated)
 )
 
 # %% [markdown]
@@ -274,7 +281,8 @@ choice = text.choose_topics(
 
 # %% tags=["hide-input"]
 mean = choice.divergences.groupby("topics").mean()
-band = stats.t.ppf(0.975, samples - 1) * choice.divergences.groupby("topics").sem()
+critical = stats.t.ppf(0.975, samples - 1)
+band = critical * choice.divergences.groupby("topics").sem()
 digital = [name for name in mean if name.startswith("digital")]
 fig, (left, right) = subplots(1, 2, height=3.2, width_ratios=(3, 2))
 for place, name in enumerate(mean):
@@ -312,6 +320,7 @@ chapter.say(
 # %% tags=["hide-input"]
 PAIR = ["digitalization", "innovation"]
 invented = simulated or not (headlines or supplied.issuperset(PAIR))
+WRITTEN = " The documents are made up for their parts." * invented
 real = [name for name in mean if invented or headlines or name in supplied]
 near = [name for name in real if name in digital]
 far = [name for name in real if name not in (*digital, "innovation")]
@@ -334,8 +343,10 @@ gaps = pd.DataFrame(
 chapter.table(
     gaps,
     "separation",
-    f"Gaps between divergences from the reference, paired over {samples} bootstrap samples."
-    + " The documents are made up for their parts." * invented,
+    f"Gaps between divergences from the reference, paired over {samples} bootstrap samples. A gap "
+    f"counts from {critical:.1f} errors on."
+    + " The documents are made up for their parts."
+    * invented,
     formats="z.2f",
     data="simulated" if invented else kind,
     dropdown=True,
@@ -343,53 +354,46 @@ chapter.table(
 
 
 # %% tags=["hide-input"]
-def apart(group):
+def document_claim(claim, group, theirs, ours, where):
     if not enough or group not in gaps.index:
-        return Verdict.open("There are too few reports or reference documents.")
-    if group == "Innovation" and kind == "substitute":
-        return Verdict.open("The best number belongs to a set of reports, and these are another.")
-    table = gaps.loc[group]
-    return Verdict.above(table["Gap"], table["Standard error"], df=samples - 1, format=".2f")
+        verdict = Verdict.open("There are too few reports or reference documents.")
+    elif group == "Innovation" and kind == "substitute":
+        verdict = Verdict.open("The claim is about the thesis's own reports, which we lack.")
+    else:
+        gap, error = gaps.loc[group].to_numpy().T
+        verdict = Verdict.above(gap, error, df=samples - 1, format=".2f")
+    evidence = f"The thesis finds {theirs}." if invented else ours + POOLED
+    return Claim(claim, verdict, evidence, on=["separation", "fritzsch:figure-5.3"], where=where)
 
 
 POOLED = " The documents are pooled headlines, not papers and books." * headlines
 document_claims = [
-    Claim(
+    document_claim(
         "Topics learned from annual reports tell documents on digitalization from documents on "
         "finance in general and on unrelated subjects.",
-        apart("Unrelated less digital"),
-        "The thesis finds this with published papers and books."
-        if invented
-        else f"We set {len(far)} such documents against {len(near)} on digitalization.{POOLED}",
-        on=["separation", "fritzsch:figure-5.3"],
-        where="Section 5.2.5",
+        "Unrelated less digital",
+        "this with published papers and books",
+        f"We set {len(far)} such documents against {len(near)} on digitalization.",
+        "Section 5.2.5",
     ),
-    Claim(
+    document_claim(
         "Topics learned from annual reports can tell digitalization from innovation in general, "
         "though not in every document.",
-        apart("Innovation less digital"),
-        "The thesis finds three of six other texts on digitalization nearer to its reference than "
-        "a textbook on innovation, and all six if only the five largest topics count."
-        if invented
-        else f"We set innovation against the mean of {len(near)} digital documents.{POOLED}",
-        on=["separation", "fritzsch:figure-5.3"],
-        where="Sections 5.1 and 5.2.5",
+        "Innovation less digital",
+        "three of six other texts on digitalization nearer to its reference than a textbook on "
+        "innovation, and all six if only the five largest topics count",
+        f"We set innovation against the mean of {len(near)} digital documents.",
+        "Sections 5.1 and 5.2.5",
     ),
-]
-
-# %% tags=["hide-input"]
-document_claims.append(
-    Claim(
+    document_claim(
         "Of 15, 30, 45 and 60 topics, 45 best separate digitalization from innovation in the "
         "annual reports of US insurers.",
-        apart("Innovation"),
-        "The thesis finds this with a paper on digitalization and a textbook on innovation."
-        if invented
-        else f"On these reports and documents, the thesis's rule picks {choice.best}.{POOLED}",
-        on=["separation", "fritzsch:figure-5.3"],
-        where="Section 5.2.6",
+        "Innovation",
+        "this with a paper on digitalization and a textbook on innovation",
+        f"On these reports and documents, the thesis's rule picks {choice.best}.",
+        "Section 5.2.6",
     ),
-)
+]
 
 # %% [markdown]
 # ## Table 5.2 and Figure 5.6: who writes about digitalization?
@@ -415,7 +419,6 @@ tasks |= {"Without the longest 2%": (short, topics, seed)}
 main = f"{topics} topics"
 del tasks[main]
 refits = parallel.run(measure, list(tasks.values()), label="Refits", resume=scale == "paper")
-about = text.describe_topics(model, shares, counts, stems)
 first_fit = digitalization, model.closest_topic(judged), about
 refits = {main: first_fit, f"Seed {seed}": first_fit, **dict(zip(tasks, refits, strict=True))}
 measures = {name: found for name, (found, *_) in refits.items()}
@@ -454,9 +457,8 @@ fig, ax = subplots(height=2.8)
 low, high = yearly.quantile(0.1), yearly.quantile(0.9)
 ax.fill_between(low.index, low, high, color=color(0), alpha=0.2, label="10th to 90th percentile")
 ax.plot(yearly.mean(), marker="o", color=color(0), label="Mean")
-ax.set(
-    xlabel="Fiscal year", ylabel="Measure", ylim=(0, 1.35 * max(high.max(), yearly.mean().max()))
-)
+top = 1.35 * max(high.max(), yearly.mean().max())
+ax.set(xlabel="Fiscal year", ylabel="Measure", ylim=(0, top))
 ax.locator_params(axis="x", integer=True, min_n_ticks=1)
 ax.legend(loc="upper left", ncols=2)
 chapter.figure(
@@ -465,10 +467,13 @@ chapter.figure(
     f"The measure of digitalization by year, with {topics} topics.{UNEVEN}{MADE_UP}",
     alt="A line for the mean by year, inside a band for the spread across firms.",
 )
+alike = digitalization.corr(uses.sum(axis=1), "spearman") if uses.any(axis=None) else np.nan
 chapter.say(
     f"The mean goes from {yearly.mean().iloc[0]:.2f} in the first year to "
     f"{yearly.mean().iloc[-1]:.2f} in the last. Within a year, the band is on average "
     f"{(high - low).mean():.2f} wide.{MADE_UP}"
+    + f" The measure's rank correlation with use of the six digital words is {alike:.2f}."
+    * (not simulated)
 )
 
 # %% [markdown]
@@ -518,9 +523,7 @@ def clustered_p(a, b):
     both = pd.concat([a, b])
     design = np.column_stack([np.ones(len(both)), np.arange(len(both)) < len(a)])
     firm = {"groups": pd.factorize(both.index.get_level_values("firm"))[0]}
-    return (
-        OLS(both.to_numpy(), design).fit(cov_type="cluster", cov_kwds=firm, use_t=True).pvalues[1]
-    )
+    return OLS(both.to_numpy(), design).fit("pinv", "cluster", firm, use_t=True).pvalues[1]
 
 
 NO_GAP = " The firms and their groups are invented, and no two groups truly differ." * simulated
@@ -580,19 +583,16 @@ if "Region" in groups:
 # %% [markdown]
 # ## Table 5.5: does the measure predict firm value?
 #
-# Value is the log of market value, or the ratio of market to book value. Each is regressed on last
-# year's measure and controls, with firm effects alone and with year effects too. The thesis uses
-# robust standard errors, and we add errors clustered by firm. Stars mark significance at 10%, 5%
-# and 1% under the standard error beside which they stand.
+# We regress log market value and the market-to-book ratio on last year's measure and controls. The
+# thesis uses robust standard errors, and we add errors clustered by firm. Stars mark significance
+# at 10%, 5% and 1% under the standard error beside which they stand.
 
 # %% tags=["hide-input"]
 for name in ("market_value", "total_assets", "investment"):
     if name in panel:
         panel[f"Log {NUMBERS[name].lower()}"] = np.log(panel[name].where(panel[name] > 0))
-        if (bad := panel[name] <= 0).any():
-            chapter.say(
-                f"`{name}` is not positive, so left out, for {plain(some(bad.index[bad]))}."
-            )
+        if len(bad := panel.index[panel[name] <= 0]):
+            chapter.say(f"`{name}` is not positive, so left out, for {plain(some(bad))}.")
 panel = panel.rename(columns=NUMBERS)
 outcomes = [name for name in ("Log market value", "Market-to-book") if name in panel]
 controls = ["Log total assets", "Return on assets (%)", "Log investment"]
@@ -777,9 +777,7 @@ left.set(xlabel=f"Measure, seed {seed}", ylabel="Measure, other seeds")
 if len(reseeded):
     firms = regress(main, outcomes[0]).firms
     reach = stats.t.ppf(0.975, firms - 1) * reseeded["clustered_se"]
-    right.errorbar(
-        range(seed, seed + seeds), reseeded["coefficient"], reach, fmt="o", color=color(0)
-    )
+    right.errorbar(seed + np.arange(seeds), reseeded["coefficient"], reach, fmt="o", color=color(0))
     right.axhline(0, color=color("truth"), linewidth=0.8)
     right.set(xlabel="Seed", ylabel="Coefficient")
     right.locator_params(axis="x", integer=True)
@@ -803,17 +801,15 @@ within = (levels - levels.groupby("firm").transform("mean")).corr().to_numpy()[p
 by_chance = (
     f"Between two seeds the measure correlates {agreement.min():.2f} to {agreement.max():.2f}."
 )
-chapter.say(
-    by_chance
-    + (
-        f" Its changes within a firm, which are all that the regression uses, correlate "
+spread = ""
+if len(reseeded):
+    spread = (
+        " Its changes within a firm, which are all that the regression uses, correlate "
         f"{within.min():.2f} to {within.max():.2f}. The coefficient runs from "
         f"{reseeded['coefficient'].min():.3f} to {reseeded['coefficient'].max():.3f}, and no "
         "standard error above includes this spread."
-        if len(reseeded)
-        else ""
     )
-)
+chapter.say(by_chance + spread)
 
 # %% [markdown]
 # The seed also decides which single topic lies nearest to a document. The thesis finds the same
@@ -904,10 +900,11 @@ def value_claim(claim, outcome, reported, errors=READINGS, **more):
             slopes.mean(), error[f"{name}_se"], df=df[name], of=of, format=".3f"
         )
     if not simulated:
+        least = POWER * error["clustered_se"]
         evidence = (
             f"On {fit.observations} observations of {fit.firms} firms, the slope runs from "
             f"{slopes.min():.3f} to {slopes.max():.3f} with the topic model's seed. With clustered "
-            f"errors we would find one of {POWER * error['clustered_se']:.2f} four times in five."
+            f"errors a true slope of {least:.2f} would show four times in five."
             + " The reference document is model-written."
             * ("digitalization" not in supplied)
         )
@@ -963,12 +960,8 @@ checked = [
 slopes = [row["coefficient"] for _, row in checked]
 robust = Verdict.open("The main regression establishes no relation to begin with.")
 if claims[0].holds and checked:
-    robust = Verdict.agreed(
-        {
-            used.lower(): positive([row for name, row in checked if name != other])
-            for used, other in (FIVE, FIVE[::-1])
-        }
-    )
+    but = {other: [row for name, row in checked if name != other] for other in FIVE}
+    robust = Verdict.agreed({a.lower(): positive(but[b]) for a, b in (FIVE, FIVE[::-1])})
 claims.append(
     Claim(
         "The relation between digital annual reports and market value is robust to the number of "
@@ -994,22 +987,22 @@ if simulated:
 elif kind == "substitute":
     slopes, error = over_seeds("Log market value")
     per_sd = 100 * panel[by_seed].std().mean()
-    error = per_sd * error["clustered_se"]
+    rise, error = per_sd * slopes.mean(), per_sd * error["clustered_se"]
     summary = (
         f"In {len(texts)} reports of large US firms, one standard deviation more of the measure "
-        f"goes with a change of {per_sd * slopes.mean():+.1f}% in next year's market value, with a "
-        f"clustered error of {error:.1f} points. The thesis finds 4.8% for insurers; we would find "
-        f"{POWER * error:.1f}% four times in five. Our firms are of all sectors, and selected on "
-        f"later value. {recognised} "
+        f"goes with a change of {rise:+.1f}% in next year's market value, with a clustered error "
+        f"of {error:.1f} points. The thesis's slope implies 4.8% for insurers, and this sample "
+        f"would show {POWER * error:.1f}% four times in five. Our firms are of all sectors, and "
+        f"selected on later value. {recognised} "
     )
 else:
     summary = f"The measure comes from {len(texts):,} of your reports. "
 summary += by_chance
 if len(reseeded):
-    clear = reseeded.query("coefficient > 0 and clustered_p < 0.05")
+    rising = reseeded.query("coefficient > 0")
     summary += (
-        f" Its link to next year's value is positive and significant at 5% under "
-        f"{len(clear)} of {len(reseeded)} seeds."
+        f" Its link to next year's value is positive under {len(rising)} of {len(reseeded)} seeds, "
+        f"and significantly so under {rising['clustered_p'].lt(0.05).sum()}."
     )
 chapter.what_holds(
     claims + document_claims,
@@ -1031,9 +1024,8 @@ chapter.what_holds(
 #   in the sample. We treat that control as constant, so that the firm's effect absorbs it.
 # - **Samples.** The descriptive tables cover every firm-year, and the thesis's only those of its
 #   regressions. A firm with one usable year is left out of a regression, which changes no slope.
-# - **References and word lists.** The thesis's reference documents are under copyright. Ours are
-#   model-written and far shorter. The stop words are model-written too, and so are the sentiment
-#   lists unless the data is `public`.
+# - **Word lists.** The stop words are model-written, as are the sentiment lists unless the data is
+#   `public`. The thesis's reference documents are under copyright, and far longer than ours.
 # - **Stems.** We use Porter's revised algorithm. It gives the stems that the thesis prints, such as
 #   "technolog", which the version of 1980 does not.
 # - **The fit.** We estimate the same model as the thesis's R package, with our own code and

@@ -469,7 +469,7 @@ with lesson.passage() as says:
 # Fritzsch fits 45 topics to 748 annual reports of US insurers, and reports that a higher measure
 # goes with a higher market value in the next year, without claiming a cause. We do not have those
 # reports. [The study](../digitalization.ipynb) runs every step of the thesis on simulated insurers,
-# on a small set of real filings, or on reports of your own.
+# on real filings of large firms from all sectors, or on reports of your own.
 
 # %% [markdown]
 # ## Takeaways

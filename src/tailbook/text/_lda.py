@@ -26,6 +26,7 @@ _CHECK_EVERY = 10
 _TOLERANCE = 2e-4  # gain of the bound per word and step, at which the fit stops
 _WARM_UP = 40  # steps; the gain is also small at the start, while the topics still look alike
 _SHARE_TOLERANCE, _SHARE_STEPS = 2e-5, 1000
+_LARGE, _BLOCK = 2**20, 32  # cells of a matrix, and the documents of one piece of it
 
 
 @dataclass(frozen=True)
@@ -57,18 +58,14 @@ class TopicModel:
         """
         matrix = as_counts(counts, self.words.columns)
         words = self.words.to_numpy(dtype=np.float32)
-        lengths = matrix.sum(axis=1, dtype=float)
-        gamma = self.prior + np.outer(lengths, np.full(len(words), 1 / len(words)))
-        moving = np.arange(len(matrix))
-        for _ in range(_SHARE_STEPS):
-            weights = _weights(_expected_log(gamma[moving]))
-            new = self.prior + weights * ((matrix / (weights @ words)) @ words.T)
-            unsettled = np.abs(new - gamma[moving]).max(axis=1) > _SHARE_TOLERANCE * lengths[moving]
-            gamma[moving] = new
-            if not unsettled.any():
-                break
-            if not unsettled.all():
-                moving, matrix = moving[unsettled], matrix[unsettled]
+        if matrix.size < _LARGE:
+            gamma = _posterior(matrix, words, self.prior)
+        else:  # A few documents at a time use few of the stems, and fit the processor's cache.
+            blocks = np.split(matrix, range(_BLOCK, len(matrix), _BLOCK))
+            stems = ((block, block.any(axis=0)) for block in blocks)
+            gamma = np.vstack(
+                [_posterior(b.compress(s, 1), words.compress(s, 1), self.prior) for b, s in stems]
+            )
         gamma /= gamma.sum(axis=1, keepdims=True)
         return pd.DataFrame(gamma, index=counts.index, columns=self.words.index)
 
@@ -175,6 +172,23 @@ def as_counts(counts: pd.DataFrame, stems: pd.Index | None = None) -> Singles:
             f"{', '.join(map(repr, empty[:10]))}. Drop them, or lower min_count in count_stems."
         )
     return matrix
+
+
+def _posterior(matrix: Singles, words: Singles, prior: float) -> Floats:
+    """Return the Dirichlet parameters of each document's shares, updating each until it settles."""
+    lengths = matrix.sum(axis=1, dtype=float)
+    gamma = prior + np.outer(lengths, np.full(len(words), 1 / len(words)))
+    moving = np.arange(len(matrix))
+    for _ in range(_SHARE_STEPS):
+        weights = _weights(_expected_log(gamma[moving]))
+        new = prior + weights * ((matrix / (weights @ words)) @ words.T)
+        unsettled = np.abs(new - gamma[moving]).max(axis=1) > _SHARE_TOLERANCE * lengths[moving]
+        gamma[moving] = new
+        if not unsettled.any():
+            break
+        if not unsettled.all():
+            moving, matrix = moving[unsettled], matrix[unsettled]
+    return gamma
 
 
 def _expected_log(gamma: Floats) -> Floats:
