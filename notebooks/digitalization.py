@@ -270,9 +270,8 @@ chapter.say(
 # %% [markdown]
 # ## Figure 5.3: how many topics?
 #
-# Too few topics may lump digitalization together with innovation. The thesis therefore takes the
-# number that puts the reference farthest from a document on innovation, averaged over refits to
-# random 90% subsamples of the reports.
+# The thesis takes the number of topics that puts the reference farthest from a document on
+# innovation, averaged over refits to random 90% subsamples of the reports.
 
 # %%
 choice = text.choose_topics(
@@ -344,9 +343,7 @@ chapter.table(
     gaps,
     "separation",
     f"Gaps between divergences from the reference, paired over {samples} bootstrap samples. A gap "
-    f"counts from {critical:.1f} errors on."
-    + " The documents are made up for their parts."
-    * invented,
+    f"counts from {critical:.1f} errors on.{WRITTEN}",
     formats="z.2f",
     data="simulated" if invented else kind,
     dropdown=True,
@@ -398,8 +395,7 @@ document_claims = [
 # %% [markdown]
 # ## Table 5.2 and Figure 5.6: who writes about digitalization?
 #
-# We make every variant of the measure here: with other numbers of topics, other seeds, other forms
-# and other references.
+# We make every variant of the measure here: other numbers of topics, seeds, forms and references.
 
 
 # %% tags=["hide-input"]
@@ -786,7 +782,7 @@ else:
 chapter.figure(
     fig,
     "seeds",
-    f"Left: each report's measure under other random starts (seeds) of the topic model, "
+    "Left: each report's measure under other random starts (seeds) of the topic model, "
     "against the first; perfect agreement is the diagonal. Right: its coefficient for log market "
     f"value under each, with firm and year effects and 95% clustered intervals.{MADE_UP}",
     alt="A scatter plot around a diagonal, and a dot with an error bar for each seed.",
@@ -822,9 +818,7 @@ chapter.table(
     nearest.rename(columns=str.capitalize),
     "nearest-topics",
     f"The number of the topic nearest to each document, out of {topics}. It is the same for both "
-    f"under {same.sum()} of {seeds} seeds."
-    + " The documents are made up for their parts."
-    * invented,
+    f"under {same.sum()} of {seeds} seeds.{WRITTEN}",
     data="simulated" if invented else kind,
     dropdown=True,
 )
@@ -991,9 +985,9 @@ elif kind == "substitute":
     summary = (
         f"In {len(texts)} reports of large US firms, one standard deviation more of the measure "
         f"goes with a change of {rise:+.1f}% in next year's market value, with a clustered error "
-        f"of {error:.1f} points. The thesis's slope implies 4.8% for insurers, and this sample "
-        f"would show {POWER * error:.1f}% four times in five. Our firms are of all sectors, and "
-        f"selected on later value. {recognised} "
+        f"of {error:.1f} points. The thesis's slope implies 4.8% for insurers; a true effect "
+        f"must reach {POWER * error:.1f}% to show here four times in five. Our firms are of all "
+        f"sectors, and selected on later value. {recognised} "
     )
 else:
     summary = f"The measure comes from {len(texts):,} of your reports. "
