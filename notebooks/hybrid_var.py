@@ -11,9 +11,9 @@
 #
 # Part I of Legnazzi (2018) calibrates a GARCH model to a few option quotes, and reads VaR and ES
 # from it at any level and horizon. It asks whether this *hybrid* beats its two parents on natural
-# gas futures. The bundled data has no gas, so it uses crude oil in its place; the public data has
-# the gas prices. [The lesson](lessons/hybrid_var.ipynb) derives the method. Risk is in price units,
-# and the thesis calls ES *CVaR*.
+# gas futures. The bundled data has oil in place of gas, with simulated quotes. `--data public`
+# adds the gas prices, real options on three stock indices, and implied volatilities of oil and gas.
+# [The lesson](lessons/hybrid_var.ipynb) derives the method. The thesis calls ES *CVaR*.
 
 # %% tags=["parameters"]
 data_source = "bundled"  # or "public"
@@ -51,6 +51,7 @@ chapter = Chapter("hybrid_var", data_source=data_source, scale=scale, seed=seed)
 levels = [0.01, 0.05, 0.10, 0.15]
 settings = {"model": model, "window": window, "paths": paths, "seed": seed}
 search = {"rate": "column", "paths": paths, "seed": seed, "published": not options_file}
+public = data_source == "public" and not (options_file or prices_file)
 claims = []
 
 # %% tags=["hide-input"]
@@ -59,6 +60,10 @@ COLORS = {"Black-Scholes": color("black_scholes"), "Hybrid": color(3), "Classica
 
 def percent(level):
     return f"{100 * level:g}%"
+
+
+def spaced(calendar, step):
+    return pd.DataFrame({"date": calendar[:-step:step], "expiry": calendar[step::step]})
 
 
 def testable(quotes, prices):
@@ -105,8 +110,12 @@ else:
     prices, kind = market.prices, "simulated"
     span = prices.iloc[100:-25].iloc[-1260:] if price_kind == "own" else prices.loc["2012":"2016"]
     month_starts = span.index[~span.index.to_period("M").duplicated()]
-    monthly = market.quotes(month_starts, 30, seed=seed)
-    fortnightly = market.quotes(span.index[:-10:10], 30, seed=seed)
+    monthly = pd.DataFrame({"date": month_starts, "expiry": month_starts + pd.Timedelta(days=30)})
+    fortnightly = spaced(span.index, 10)
+    if not public:
+        monthly, fortnightly = (
+            market.quotes(pd.Index(part["date"]), 30, seed=seed) for part in (monthly, fortnightly)
+        )
     story = (
         f"The study uses real prices of {name}, with option quotes that are simulated along them. "
         "Nobody traded at those quotes."
@@ -138,27 +147,32 @@ if options_file:
             "monthly periods and daily prices (`prices_file`), which your files do not give. "
             + story
         )
-elif data_source == "public" and not prices_file:
+elif public:
     spx = data.load("spx_chains").assign(rate=0.0)
     samples = [("WTI", data.load("wti_chain").assign(rate=0.0), oil)]
     samples += [("SPX", quotes, sp500) for _, quotes in spx.groupby("date")]
-    sample_kind = "real"
-    story += " The calibration is also tried on real WTI and S&P 500 options."
+    sample_kind, kind = "real", "substitute"
+    story = (
+        "The thesis's gas options are not public, so real options on stock indices stand in for "
+        f"them. Figure 3 and Tables 1 and 7 need no options, and use {name}."
+    )
 else:
     samples = [("Simulated", quotes, prices) for _, quotes in monthly.groupby("date")][::-20]
     sample_kind = "simulated"
 
 # %% tags=["hide-input"]
 checks = {"quick": 12, "paper": 120}[scale]
+used_paths = min(paths, 10_000) if public and scale == "quick" else paths
 chapter.about(
     "own" if options_file or prices_file else kind,
     f"{story} There are {monthly['date'].nunique()} monthly and {fortnightly['date'].nunique()} "
     f"ten-day periods from {monthly['date'].min():%Y-%m} to {monthly['date'].max():%Y-%m}. "
     + plain(" ".join(notes)),
-    scale=f"The check against a known truth uses {checks} dates. The study is the same at both "
-    f"scales, with {paths:,} paths.",
+    scale=f"The check against a known truth uses {checks} dates, and the option-based forecasts "
+    f"and their rivals {used_paths:,} paths. The backtests have the same dates at both scales.",
 )
-quoted = "your quotes" if kind == "own" else "simulated quotes"
+quoted = {"own": "your quotes", "simulated": "simulated quotes"}.get(kind, "real index options")
+units = "percent of the price" if public else "price units"
 
 # %% [markdown]
 # ## Figure 3 and Table 1: the market
@@ -182,9 +196,7 @@ chapter.figure(
 # %% tags=["hide-input"]
 def printed(number, index=1):
     """The thesis's numbers, where we use its prices."""
-    if price_kind == "original":
-        return published(f"legnazzi:table-{number}", index=index)
-    return None
+    return published(f"legnazzi:table-{number}", index=index) if price_kind == "original" else None
 
 
 def moments(values):
@@ -222,9 +234,7 @@ chapter.say(
 )
 
 # %% [markdown]
-# The thesis chooses GARCH because tests find dependence in these returns, and does not print the
-# tests. Ljung-Box asks whether returns, or their squares, are correlated with their own past.
-# Engle's ARCH test asks whether past squares predict today's.
+# The thesis chooses GARCH because tests, which it does not print, find dependence in these returns.
 
 # %% tags=["hide-input"]
 LAGS = (10, 5, 20)
@@ -286,11 +296,9 @@ claims += [
 # %% [markdown]
 # ## Can the model match the quotes?
 #
-# We calibrate both variance equations to whole chains, which with the public data are real ones.
-# The thesis uses plain GARCH, and GJR is our addition. The fit is measured on the *core*: the
-# options with at least a 1% Black-Scholes chance of paying off. The rest cost a tick or two, so the
-# tick sets their implied volatility, and one that no simulated path reaches gets a fitted
-# volatility of zero. *All* includes them, and can be many times larger for the same fit.
+# We calibrate the thesis's plain GARCH, and our addition GJR, to whole chains. The fit is measured
+# on the *core*: the options with at least a 1% Black-Scholes chance of paying off. The rest cost a
+# tick or two, which sets their implied volatility, so *All* can be far larger for the same fit.
 
 
 # %% tags=["hide-input"]
@@ -476,46 +484,89 @@ claims.append(
 # %% [markdown]
 # ## The forecasts
 
-# %%
-hybrid_risk = partial(options.hybrid_risk, prices, **settings | search)
-classical_risk = partial(options.fhs_risk, prices, arma=(0, 0), **settings)
 
-black = options.implied_risk(
-    monthly, levels, "black_scholes", rate="column", published=search["published"]
-)
-hybrid = hybrid_risk(monthly, levels)
-hybrid_10 = hybrid_risk(fortnightly, levels, horizon=10)
-forecasts = {
-    ("One month", "Black-Scholes"): black,
-    ("One month", "Hybrid"): hybrid,
-    ("One month", "Classical"): classical_risk(hybrid.index, levels),
-    ("Ten days", "Hybrid"): hybrid_10,
-    ("Ten days", "Classical"): classical_risk(hybrid_10.index, levels),
-}
-study = {key: options.outcomes(risk, prices) for key, risk in forecasts.items()}
+# %%
+def classical_risk(prices, periods, **changes):
+    risk = options.fhs_risk(prices, periods, levels, arma=(0, 0), **settings | changes)
+    return options.outcomes(risk, prices)
+
+
+def forecast(prices, monthly, fortnightly=None, **changes):
+    """Return each method's forecasts, with what followed them, by horizon and method."""
+    changes["paths"] = used_paths
+    black = options.implied_risk(
+        monthly, levels, "black_scholes", rate="column", published=search["published"]
+    )
+    results = {("One month", "Black-Scholes"): options.outcomes(black, prices)}
+    for horizon, chain, days in (("One month", monthly, None), ("Ten days", fortnightly, 10)):
+        if chain is not None:
+            chosen = settings | search | changes
+            risk = options.hybrid_risk(prices, chain, levels, horizon=days, **chosen)
+            results[horizon, "Hybrid"] = options.outcomes(risk, prices)
+            results[horizon, "Classical"] = classical_risk(prices, risk.index, **changes)
+    return results
+
+
+def in_percent(results):
+    money = ["VaR", "ES", "spot", "profit", "unpredicted"]
+    return {
+        (horizon, method): r.assign(**r[money].div(results[horizon, "Classical"]["spot"] / 100, 0))
+        for (horizon, method), r in results.items()
+    }
+
+
+# %% tags=["hide-input"]
+HORIZONS, runs, kept, on_gas = ["One month", "Ten days"], {}, {}, {}
+if public:
+    markets = {}
+    for title, dataset, closes, given_rate in (
+        ("S&P 500", "spx_panel", sp500, "column"),
+        ("Shanghai 50ETF", "sse50_options", None, 0.0),
+        ("TAIEX", "taiex_options", data.load("taiex")["close"], 0.0),
+    ):
+        clean = options.prepare_sample(data.load(dataset), closes, rate=given_rate, max_days=50)
+        markets[title] = clean.prices, *testable(clean.quotes, clean.prices)
+        kept[title], runs[title] = clean.counts, forecast(*markets[title])
+    early, late = in_percent(runs["S&P 500"]), in_percent(runs["Shanghai 50ETF"])
+    study = {key: pd.concat([early[key], late[key]]) for key in early}
+    for horizon, periods in zip(HORIZONS, (monthly, fortnightly), strict=True):
+        on_gas[horizon, "Classical"] = classical_risk(prices, periods)
+    chapter.say(
+        "**The sample.** We fixed these rules before the first run on the Asian markets, oil and "
+        "gas; the S&P 500's monthly results were known. A monthly forecast starts 25 to 35 days "
+        "before an expiry. A ten-day one uses the expiry nearest to 30 days, within 20. Each needs "
+        "100 days of prices, and periods do not overlap. The tables and verdicts join the S&P 500 "
+        f"(2008 to 2013) and the Shanghai 50ETF (2015 to 2024), in {units}. Taiwan's TAIEX shares "
+        "years with the second, so it only enters the last comparison."
+    )
+else:
+    study = forecast(prices, monthly, fortnightly)
 
 # %% tags=["hide-input"]
 fig, axes = subplots(2, 1, sharex=True)
-for ax, horizon in zip(axes, ("One month", "Ten days"), strict=True):
+for ax, horizon in zip(axes, HORIZONS, strict=True):
     for (period, method), result in study.items():
         if period == horizon:
             part = result.xs(0.05, level="alpha").droplevel("expiry")
-            style = "--" if method == "Classical" else "-"
-            ax.plot(-100 * part["VaR"] / part["spot"], style, color=COLORS[method], label=method)
+            line = -100 * part["VaR"] / part["spot"]
+            line = line.mask(line.index.diff().days > 365)  # no line across years without quotes
+            ax.plot(line, "--" if method == "Classical" else "-", c=COLORS[method], label=method)
     ax.plot(100 * part["profit"] / part["spot"], ".", color=color("data"), label="Return")
     ax.set(title=horizon, ylabel="Return (%)")
 axes[-1].set_xlabel("Date")
 fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+asset = "the S&P 500 (to 2013) or the Shanghai 50ETF (from 2015)" if public else name
 chapter.figure(
     fig,
     "forecasts",
     "Minus the 5% VaR, as a share of the price, and the returns that followed. The classical "
-    f"forecast uses past prices of {name} alone, and the others use {quoted}.",
+    f"forecast uses past prices of {asset} alone, and the others use {quoted}.",
     alt="Two panels. Returns scatter around zero, with the forecasts as lines beneath them.",
     data=kind,
-    headline=True,
+    headline=not public,
 )
-searches = pd.concat([hybrid, hybrid_10]).xs(0.05, level="alpha").dropna(subset="VaR")
+hybrids = [study[horizon, "Hybrid"] for horizon in HORIZONS]
+searches = pd.concat(hybrids).xs(0.05, level="alpha").dropna(subset="VaR")
 limits = pd.DataFrame({m: study["Ten days", m]["VaR"] for m in ("Hybrid", "Classical")})
 chapter.say(
     f"The ten-day hybrid VaR is typically {limits.eval('Hybrid / Classical').median():.2f} times "
@@ -527,8 +578,7 @@ chapter.say(
 # %% [markdown]
 # ## Tables 2 and 3: the direct reading
 #
-# It has gaps where no put reaches the level, which is the problem that the hybrid is meant to
-# solve.
+# It has gaps where no put reaches the level: the problem that the hybrid is meant to solve.
 
 
 # %% tags=["hide-input"]
@@ -554,9 +604,8 @@ chapter.table(
 chapter.table(
     describe(study["One month", "Black-Scholes"].eval("ES - VaR")),
     "legnazzi:table-3",
-    "Monthly Black-Scholes ES minus VaR, in price units.",
-    formats=".4f" if price_kind == "original" else ".2f",
-    printed=printed(3),
+    f"Monthly Black-Scholes ES minus VaR, in {units}.",
+    formats=".2f",
     data=kind,
 )
 direct, calibrating = gaps.max(axis=1)
@@ -574,9 +623,8 @@ chapter.say(
 # negative when risk is understated. *Mann-Whitney* compares promised and realised overshoots, *ES*
 # asks whether ES is too low, and *Joint* whether VaR and ES together are. All but $Z$ are p-values.
 #
-# Five years hold 60 months, so a correct 1% VaR expects 0.6 hits, and months with a gap are left
-# out. With the public data, the thesis's numbers are in brackets. Those come from real gas options
-# and ours from simulated ones, so only the classical forecast can be expected to agree.
+# Periods with a gap are left out. With the public data the thesis's numbers are in brackets, for
+# reference: they come from gas options, so only the classical forecast of gas should agree.
 
 # %% tags=["hide-input"]
 TESTS = {
@@ -602,7 +650,7 @@ def run_tests(result):
 
 
 tests, promised = {}, {}
-for key, result in study.items():
+for key, result in (study | on_gas).items():
     tests[key], promised[key] = run_tests(result)
 
 # %% tags=["hide-input"]
@@ -614,7 +662,7 @@ for number, key, width, caption in (
     chapter.table(
         tests[key].iloc[:, :width],
         f"legnazzi:table-{number}",
-        f"Backtests of {caption}.",
+        f"Backtests of {caption}, with {quoted}.",
         formats=FORMATS,
         printed=printed(number),
         data=kind,
@@ -625,7 +673,7 @@ chapter.say(
     f"{both.count()} tests. A test needs ten promised hits to count towards a verdict, and the "
     f"monthly ones have at most {promised['One month', 'Hybrid'].max():.0f}."
 )
-pits = hybrid.xs(0.05, level="alpha")["pit"].dropna().to_numpy()
+pits = hybrids[0].xs(0.05, level="alpha")["pit"].dropna().to_numpy()
 if pits.size >= 8:
     chapter.say(
         "We can also test the whole monthly hybrid distribution, by where each outcome fell in it "
@@ -633,14 +681,24 @@ if pits.size >= 8:
         "With real gas options the thesis finds 0.0078, and so rejects that distribution."
     )
 
+
 # %% tags=["hide-input"]
+def coverage(result):
+    """Say how many hits there were, and what excess this sample would show four times in five."""
+    count = options.count_hits(result)
+    return (
+        f"Over four levels it has {count['hits']:.0f} hits and promises {count['promised']:.0f}. "
+        f"This sample would usually show an excess of {2.8 * count['error']:.0f}."
+    )
+
+
 ten_tests = tests["Ten days", "Hybrid"]["Both"]
 claims.append(
     Claim(
         "The ten-day hybrid VaR passes its backtests.",
         Verdict.passes(ten_tests, promised["Ten days", "Hybrid"]),
         f"With {quoted}, conditional coverage rejects "
-        f"at {(ten_tests < 0.05).sum()} of {ten_tests.count()} levels.",
+        f"at {(ten_tests < 0.05).sum()} of {ten_tests.count()} levels. {coverage(hybrids[1])}",
         on="legnazzi:table-5",
         where="Part I, section 6.3",
     )
@@ -649,21 +707,17 @@ claims.append(
 # %% [markdown]
 # ## Table 7: does the classical forecast fail?
 #
-# The classical forecast needs no options. So with the public gas prices, the next table is a real
-# replication. It matters, because this rival's failure at ten days is one of the thesis's three
-# arguments for the hybrid. The ranking and the unpredicted losses, below, are the others.
+# This forecast needs no options, so with the public gas prices the next table is a replication.
+# Its failure at ten days is one of the thesis's three arguments for the hybrid.
 
 # %% tags=["hide-input"]
-horizon_names = ["One month", "Ten days"]
-classical = pd.concat(
-    {h: tests[h, "Classical"].iloc[:, :4] for h in horizon_names}, names=["Horizon"]
-)
+classical = pd.concat({h: tests[h, "Classical"].iloc[:, :4] for h in HORIZONS}, names=["Horizon"])
 one_hit = pd.DataFrame(0.0, classical.index, classical.columns)
 one_hit["Hits (%)"] = np.repeat([100 / 60, 100 / 123], len(levels))
 chapter.table(
     classical,
     "legnazzi:table-7",
-    "Backtests of the classical VaR. The p-values follow from the hits, so only those are scored.",
+    f"Backtests of the classical VaR of {name}. Only the hits are scored: the p-values follow.",
     formats=FORMATS,
     printed=printed(7, index=2),
     rule="table-7",
@@ -672,7 +726,7 @@ chapter.table(
 )
 
 # %% tags=["hide-input"]
-ten = options.count_hits(study["Ten days", "Classical"])
+ten = options.count_hits((study | on_gas)["Ten days", "Classical"])
 rate_of = ten["hits"] / (ten["promised"] or np.nan), ten["error"] / (ten["promised"] or np.nan)
 smallest = 21.13 / 15  # the least excess of hits in the thesis's Table 7
 understates = Verdict.above(*rate_of, bound=1, of="hits for each one promised", format=".2f")
@@ -744,11 +798,11 @@ chapter.erratum(
 
 # %% tags=["hide-input"]
 if price_kind == "original":
-    starts = hybrid_10.index.unique("date")[:123]
+    starts = pd.Index(fortnightly["date"].unique()[:123])
     rows, mismatch = prices.index.get_indexer(starts), {}
     for forecast_days, spans in ((10, (10, 20)), (7, (7, 10, 20))):
         ends = pd.DataFrame({"date": starts, "expiry": prices.index[rows + forecast_days]})
-        limits = classical_risk(ends, levels)["VaR"].unstack("alpha").rename(columns=percent)
+        limits = classical_risk(prices, ends)["VaR"].unstack("alpha").rename(columns=percent)
         for loss_days in spans:
             beyond = limits.rsub(prices.values[rows] - prices.values[rows + loss_days], axis=0)
             mismatch[f"VaR {forecast_days} days, loss {loss_days}"] = pd.concat(
@@ -779,25 +833,18 @@ if price_kind == "original":
 # %% [markdown]
 # ## Section 7 and Tables 8 and 9: which forecast is best?
 #
-# The thesis ranks forecasts by a quantile regression, following Bayer (2017). Regress the
-# $\alpha$-quantile of profit on minus each VaR, all at once. A forecast that adds nothing to the
-# others gets a weight near zero, and the largest absolute weight ranks first.
-#
-# Similar forecasts make such weights unstable, and a large *negative* weight counts as a win. So
-# we also give each forecast's own tick loss, where lower is better.
+# The thesis regresses the $\alpha$-quantile of profit on minus each VaR, all at once, and ranks by
+# absolute weight (Bayer 2017). Similar forecasts make such weights unstable, and a large *negative*
+# one counts as a win. So we also give each forecast's own tick loss, where lower is better.
 
 
 # %% tags=["hide-input"]
-def aligned(results, level):
-    parts = {method: result.xs(level, level="alpha") for method, result in results.items()}
+def rank(results, horizon, level, methods=COLORS):
+    parts = {m: r.xs(level, level="alpha") for (h, m), r in results.items() if h == horizon}
     # The quotes' spot need not be the day's close, so all losses are measured from the close.
     close, profit = parts["Classical"]["spot"], parts["Classical"]["profit"]
     values = pd.DataFrame({m: part["VaR"] + (close - part["spot"]) for m, part in parts.items()})
-    return profit, values.loc[:, values.count() >= len(values) / 2]
-
-
-def rank(results, level):
-    profit, values = aligned(results, level)
+    values = values.loc[:, (values.count() >= len(values) / 2) & values.columns.isin(methods)]
     try:
         table = options.rank_forecasts(profit, values, level)
     except InputError:  # too few complete periods
@@ -805,16 +852,13 @@ def rank(results, level):
     return table.reindex(list(COLORS))
 
 
-rankings = {
-    (horizon, percent(level)): rank({m: r for (h, m), r in study.items() if h == horizon}, level)
-    for horizon in horizon_names
-    for level in levels
-}
+rankings = {(h, percent(level)): rank(study, h, level) for h in HORIZONS for level in levels}
 ranking = pd.concat(rankings, names=["Horizon", "α", None]).unstack(sort=False)
 chapter.table(
     ranking[["weight", "tick_loss"]].rename(columns={"weight": "Weight", "tick_loss": "Tick loss"}),
     "ranking",
-    "Quantile-regression weights, and mean tick loss in price units.",
+    f"Quantile-regression weights, and mean tick loss in {units}. Each row uses the periods in "
+    "which all its methods have a forecast, and omits a method that lacks over half of them.",
     formats={"Weight": ".2f", "Tick loss": ".4f"},
     data=kind,
 )
@@ -826,9 +870,8 @@ chapter.say(
 )
 
 # %% [markdown]
-# The last yardstick is the *unpredicted loss*: on a hit, the part of the loss beyond the VaR. It
-# is what a reserve equal to the VaR would fail to cover. Read it together with the number of hits,
-# since a lower VaR adds small overshoots and can make the average look *better*.
+# The last yardstick is the *unpredicted loss*: on a hit, the part of the loss beyond the VaR. Read
+# it with the number of hits, since a lower VaR adds small overshoots and can look *better*.
 
 
 # %% tags=["hide-input"]
@@ -837,15 +880,14 @@ def overshoots(result):
     return hits.to_frame("Hits").join(describe(result["unpredicted"]))
 
 
-for number, horizon in zip((8, 9), horizon_names, strict=True):
+for number, horizon in zip((8, 9), HORIZONS, strict=True):
     rows = {m: overshoots(result) for (h, m), result in study.items() if h == horizon}
     unpredicted = pd.concat(rows, names=["Method"])
     chapter.table(
         unpredicted,
         f"legnazzi:table-{number}",
-        f"Unpredicted losses over {horizon.lower()}, in price units.",
+        f"Unpredicted losses over {horizon.lower()}, in {units}.",
         formats=dict.fromkeys(unpredicted.columns, ".2f") | {"Hits": ".0f"},
-        printed=printed(number, index=2),
         data=kind,
         dropdown=horizon == "Ten days",
     )
@@ -859,135 +901,201 @@ chapter.erratum(
 )
 
 # %% [markdown]
-# ## Sections 6 to 8: the monthly claims
+# ## Sections 6 to 8: do options beat history?
 #
-# Our simulated options are built from past prices, so they have no news to pass on. They can show
-# that the method works, but not that real options beat history. Those claims get a verdict only on
-# real quotes: your own, or with the public data a monthly panel of S&P 500 options. That tests
-# whether the thesis's findings carry over to another market, not whether they were true of gas.
-# The panel holds last trades, some of them stale, at strikes within about 10% of the index.
-
-# %% tags=["hide-input"]
-real = {m: study["One month", m] for m in ("Hybrid", "Classical")}
-source, others = quoted, {}
-if sample_kind == "real":
-    panel, source = testable(data.load("spx_panel"), sp500)[0], "real S&P 500 options"
-    by_model = {}
-    for equation in ("garch", "gjr"):
-        chosen = settings | {"model": equation}
-        risks = {
-            "Hybrid": options.hybrid_risk(sp500, panel, levels, **chosen | search),
-            "Classical": options.fhs_risk(sp500, panel, levels, arma=(0, 0), **chosen),
-        }
-        by_model[equation] = {m: options.outcomes(risk, sp500) for m, risk in risks.items()}
-    real, others = by_model["garch"], by_model["gjr"]
-
-
-def compared(results, suffix=""):
-    ranks = pd.concat({percent(level): rank(results, level) for level in levels})
-    tables = {}
-    for method, result in results.items():
-        table = run_tests(result)[0][["Hits (%)", "Coverage", "Both"]]
-        own = ranks.xs(method, level=1)
-        extra = {"Unpredicted loss": overshoots(result)["Mean"], "Tick loss": own["tick_loss"]}
-        tables[method + suffix] = table.assign(**extra, Rank=own["rank"])
-    return tables
+# Simulated options are built from past prices, so they have no news to pass on. The thesis's
+# claims get a verdict only on real quotes: your own, or the public index options. Those show
+# whether its findings carry over to other markets, not whether they were true of gas.
 
 
 # %% tags=["hide-input"]
-if others:
-    evidence = pd.concat(compared(real) | compared(others, ", GJR (ours)"), names=["Method"])
-    misfit = [results["Hybrid"]["volatility_error"].median() for results in (real, others)]
-    chapter.table(
-        evidence,
-        "real-options",
-        f"Monthly forecasts of the S&P 500 on {panel['date'].nunique()} dates from "
-        f"{panel['date'].min():%Y} to {panel['date'].max():%Y}, with real option prices. The "
-        f"median calibration error is {misfit[0]:.2f} volatility points with the thesis's GARCH, "
-        f"and {misfit[1]:.2f} with GJR, which suits an index better. Coverage and Both are "
-        "p-values, and losses are in index points.",
-        formats=dict.fromkeys(evidence.columns, ".2f") | {"Rank": ".0f"},
-        data="real",
-    )
-
-# %% tags=["hide-input"]
-pairs = [aligned(real, level) for level in levels]
-excess = {m: result["unpredicted"].unstack("alpha").to_numpy() for m, result in real.items()}
-months, expected = np.arange(len(pairs[0][0])), options.count_hits(real["Hybrid"])["most"]
-
-
-def weight_gap(rows):
-    """The hybrid's absolute weight less the classical one's, averaged over the levels."""
-    gaps = []
-    for level, (profit, values) in zip(levels, pairs, strict=True):
-        drawn = (part.iloc[rows].reset_index(drop=True) for part in (profit, values))
-        try:
-            weights = options.rank_forecasts(*drawn, level)["weight"].abs()
-        except InputError:  # too few complete periods
-            return np.nan
-        gaps.append(weights.get("Hybrid", np.nan) - weights.get("Classical", np.nan))
-    return np.mean(gaps)
-
-
-def cost_ratio(rows):
-    means = {m: pd.Series(values[rows].ravel()).mean() for m, values in excess.items()}
-    return means["Classical"] / means["Hybrid"]
-
-
-def resampled(statistic, **claim):
-    """Judge by drawing whole months again, which keeps the nested levels together."""
-    if (enough := Verdict.exact(True).needs(expected)).holds is None:
+def judged(horizon, by, **claim):
+    """Compare the hybrid with the classical VaR, if the sample should hold enough hits."""
+    pair = study[horizon, "Hybrid"], study[horizon, "Classical"]
+    if (enough := Verdict.exact(True).needs(options.count_hits(pair[0])["most"])).holds is None:
         return enough
-    draws = np.random.default_rng(seed).choice(months, (400, months.size))
-    interval = pd.Series([statistic(rows) for rows in draws]).quantile([0.025, 0.975])
-    return Verdict.above(statistic(months), interval=tuple(interval), **claim)
+    found = options.compare_forecasts(*pair, by, seed=seed)
+    return Verdict.above(found["estimate"], interval=(found["low"], found["high"]), **claim)
 
 
-# %% tags=["hide-input"]
-passed, due = run_tests(real["Hybrid"])
-passed = passed[["Both", "ES"]]
-ratio, missing = cost_ratio(months), real["Hybrid"]["hit"].isna().mean()
-places = pd.Series([rank(real, level).loc["Hybrid", "rank"] for level in levels])
+PAIR = ["Hybrid", "Classical"]
+passed, due = tests["One month", "Hybrid"][["Both", "ES"]], promised["One month", "Hybrid"]
+means = [study["One month", method]["unpredicted"].mean() for method in PAIR]
+ratio, missing = means[1] / means[0], hybrids[0]["hit"].isna().mean()
+horizons = HORIZONS[:1] if kind == "simulated" else HORIZONS
+places = pd.Series(
+    [rank(study, h, a, PAIR).loc["Hybrid", "rank"] for h in horizons for a in levels]
+)
+outranks = Verdict.every(*(judged(h, "weight", of=f"weight gap at {h.lower()}") for h in horizons))
+costlier = judged("One month", "unpredicted", bound=1.5, of="ratio")
+monthly_passes = Verdict.passes(passed, due.to_numpy()[:, None])
 monthly_tests = (
-    f"With {source} over {months.size} months, conditional coverage and the test of ES "
-    f"reject in {(passed < 0.05).sum().sum()} of {passed.count().sum()} cases."
+    f"With {quoted} over {len(hybrids[0]) // len(levels)} months, conditional coverage and the "
+    f"test of ES reject in {(passed < 0.05).sum().sum()} of {passed.count().sum()} cases."
+    + (f" They leave out the {missing:.0%} with no forecast." if missing else "")
 )
-if missing:
-    monthly_tests += f" They leave out the {missing:.0%} with no forecast."
-outranks = resampled(weight_gap, of="mean gap in absolute weight")
-chapter.say(
-    f"The hybrid ranks first at {(places == 1).sum()} of {places.count()} levels. {monthly_tests}"
-)
+wins = f"the hybrid has the larger weight in {(places == 1).sum()} of {places.count()} contests"
+chapter.say(f"Against the classical VaR alone, {wins}. {monthly_tests}")
 
 # %% tags=["hide-input"]
 claims += [
     Claim(
         "The monthly hybrid VaR and ES pass their backtests.",
-        Verdict.passes(passed, due.to_numpy()[:, None]),
-        monthly_tests,
-        on="real-options" if others else "legnazzi:table-4",
+        monthly_passes,
+        f"{monthly_tests} {coverage(hybrids[0])}",
+        on="legnazzi:table-4",
         where="Part I, section 6.3",
     ),
     Claim(
         "A quantile regression ranks the hybrid VaR above filtered historical simulation.",
         outranks,
-        f"With {source}, the monthly hybrid VaR has the larger weight at "
-        f"{(places == 1).sum()} of {places.count()} levels.",
-        on="real-options" if others else "ranking",
+        f"With {quoted}, {wins} between the two.",
+        on="ranking",
         where="Part I, section 7",
     ),
     Claim(
         "Mean monthly losses beyond VaR are larger under filtered historical simulation than "
         "under the hybrid method, by about half or more.",
-        resampled(cost_ratio, bound=1.5, of="ratio"),
-        f"With {source} they are {ratio:.1f} times as large, over all levels. For gas the "
+        costlier,
+        f"With {quoted} they are {ratio:.1f} times as large, over all levels. For gas the "
         "thesis puts the average at about three times."
         if np.isfinite(ratio)
         else "One of the two methods has no hit.",
-        on="real-options" if others else "legnazzi:table-8",
+        on="legnazzi:table-8",
         where="Part I, sections 7 and 8",
     ),
 ]
+
+# %% tags=["hide-input"]
+if public:
+    by_model, tables = [runs["S&P 500"], forecast(*markets["S&P 500"][:2], model="gjr")], {}
+    if model != "garch":
+        by_model[0] = forecast(*markets["S&P 500"][:2], model="garch")
+    for results, suffix in zip(by_model, ("", ", GJR (ours)"), strict=True):
+        ranks = pd.concat({percent(a): rank(results, "One month", a, PAIR) for a in levels})
+        for method in PAIR:
+            result, own = results["One month", method], ranks.xs(method, level=1)
+            table = run_tests(result)[0][["Hits (%)", "Coverage", "Both"]]
+            extra = {"Unpredicted loss": overshoots(result)["Mean"], "Tick loss": own["tick_loss"]}
+            tables[method + suffix] = table.assign(**extra, Rank=own["rank"])
+    misfit = [results["One month", "Hybrid"]["volatility_error"].median() for results in by_model]
+    chapter.table(
+        pd.concat(tables, names=["Method"]),
+        "real-options",
+        f"The S&P 500 alone, monthly. The median calibration error is {misfit[0]:.2f} volatility "
+        f"points with the thesis's GARCH, and {misfit[1]:.2f} with GJR, which suits an index "
+        "better. Coverage and Both are p-values, and losses are in index points.",
+        formats=dict.fromkeys(tables["Hybrid"].columns, ".2f") | {"Rank": ".0f"},
+        dropdown=True,
+    )
+    chapter.say(
+        "**Oil and gas.** Their public data has one implied volatility a date, which cannot "
+        "calibrate three parameters. It does give the Black-Scholes VaR of a flat smile. For oil "
+        "we take the OVX, which is of options on a fund of futures, and the spot price, without "
+        "its one negative day. For gas we take McMillan's weekly table, and the future for the "
+        "third month after each fortnight ends. It has no daily prices, so the rival there is the "
+        "same formula with the 50-day historical volatility."
+    )
+
+# %% tags=["hide-input"]
+if public:
+    ovx, crude = data.load("ovx")["close"] / 100, data.load("wti_2026")["close"]
+    days, crude = crude.loc[ovx.index[0] : ovx.index[-1]], crude[crude > 0]
+    runs["Oil"] = {}
+    for horizon, step in zip(HORIZONS, (21, 10), strict=True):
+        periods = spaced(days.index[days > 0], step)
+        risk = options.lognormal_risk(crude, ovx, periods, levels)
+        runs["Oil"][horizon, "Black-Scholes"] = options.outcomes(risk, crude)
+        runs["Oil"][horizon, "Classical"] = classical_risk(crude, periods, paths=used_paths)
+    kept["Oil (days)"] = {"read": len(days), "negative": (days <= 0).sum(), "kept": sum(days > 0)}
+
+    fresh = data.load("weekly_volatilities").query("quoted == date").set_index("date")
+    periods = spaced(pd.date_range(fresh.index.min(), fresh.index.max(), freq="7D"), 2)
+    contracts = ["@NG" + "FGHJKMNQUVXZ"[(month + 2) % 12] for month in periods["expiry"].dt.month]
+    runs["Gas"] = {}
+    for method, source in (("Black-Scholes", "implied"), ("Classical", "historical_50")):
+        parts = []
+        for symbol, part in periods.groupby(np.array(contracts)):
+            rows = fresh[fresh["symbol"] == symbol]
+            risk = options.lognormal_risk(rows["close"], rows[source], part, levels)
+            parts.append(options.outcomes(risk, rows["close"]))
+        runs["Gas"]["Ten days", method] = pd.concat(parts).sort_index()
+    known = runs["Gas"]["Ten days", "Black-Scholes"]["hit"].count() // len(levels)
+    lost = {"stale or missing": len(periods) - known}
+    kept["Gas (fortnights)"] = {"read": len(periods), **lost, "kept": known}
+    counts = pd.DataFrame({title: pd.Series(count) for title, count in kept.items()}).fillna(0)
+    chapter.table(
+        counts.loc[["read", *counts.index.drop(["read", "kept"]), "kept"]].rename(str.capitalize),
+        "sample",
+        "What each rule drops. The index columns count option quotes, and *too long* is over 50 "
+        "days to expiry. `options.clean_chain` defines their other rules.",
+        formats=",.0f",
+        dropdown=True,
+    )
+
+# %% tags=["hide-input"]
+if public:
+    scores = {}
+    contests = {"S&P 500 and 50ETF": study} | {title: in_percent(r) for title, r in runs.items()}
+    for title, results in contests.items():
+        method = "Hybrid" if ("Ten days", "Hybrid") in results else "Black-Scholes"
+        for horizon in (h for h in HORIZONS if (h, method) in results):
+            pair = results[horizon, method], results[horizon, "Classical"]
+            gain = options.compare_forecasts(*pair, "tick_loss", draws=2000, seed=seed)
+            both = pair[0]["hit"].notna() & pair[1]["hit"].notna()
+            first, second = (options.count_hits(result[both]) for result in pair)
+            saved = 100 * gain[["estimate", "low", "high", "error"]] * [1, 1, 1, 2.8]
+            hits = first["promised"], first["hits"], second["hits"]
+            scores[horizon, title] = [gain["periods"], *hits, *saved]
+    columns = [("", "Periods"), *(("Hits", c) for c in ("Promised", "Options", "History"))]
+    columns += [("Tick loss saved (%)", c) for c in ("Estimate", "Low", "High", "Detectable")]
+    scores = pd.DataFrame(scores, pd.MultiIndex.from_tuples(columns)).T.loc[HORIZONS]
+    saved = scores["Tick loss saved (%)"]
+    chapter.table(
+        scores.rename_axis(["Horizon", "Market"]),
+        "markets",
+        "Options against history, over all four levels. *Low* and *High* bound a 95% interval, and "
+        "the sample would show the *Detectable* saving four times in five.",
+        formats=dict.fromkeys(columns[:4], ".0f") | dict.fromkeys(columns[4:], ".1f"),
+    )
+
+# %% tags=["hide-input"]
+if public:
+    fig, axes = subplots(1, 2, sharex=True, sharey=True, height=3.0)
+    for ax, horizon in zip(axes, HORIZONS, strict=True):
+        for title, (estimate, low, high, _) in saved.loc[horizon].iterrows():
+            shade = COLORS["Black-Scholes" if title in ("Oil", "Gas") else "Hybrid"]
+            ax.plot([low, estimate, high], [title] * 3, "o-", markevery=[1], color=shade)
+        ax.axvline(0, color=color("data"), linewidth=0.8)
+        ax.set(title=horizon, xlabel="Tick loss saved (%)")
+    axes[0].invert_yaxis()
+    chapter.figure(
+        fig,
+        "options-or-history",
+        "The share of the classical VaR's tick loss that real options save, with 95% intervals. "
+        "The indices use the hybrid, and the first row joins the next two. Oil and gas use one "
+        "implied volatility, and the rival for gas is its historical volatility.",
+        alt="Two panels of estimates with intervals, a row for each market, around a line at zero.",
+        headline=True,
+    )
+
+# %% tags=["hide-input"]
+savings = ""
+for title, rival in (
+    ("S&P 500 and 50ETF", "the hybrid VaR have a lower tick loss than the classical one"),
+    ("Oil", "a VaR from the OVX alone have a lower tick loss than the classical one"),
+    ("Gas", "a VaR from implied volatility have a lower tick loss than one from historical"),
+)[: 3 * public]:
+    rows = saved.xs(title, level=1)
+    each = " and ".join(
+        f"{r.Estimate:.1f}% at {r.Index.lower()} ({r.Low:.1f} to {r.High:.1f})"
+        for r in rows.itertuples()
+    )
+    savings += f" {title}: {each}."
+    lower = Verdict.above(rows["Estimate"], interval=(rows["Low"], rows["High"]), of="saving (%)")
+    detectable = " and ".join(f"{value:.0f}%" for value in rows["Detectable"])
+    evidence = f"It saves {each}. The sample would usually show a saving of {detectable}."
+    claims.append(Claim(f"{title}: does {rival}?", lower, evidence, on="markets", ours=True))
 
 # %% [markdown]
 # ## What holds
@@ -998,26 +1106,30 @@ summary = (
     f"average, against {none.mean():.1f}% for the classical forecast from past prices alone. "
     f"{ten_day_story} "
 )
-if source == "simulated quotes":
+if kind == "simulated":
     summary += "Simulated quotes hold no news, so they cannot show whether options beat history."
 else:
     ranked = {True: "is", False: "is not", None: "has not been shown to be"}[outranks.holds]
-    summary += f"With {source}, the monthly hybrid {ranked} the better of the two."
+    summary += f"With {quoted}, the hybrid {ranked} the better of the two by the thesis's ranking."
+if public:
+    summary += f" Options save these shares of history's tick loss.{savings}"
 chapter.what_holds(
     claims,
     summary=summary,
-    untested="The thesis's gas options are not public; the public data has real S&P 500 options "
-    "for the monthly claims.",
+    untested="The thesis's gas options are not public; the public data has real options on stock "
+    "indices in their place.",
 )
 
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **The quotes.** The thesis's gas options are from Datastream and not public. Ours are
-#   simulated, so only the tables that need no options can be compared with print. The real WTI
-#   options are American; out of the money we treat them as European.
+# - **The quotes.** The thesis's gas options are from Datastream and not public, so only the tables
+#   that need no options are scored against print. The real WTI options are American; out of the
+#   money we treat them as European. The index panels hold last trades or settlements, some stale.
 # - **The prices.** The bundled data has no gas, so it uses the spot price of oil as if it were a
 #   future. The public series is the nearest gas contract, which jumps when it rolls each month.
+#   The 50ETF's prices come from put-call parity, with dividends reinvested. They start with its
+#   options, so its early fits have a short history. The Asian options are not discounted.
 # - **Dates and window.** The thesis gives neither. We forecast from the first trading day of each
 #   month and from every tenth day, and fit to about ten years of returns.
 # - **Quotes for the ten-day hybrid** are fresh on each forecast date. The thesis has options on 60
@@ -1034,7 +1146,7 @@ chapter.what_holds(
 #   if within a quarter of it; the thesis gives no limit. With your own quotes it interpolates.
 #   Its backtests leave out the months with no estimate, where the thesis's shares are of all 60.
 # - **The ranking** is one regression for each level. The thesis reports a share of "cases" without
-#   saying what a case is. On real S&P 500 options only the two monthly GARCH forecasts compete.
+#   saying what a case is. The verdict rests on its pairwise ranking.
 # - **The tests** use the corrected formulas of the [study of backtesting](backtesting.ipynb). The
 #   test of the whole distribution is run for the hybrid only; the thesis also reports one for
 #   Black-Scholes, without saying which volatility gives that distribution.
