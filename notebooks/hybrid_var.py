@@ -165,9 +165,9 @@ checks = {"quick": 12, "paper": 120}[scale]
 used_paths = min(paths, 10_000) if public and scale == "quick" else paths
 chapter.about(
     "own" if options_file or prices_file else kind,
-    f"{story} There are {monthly['date'].nunique()} monthly and {fortnightly['date'].nunique()} "
-    f"ten-day periods from {monthly['date'].min():%Y-%m} to {monthly['date'].max():%Y-%m}. "
-    + plain(" ".join(notes)),
+    f"{story} {'Those give' if public else 'There are'} {monthly['date'].nunique()} monthly and "
+    f"{fortnightly['date'].nunique()} ten-day periods from {monthly['date'].min():%Y-%m} to "
+    f"{monthly['date'].max():%Y-%m}. {plain(' '.join(notes))}",
     scale=f"The check against a known truth uses {checks} dates, and the option-based forecasts "
     f"and their rivals {used_paths:,} paths. The backtests have the same dates at both scales.",
 )
@@ -507,15 +507,13 @@ def forecast(prices, monthly, fortnightly=None, **changes):
     return results
 
 
+# %% tags=["hide-input"]
 def in_percent(results):
     money = ["VaR", "ES", "spot", "profit", "unpredicted"]
-    return {
-        (horizon, method): r.assign(**r[money].div(results[horizon, "Classical"]["spot"] / 100, 0))
-        for (horizon, method), r in results.items()
-    }
+    cent = {key: results[key[0], "Classical"]["spot"] / 100 for key in results}
+    return {key: r.assign(**r[money].div(cent[key], axis=0)) for key, r in results.items()}
 
 
-# %% tags=["hide-input"]
 HORIZONS, runs, kept, on_gas = ["One month", "Ten days"], {}, {}, {}
 if public:
     markets = {}
@@ -526,7 +524,10 @@ if public:
     ):
         clean = options.prepare_sample(data.load(dataset), closes, rate=given_rate, max_days=50)
         markets[title] = clean.prices, *testable(clean.quotes, clean.prices)
-        kept[title], runs[title] = clean.counts, forecast(*markets[title])
+        runs[title] = forecast(*markets[title])
+        months = options.select_expiries(clean.quotes, 30, within=5)["date"].nunique()
+        lost = months - markets[title][1]["date"].nunique()
+        kept[title] = {**clean.counts, "months without history or outcome": lost}
     early, late = in_percent(runs["S&P 500"]), in_percent(runs["Shanghai 50ETF"])
     study = {key: pd.concat([early[key], late[key]]) for key in early}
     for horizon, periods in zip(HORIZONS, (monthly, fortnightly), strict=True):
@@ -549,7 +550,9 @@ for ax, horizon in zip(axes, HORIZONS, strict=True):
         if period == horizon:
             part = result.xs(0.05, level="alpha").droplevel("expiry")
             line = -100 * part["VaR"] / part["spot"]
-            line = line.mask(line.index.diff().days > 365)  # no line across years without quotes
+            line = (
+                line.reindex(line.index.union([pd.Timestamp("2014")])) if public else line
+            )  # a break
             ax.plot(line, "--" if method == "Classical" else "-", c=COLORS[method], label=method)
     ax.plot(100 * part["profit"] / part["spot"], ".", color=color("data"), label="Return")
     ax.set(title=horizon, ylabel="Return (%)")
@@ -578,7 +581,8 @@ chapter.say(
 # %% [markdown]
 # ## Tables 2 and 3: the direct reading
 #
-# It has gaps where no put reaches the level: the problem that the hybrid is meant to solve.
+# It has gaps where no listed put is near the level: the problem that the hybrid is meant to solve.
+# Its other results cover only the remaining months, which need not be typical.
 
 
 # %% tags=["hide-input"]
@@ -617,14 +621,11 @@ chapter.say(
 # %% [markdown]
 # ## Tables 4 to 6: were the option-based forecasts right?
 #
-# Each table gives the share of hits and then [backtests](lessons/backtesting.ipynb). *Coverage*
-# asks whether that share is $\alpha$, *Independence* whether hits follow each other, and *Both*
-# asks the two at once. The monthly tables go on to ES. $Z$ is the Acerbi-Szekely statistic,
-# negative when risk is understated. *Mann-Whitney* compares promised and realised overshoots, *ES*
-# asks whether ES is too low, and *Joint* whether VaR and ES together are. All but $Z$ are p-values.
-#
-# Periods with a gap are left out. With the public data the thesis's numbers are in brackets, for
-# reference: they come from gas options, so only the classical forecast of gas should agree.
+# [The backtests](lessons/backtesting.ipynb) ask whether the share of hits is $\alpha$ (*Coverage*),
+# whether hits follow each other (*Independence*), and *Both*. The Acerbi-Szekely $Z$ is negative
+# when risk is understated. *Mann-Whitney* compares promised and realised overshoots, *ES* asks
+# whether ES is too low, and *Joint* whether VaR and ES together are. All but $Z$ are p-values.
+# Periods with a gap are left out.
 
 # %% tags=["hide-input"]
 TESTS = {
@@ -668,11 +669,8 @@ for number, key, width, caption in (
         data=kind,
     )
 both = pd.concat({key: table["Both"] for key, table in tests.items() if key[1] == "Hybrid"})
-chapter.say(
-    f"With {quoted}, conditional coverage rejects the hybrid VaR in {(both < 0.05).sum()} of "
-    f"{both.count()} tests. A test needs ten promised hits to count towards a verdict, and the "
-    f"monthly ones have at most {promised['One month', 'Hybrid'].max():.0f}."
-)
+rejected = f"{(both < 0.05).sum()} of {both.count()} tests"
+chapter.say(f"With {quoted}, conditional coverage rejects the hybrid VaR in {rejected}.")
 pits = hybrids[0].xs(0.05, level="alpha")["pit"].dropna().to_numpy()
 if pits.size >= 8:
     chapter.say(
@@ -994,7 +992,7 @@ if public:
         "we take the OVX, which is of options on a fund of futures, and the spot price, without "
         "its one negative day. For gas we take McMillan's weekly table, and the future for the "
         "third month after each fortnight ends. It has no daily prices, so the rival there is the "
-        "same formula with the 50-day historical volatility."
+        "same formula with the 50-day historical volatility. That is a weaker rival than GARCH."
     )
 
 # %% tags=["hide-input"]
@@ -1023,9 +1021,9 @@ if public:
     known = runs["Gas"]["Ten days", "Black-Scholes"]["hit"].count() // len(levels)
     lost = {"stale or missing": len(periods) - known}
     kept["Gas (fortnights)"] = {"read": len(periods), **lost, "kept": known}
-    counts = pd.DataFrame({title: pd.Series(count) for title, count in kept.items()}).fillna(0)
+    counts, last = pd.DataFrame(kept).fillna(0), ["kept", "months without history or outcome"]
     chapter.table(
-        counts.loc[["read", *counts.index.drop(["read", "kept"]), "kept"]].rename(str.capitalize),
+        counts.loc[[*counts.index.drop(last), *last]].rename(str.capitalize),
         "sample",
         "What each rule drops. The index columns count option quotes, and *too long* is over 50 "
         "days to expiry. `options.clean_chain` defines their other rules.",
@@ -1035,8 +1033,8 @@ if public:
 
 # %% tags=["hide-input"]
 if public:
-    scores = {}
-    contests = {"S&P 500 and 50ETF": study} | {title: in_percent(r) for title, r in runs.items()}
+    JOINED, scores = "S&P 500 and 50ETF", {}
+    contests = {JOINED: study} | {title: in_percent(r) for title, r in runs.items()}
     for title, results in contests.items():
         method = "Hybrid" if ("Ten days", "Hybrid") in results else "Black-Scholes"
         for horizon in (h for h in HORIZONS if (h, method) in results):
@@ -1080,22 +1078,28 @@ if public:
     )
 
 # %% tags=["hide-input"]
-savings = ""
-for title, rival in (
-    ("S&P 500 and 50ETF", "the hybrid VaR have a lower tick loss than the classical one"),
-    ("Oil", "a VaR from the OVX alone have a lower tick loss than the classical one"),
-    ("Gas", "a VaR from implied volatility have a lower tick loss than one from historical"),
-)[: 3 * public]:
-    rows = saved.xs(title, level=1)
-    each = " and ".join(
-        f"{r.Estimate:.1f}% at {r.Index.lower()} ({r.Low:.1f} to {r.High:.1f})"
-        for r in rows.itertuples()
+if public:
+    for title, question in (
+        (JOINED, "Does the hybrid VaR of stock indices have a lower tick loss than the classical?"),
+        ("Oil", "Does the OVX alone give oil a VaR with a lower tick loss than the classical?"),
+        ("Gas", "Does implied volatility give gas a VaR with a lower tick loss than historical?"),
+    ):
+        rows = saved.xs(title, level=1)
+        lower = Verdict.above(rows["Estimate"], interval=(rows["Low"], rows["High"])).holds
+        evidence = " ".join(
+            f"At {h.lower()} it saves {value:.1f}%, 95% interval {low:.1f} to {high:.1f}, and the "
+            f"sample would usually show {least:.0f}%."
+            for h, value, low, high, least in rows.itertuples()
+        )
+        claims.append(Claim(question, Verdict(lower), evidence, on="markets", ours=True))
+    single, most = saved.drop(JOINED, level=1), saved.xs(JOINED, level=1)["High"]
+    savings = (
+        f"Over five markets, options lower the tick loss clearly in {(single['Low'] > 0).sum()} of "
+        f"{len(single)} comparisons with history, and raise it in {(single['High'] < 0).sum()}. On "
+        f"the {JOINED}, a saving above {most.iloc[0]:.1f}% at one month or {most.iloc[1]:.1f}% at "
+        "ten days is outside the 95% interval."
     )
-    savings += f" {title}: {each}."
-    lower = Verdict.above(rows["Estimate"], interval=(rows["Low"], rows["High"]), of="saving (%)")
-    detectable = " and ".join(f"{value:.0f}%" for value in rows["Detectable"])
-    evidence = f"It saves {each}. The sample would usually show a saving of {detectable}."
-    claims.append(Claim(f"{title}: does {rival}?", lower, evidence, on="markets", ours=True))
+    chapter.say(savings)
 
 # %% [markdown]
 # ## What holds
@@ -1110,9 +1114,15 @@ if kind == "simulated":
     summary += "Simulated quotes hold no news, so they cannot show whether options beat history."
 else:
     ranked = {True: "is", False: "is not", None: "has not been shown to be"}[outranks.holds]
-    summary += f"With {quoted}, the hybrid {ranked} the better of the two by the thesis's ranking."
+    summary += (
+        f"With {quoted}, conditional coverage rejects the hybrid VaR in {rejected}. It {ranked} "
+        "the better of the two by the thesis's ranking."
+    )
 if public:
-    summary += f" Options save these shares of history's tick loss.{savings}"
+    summary += (
+        f" The classical VaR's monthly losses beyond VaR are {ratio:.1f} times the hybrid's there, "
+        f"where the thesis finds about three for gas. {savings}"
+    )
 chapter.what_holds(
     claims,
     summary=summary,
@@ -1146,7 +1156,7 @@ chapter.what_holds(
 #   if within a quarter of it; the thesis gives no limit. With your own quotes it interpolates.
 #   Its backtests leave out the months with no estimate, where the thesis's shares are of all 60.
 # - **The ranking** is one regression for each level. The thesis reports a share of "cases" without
-#   saying what a case is. The verdict rests on its pairwise ranking.
+#   saying what a case is. The verdict rests on the regressions with hybrid and classical alone.
 # - **The tests** use the corrected formulas of the [study of backtesting](backtesting.ipynb). The
 #   test of the whole distribution is run for the hybrid only; the thesis also reports one for
 #   Black-Scholes, without saying which volatility gives that distribution.

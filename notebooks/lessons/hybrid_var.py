@@ -523,7 +523,9 @@ with lesson.passage() as says:
 # Part I of [Legnazzi (2018)](../../book/bibliography.md#legnazzi2018) proposes the hybrid, with
 # plain GARCH, and applies it to natural gas. It claims that the hybrid passes its backtests, while
 # the *classical* forecast, FHS from history alone, is broken far too often at ten days.
-# [The study](../hybrid_var.ipynb) repeats that design, and plants no news in its simulated quotes.
+# [The study](../hybrid_var.ipynb) repeats that design. Its bundled run plants no news in its
+# simulated quotes. With the public data it uses real options on stock indices, and implied
+# volatilities of oil and gas.
 
 # %% [markdown]
 # ## Takeaways

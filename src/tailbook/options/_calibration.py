@@ -79,8 +79,11 @@ class Calibration:
         cannot escape a quote by missing it.
         """
         quotes = self.quotes
-        deviation = quotes["volatility"] * np.sqrt(quotes["years"])
-        score = np.log(quotes["forward"] / quotes["strike"]) / deviation - deviation / 2
+        volatility, years, forward, strike = (
+            quotes[name].to_numpy() for name in ("volatility", "years", "forward", "strike")
+        )
+        deviation = volatility * np.sqrt(years)
+        score = np.log(forward / strike) / deviation - deviation / 2
         inside = ndtr(payoff_sign(quotes["kind"]) * score) >= _CORE
         return quotes[inside] if inside.any() else quotes
 

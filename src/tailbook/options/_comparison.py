@@ -6,7 +6,7 @@ import pandas as pd
 from tailbook._checks import Floats, check_choice, check_count
 from tailbook._errors import InputError
 from tailbook.options._chain import PERIOD
-from tailbook.options._history import rank_forecasts
+from tailbook.options._history import quantile_weights
 
 _NEEDED = ["VaR", "spot", "profit"]
 
@@ -84,10 +84,9 @@ def _weight(table: Floats, levels: Floats) -> float:
     gaps = []
     for level, part in zip(levels, table.swapaxes(0, 1), strict=True):
         try:
-            ranked = rank_forecasts(pd.Series(part[:, 0]), pd.DataFrame(part[:, 1:]), level)
+            own, other = np.abs(quantile_weights(part[~np.isnan(part[:, 0])], level))
         except InputError:  # too few periods, or the same forecast twice
             return np.nan
-        own, other = ranked["weight"].abs()
         gaps.append(own - other)
     return float(np.mean(gaps))
 

@@ -149,7 +149,17 @@ def rank_forecasts(profit: pd.Series, forecasts: pd.DataFrame, alpha: float) -> 
         raise InputError("Pass profit as a Series and forecasts as a DataFrame on the same index.")
     table = np.c_[profit.reindex(forecasts.index), -forecasts].astype(float)
     table = table[np.isfinite(table).all(axis=1)]
-    (size, width), y = table.shape, table[:, 0]
+    weight = pd.Series(quantile_weights(table, alpha), forecasts.columns)
+    errors = table[:, :1] - table[:, 1:]
+    return weight.to_frame("weight").assign(
+        rank=weight.abs().rank(ascending=False, method="min").astype(int),
+        tick_loss=((alpha - (errors < 0)) * errors).mean(axis=0),
+    )
+
+
+def quantile_weights(table: np.ndarray, alpha: float) -> np.ndarray:
+    """Return the slopes in a quantile regression of the first column on the others."""
+    size, width = table.shape
     if size <= width:
         raise InputError(
             f"Ranking {width - 1} forecasts needs more than {width} complete rows, not {size}."
@@ -160,9 +170,4 @@ def rank_forecasts(profit: pd.Series, forecasts: pd.DataFrame, alpha: float) -> 
         raise InputError("A forecast is constant or repeats the others, so it has no own weight.")
     # The dual linear programme is exact, where iterated least squares stalls in thin tails.
     dual = linprog(-scaled[:, 0], A_eq=design.T, b_eq=np.zeros(width), bounds=(alpha - 1, alpha))
-    weight = pd.Series(-dual.eqlin.marginals[1:], forecasts.columns)
-    errors = y[:, None] - table[:, 1:]
-    return weight.to_frame("weight").assign(
-        rank=weight.abs().rank(ascending=False, method="min").astype(int),
-        tick_loss=((alpha - (errors < 0)) * errors).mean(axis=0),
-    )
+    return -dual.eqlin.marginals[1:]
