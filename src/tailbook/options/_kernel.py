@@ -51,6 +51,7 @@ class KernelEstimate:
     posterior: PoissonDirichletPosterior = field(repr=False)
     weight: float
     _batches: dict[str, Floats] = field(repr=False)
+    _beyond: dict[str, Floats] = field(default_factory=dict, repr=False)  # shares off each end
 
     @property
     def published_weight(self) -> float:
@@ -61,6 +62,25 @@ class KernelEstimate:
         """Return the ``published`` kernel as it would be at another weight on the options."""
         physical, shifted = (self.densities[name].to_numpy() for name in ("physical", "shifted"))
         return self.kernels["classical"] * physical / mix(physical, shifted, weight)
+
+    def score(self, outcome: float, weight: float) -> dict[str, float]:
+        """Compare the blend at ``weight`` with the physical density, as forecasts of a log return.
+
+        The grid cuts the line into cells, with one for each tail. ``gain`` is the log of the ratio
+        of the chances that the two gave to the cell of the ``outcome``. ``if_blend`` is its mean
+        if the blend is the true law, which cannot be negative, and ``if_history`` its mean if the
+        physical density is, which cannot be positive.
+        """
+        history = self._chances("physical")
+        blend = mix(history, self._chances("shifted"), weight)
+        gains = np.log(blend / history)
+        cell = np.searchsorted(self.densities.index, check_number(outcome, "outcome"))
+        return {"gain": gains[cell], "if_blend": blend @ gains, "if_history": history @ gains}
+
+    def _chances(self, law: str) -> Floats:
+        density, (below, above) = self.densities[law].to_numpy(), self._beyond[law]
+        inside = density[1:] + density[:-1]
+        return np.concatenate([[below], (1 - below - above) * inside / inside.sum(), [above]])
 
     def test(self, kernel: str = "poisson_dirichlet", *, seed: int = 0) -> MonotonicityTest:
         """Test whether a kernel falls across nine evenly spaced returns.
@@ -156,8 +176,12 @@ def estimate_kernel(
         batches[name] = log_ratio_by_batch(top[:, ::TEST_EVERY], bottom[:, ::TEST_EVERY])
     index = pd.Index(smoother.grid, name="return")
     densities = pd.DataFrame({name: rows.mean(axis=0) for name, rows in by_batch.items()}, index)
+    beyond = {
+        name: np.maximum([np.sum(x < index[0]), np.sum(x > index[-1])], 1) / x.size
+        for name, x in (("physical", p), ("shifted", q + premium * years))
+    }
     return KernelEstimate(
-        densities, pd.DataFrame(kernels, index), sizes, posterior, weight, batches
+        densities, pd.DataFrame(kernels, index), sizes, posterior, weight, batches, beyond
     )
 
 

@@ -1,7 +1,7 @@
 """Pricing kernels from option quotes and a price history, date by date."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -16,9 +16,9 @@ from tailbook.options._chain import as_chain
 from tailbook.options._clean import usable_quotes
 from tailbook.options._dynamics import MAX_VARIANCE, Dynamics, draw_shocks, gross_returns
 from tailbook.options._history import as_prices, check_same_asset, closes
-from tailbook.options._kernel import MIN_PATHS, KernelEstimate, estimate_kernel
+from tailbook.options._kernel import MIN_PATHS, estimate_kernel
 from tailbook.options._kernel_readings import try_ranges, try_rules
-from tailbook.options._mixture import Mixture
+from tailbook.options._kernel_results import KernelStudy
 from tailbook.options._possible import volatility_fault
 from tailbook.options._settings import check_number, seed_of
 
@@ -56,18 +56,6 @@ def volatility_regime(volatility: float) -> Regime:
     if volatility <= 0.17:
         return Regime("low", 0.04, 0.75)
     return Regime("medium", 0.06, 1.5) if volatility <= 0.22 else Regime("high", 0.08, 2.25)
-
-
-@dataclass(frozen=True, eq=False)
-class KernelStudy:
-    """The result of :func:`pricing_kernels`."""
-
-    summary: pd.DataFrame = field(repr=False)
-    estimates: dict[tuple[pd.Timestamp, int], KernelEstimate] = field(repr=False)
-    rules: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
-    mixtures: dict[tuple[pd.Timestamp, int, str, str], Mixture] = field(
-        default_factory=dict, repr=False
-    )
 
 
 def pricing_kernels(
@@ -145,6 +133,10 @@ def pricing_kernels(
         and ``shape`` give the published kernel at any weight. The range ``"published"`` is the
         thesis's 20% to 40% either way, cut where fewer than ten paths of either law lie beyond;
         ``"central"`` is that of :func:`estimate_kernel`.
+
+        ``shapes(weights)`` tests and describes every such kernel, ``pooled_test(days, kernel)``
+        asks whether the mean kernel falls, and ``scores(prices, weights)`` whether the blend
+        forecast what happened better than past returns did.
     """
     prices = as_prices(prices)
     horizons = sorted({check_count(day, "days") for day in np.atleast_1d(days).tolist()})
