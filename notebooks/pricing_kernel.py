@@ -88,6 +88,10 @@ def weekly(dates):
     return dates[~dates.to_period("W").duplicated()].sort_values()
 
 
+def span(dates):
+    return " to ".join(dates[[0, -1]].strftime("%Y-%m").unique())
+
+
 def halves(dates):
     """An early and a late sample, or the same dates twice if they are too few to split."""
     return (dates[: len(dates) // 2], dates[len(dates) // 2 :]) if len(dates) >= 6 else (dates,) * 2
@@ -131,7 +135,7 @@ elif own_prices is None and data_source == "public":
     prices, quotes, kind = sp500, data.load("spx_panel"), "substitute"
     weeks = weekly(quotes["date"])
     weeks = weeks[weeks.year < 2012], weeks[weeks.year >= 2012]
-    story = "The study uses real S&P 500 options, with strikes within about 10% of the index."
+    story = "The study uses a panel of real S&P 500 options, and three further samples of options."
 else:
     prices, kind = sp500 if own_prices is None else own_prices, "simulated"
     market = options.SimulatedMarket(prices, hump=hump)
@@ -151,12 +155,10 @@ if options_file and own_prices is None:
 # %% tags=["hide-input"]
 dates = {"Early": spaced(weeks[0], most_dates), "Late": spaced(weeks[1], most_dates)}
 chains = {
-    name: market.quotes(chosen, horizons, seed=seed)
-    if market
-    else quotes[quotes["date"].isin(chosen)]
-    for name, chosen in dates.items()
+    name: market.quotes(on, horizons, seed=seed) if market else quotes[quotes["date"].isin(on)]
+    for name, on in dates.items()
 }
-spans = {name: " to ".join(d[[0, -1]].strftime("%Y-%m").unique()) for name, d in dates.items()}
+spans = {name: span(chosen) for name, chosen in dates.items()}
 if weeks[0] is weeks[1]:
     story += f" Too few dates to split, so {spans['Early']} is both the early and the late sample."
 else:
@@ -168,6 +170,53 @@ chapter.about(
     f"of {len(weeks[1])} late ones, and calibrate with {calibration_paths:,} paths. The thesis "
     f"uses every week and 10,000. The checks against a known kernel use {check_dates} dates.",
 )
+
+# %% [markdown]
+# ### Further samples
+#
+# `--data public` adds twelve full S&P 500 chains of 2019, and options on the Shanghai 50ETF and on
+# Taiwan's TAIEX. Their rules and tests were fixed before any kernel was estimated on them.
+#
+# - **History.** The two indices have their own closes, the TAIEX from 2011. The 50ETF has none
+#   here, so we take its price from put-call parity at the nearest expiry, with dividends
+#   reinvested. Its first kernel comes after 250 returns, where the thesis has fourteen years.
+# - **Quotes.** They pass the cleaning of `prepare_sample`. TAIEX contracts that did not trade that
+#   day go too, since the exchange sets their prices. Forwards come from parity, so the rates that
+#   we assume (2.4%, 2.5% and 1%) hardly matter.
+# - **Verdicts.** These samples join the late one and take its weights. Markets move together, so
+#   we first average over each calendar quarter.
+
+# %% tags=["hide-input"]
+PANEL, FULL, SHANGHAI, TAIWAN = "S&P 500 panel", "S&P 500, 2019", "Shanghai 50ETF", "TAIEX"
+real, usable = {}, {}
+if kind == "substitute":
+    prepare, settled = partial(options.prepare_sample, max_days=365), data.load("taiex_options")
+    real = {
+        PANEL: prepare(quotes, sp500, rate="column"),
+        FULL: prepare(data.load("spx_chains_2019"), data.load("sp500_2022")["close"], rate=0.024),
+        SHANGHAI: prepare(data.load("sse50_options"), rate=0.025),
+        TAIWAN: prepare(settled[settled["volume"] > 0], data.load("taiex")["close"], rate=0.01),
+    }
+    facts = {name: dict(sample.counts) for name, sample in real.items()}
+    facts[TAIWAN] |= {"read": len(settled), "not traded": (settled["volume"] == 0).sum()}
+    for name, sample in real.items():
+        live = sample.quotes.query("years >= 10 / 365 and date >= @sample.prices.index[250]")
+        usable[name] = weekly(live["date"])
+        reach = (100 * (live["strike"] / live["forward"] - 1)).groupby(live["date"])
+        ends = {"lowest strike (%)": reach.min().median(), "highest (%)": reach.max().median()}
+        facts[name] |= {"weeks": len(usable[name]), **ends}
+    facts = pd.DataFrame(facts).fillna(0)
+    last = ["kept", "weeks", *ends]
+    chapter.table(
+        pd.concat([facts.drop(last), facts.loc[last]]).rename(str.capitalize),
+        "samples",
+        "Quotes read, dropped by each rule and kept; the weeks with a year of history and an "
+        "expiry 10 to 365 days away; and the median day's outermost strikes, from the forward. "
+        + "; ".join(f"{name}: {span(found)}" for name, found in usable.items())
+        + f". The kernels use {f'{most_dates} weeks of each' if most_dates else 'every week'}.",
+        formats=",.0f",
+    )
+further = {name: spaced(found, most_dates) for name, found in usable.items() if name != PANEL}
 
 # %% [markdown]
 # ### Table 10: the regimes
@@ -507,6 +556,9 @@ studies = {
     ("Early", "Gaussian"): early_kernels(gaussian=True),
     ("Late", "Filtered"): late,
 }
+for name, chosen in further.items():
+    some = real[name].quotes[real[name].quotes["date"].isin(chosen)]
+    studies[name, "Filtered"] = kernels_of(real[name].prices, some, horizons, readings=True)
 
 # %% tags=["hide-input"]
 everything = pd.concat({key: s.summary for key, s in studies.items()}, names=["Sample", "Shocks"])
@@ -659,7 +711,7 @@ chapter.table(
     .rename(index=RULES, columns=SYMBOLS | DAYS | {"published_weight": "w"})
     .rename_axis(index="Rule", columns=[None, None]),
     "rules",
-    "Mean posterior estimates and weights under six clustering rules, over both samples with "
+    "Mean posterior estimates and weights under six clustering rules, over all samples with "
     "filtered shocks. The scaled rule rounds to 0.0001 standard deviations. The last row is a "
     "limit and no reading of the thesis, which does form clusters.",
     formats=".2f",
@@ -801,14 +853,21 @@ claims["hump"] = Claim(
 # ### The claims about the parameters
 #
 # Each date counts once, and the errors allow for dependence between dates up to two months apart.
-# A verdict must be the same under every rule that forms clusters. Where the thesis says "near its
-# upper bound", the bar is the lowest discount that it prints itself, which is lenient.
+# A verdict must be the same under every rule that forms clusters, and where the rules disagree no
+# amount of data can settle it. Slopes on volatility are within a market. Where the thesis says
+# "near its upper bound", the bar is the lowest discount that it prints itself, which is lenient.
 
 
 # %% tags=["hide-input"]
+def by_period(values):
+    """The mean on each date or, with several markets, in each quarter."""
+    values = values.groupby("date").mean()
+    return (values.resample("QS").mean() if real else values).dropna()
+
+
 def over_dates(values, of, bound=0, format=".2g"):
     """Judge whether the mean over dates exceeds the bound."""
-    values = values.groupby("date").mean().dropna()
+    values = by_period(values)
     if len(values) < 10:
         return Verdict.open(f"A verdict needs ten usable dates, not {len(values)}.")
     lags = 61 // values.index.diff().median().days
@@ -827,8 +886,9 @@ def with_horizon(values):
 
 
 def with_volatility(values):
-    x, y = (v.groupby("date").mean() for v in (10 * by_date["implied_volatility"], values))
-    x, y = x - x.mean(), y - y.mean()
+    x, y = 10 * by_date["implied_volatility"], values.groupby(["Sample", "date"]).mean()
+    markets = [name if name in (SHANGHAI, TAIWAN) else "main" for name, _ in x.index]
+    x, y = (v - v.groupby(markets).transform("mean") for v in (x, y))
     slope = (x * y / x.var(ddof=0)).mean()
     slopes = slope + x * (y - slope * x) / x.var(ddof=0)  # their spread gives the slope's error
     return over_dates(slopes, "gain for ten volatility points under our rule")
@@ -894,17 +954,22 @@ chapter.say(
 # almost nil, and it is the classical kernel under another name. The thesis's seems to be another:
 # it describes one that stays near $q^*$, and near the Poisson-Dirichlet kernel around zero.
 
+
 # %% tags=["hide-input"]
+def weights_of(rows, levels, ours):
+    """Each reading's weight for these kernels, in these regimes."""
+    cells = [
+        ("Early" if sample == "Early" else "Late", shocks, level.capitalize(), DAYS[ahead])
+        for (sample, shocks, _, ahead), level in zip(rows, levels, strict=True)
+    ]
+    found = np.c_[hers["w"][cells], ours.reindex(rows), in_print["d"][cells]]
+    return pd.DataFrame(found, rows, WEIGHTS).assign(Classical=0.0)
+
+
 WEIGHTS = ["Thesis's weights", "Our rule", "Printed discount as weight"]
 usual = WEIGHTS[bool(options_file or prices_file)]
-weights_of = {
-    (*key, how): {
-        WEIGHTS[0]: hers["w"][*key[:2], results[how][key], DAYS[key[3]]],
-        WEIGHTS[1]: ruled["published_weight"][*key, how, "given"],
-        WEIGHTS[2]: in_print["d"][*key[:2], results[how][key], DAYS[key[3]]],
-    }
-    for key, how in product(results.index, REGIMES)
-}
+by_rule = ruled["published_weight"].xs("given", level="rule").unstack()
+blends = {how: weights_of(results.index, results[how], by_rule[how]) for how in REGIMES}
 
 # %% tags=["hide-input"]
 ranked = results.loc["Early"].loc["Filtered"].xs(73, level="days")
@@ -916,7 +981,7 @@ for row, day in zip(axes, picks, strict=True):
     small = options.PoissonDirichlet(regime.concentration).published_weight(1, 10_000)
     for ax, horizon in zip(row, horizons, strict=True):
         mixture = studies["Early", "Filtered"].mixtures[day, horizon, "implied", "published"]
-        large = weights_of["Early", "Filtered", day, horizon, "implied"][usual]
+        large = blends["implied"][usual]["Early", "Filtered", day, horizon]
         for name, w in (("dirichlet", small), ("published", large)):
             ax.plot(100 * mixture.grid, mixture.kernel(w), color=COLORS[name], label=NAMES[name])
         ax.set_title(f"{day:%Y-%m-%d}, {horizon} days")
@@ -946,7 +1011,7 @@ def all_dates(sample, figures):
     for day, horizon in study.estimates:
         line = {"color": shades.to_rgba(chosen.get_loc(day)), "lw": 0.9 if most_dates else 0.4}
         mixture = study.mixtures[day, horizon, "long_run", "published"]
-        weight = weights_of[sample, "Filtered", day, horizon, "long_run"][usual]
+        weight = blends["long_run"][usual][sample, "Filtered", day, horizon]
         for ax, w in zip(axes[:, horizons.index(horizon)], (weight, 0), strict=True):
             ax.semilogy(100 * mixture.grid, mixture.kernel(w), base=2, **line)
     for (top, bottom), title in zip(axes.T, DAYS.values(), strict=True):
@@ -969,7 +1034,7 @@ def all_dates(sample, figures):
         alt="Six bundles of curves coloured by date: Poisson-Dirichlet kernels above and classical "
         "ones below, at three horizons.",
         data=kind,
-        headline=sample == "Late",
+        headline=sample == "Late" and not real,
     )
 
 
@@ -991,17 +1056,11 @@ all_dates("Late", [9, 10])
 
 
 # %% tags=["hide-input"]
-def examine(key, how, reach, weight):
-    """Test one kernel both ways, and describe its shape."""
-    mixture = studies[key[:2]].mixtures[*key[2:], how, reach]
-    test = partial(mixture.test, weight, simulations=199 if most_dates else 999, seed=seed)
-    tests = {rows: verdicts(test(rows=rows)) for rows in ("paths", "points")}
-    deviation = results["implied_volatility"][key] * (key[3] / 365) ** 0.5
-    return {
-        **{rows: found["Falls"] for rows, found in tests.items()},
-        **{f"{rows} rise": found["Rises"] for rows, found in tests.items()},
-        **{name: 100 * value for name, value in mixture.shape(weight, deviation).items()},
-    }
+def examine(how, reach, whose):
+    """Test every kernel both ways, and describe its shape."""
+    choices = {"regimes": how, "reach": reach, "simulations": 199 if most_dates else 999}
+    found = {k: s.shapes(blends[how][whose][k], **choices, seed=seed) for k, s in studies.items()}
+    return 100 * pd.concat(found, names=["Sample", "Shocks"])
 
 
 def by_horizon(values):
@@ -1009,22 +1068,15 @@ def by_horizon(values):
     return table.rename(columns=DAYS).rename_axis(columns=None)
 
 
-# %% tags=["hide-input"]
 readings = {
     WEIGHTS[0]: ("long_run", "published", WEIGHTS[0]),
     "Thesis's weights, our regimes": ("implied", "published", WEIGHTS[0]),
     "Thesis's weights, central range": ("long_run", "central", WEIGHTS[0]),
     WEIGHTS[2]: ("long_run", "published", WEIGHTS[2]),
     WEIGHTS[1]: ("long_run", "published", WEIGHTS[1]),
-    "Classical": ("long_run", "published", None),
+    "Classical": ("long_run", "published", "Classical"),
 }
-shapes = {
-    name: pd.DataFrame(
-        [examine(key, how, reach, weights_of[*key, how].get(whose, 0)) for key in results.index],
-        results.index,
-    )
-    for name, (how, reach, whose) in readings.items()
-}
+shapes = {name: examine(*reading) for name, reading in readings.items()}
 falls = by_horizon(shapes[usual]["paths"])
 printed_falls = published("legnazzi:table-13", index=2)
 chapter.table(
@@ -1057,7 +1109,7 @@ every_reading = pd.concat(
     axis=1,
 ).T
 chapter.table(
-    every_reading.rename_axis(["Measure", "Kernel"]).rename_axis(columns=[None, None]),
+    every_reading[list(dates)].rename_axis(["Measure", "Kernel"]).rename_axis(columns=[None, None]),
     "readings",
     "Every reading tried, with filtered shocks: the dates on which the kernel falls or rises, and "
     "the mean of its largest rise. *Around zero* it must fall at every step within half a standard "
@@ -1087,13 +1139,14 @@ chapter.say(two_tests)
 # A verdict on the kernel must be the same at the thesis's weights, at its printed discount and
 # under our rule. Where the thesis says "almost all" or "always", the bar is the lowest share that
 # it prints itself. A test that fails to find a fall does not count against the thesis. One that
-# finds a rise does, unless the quotes are the public ones, whose strikes cover little of the range.
+# finds a rise does. But most public strikes cover little of the range, so there the full chains of
+# 2019 must miss the bar too.
 
 
 # %% tags=["hide-input"]
 def nearly_always(found, rows):
     """Only a significant fall counts for the claim, and only a significant rise against it."""
-    late = found.loc["Late"]
+    late = found.drop("Early")
     fell, no_rise = (
         Verdict.every(
             over_dates(x, f"{of} (%)", least_share, ".0f"),
@@ -1122,15 +1175,16 @@ def tally(verdicts):
 
 # %% tags=["hide-input"]
 least_share = printed_falls.min(axis=None)
-falls_throughout = tally(
-    {
-        f"{name} by {rows}": nearly_always(shapes[name], rows)
-        for name, rows in product(WEIGHTS, ("paths", "points"))
-    }
-)
-if kind == "substitute" and not falls_throughout:
-    beyond = "Our quotes cover little of the range tested, so a rise may come from the model."
-    falls_throughout = Verdict.open(f"{falls_throughout.detail} {beyond}")
+tests = list(product(WEIGHTS, ("paths", "points")))
+falls_throughout = tally({f"{w} by {rows}": nearly_always(shapes[w], rows) for w, rows in tests})
+if real:
+    rose = [shapes[w].loc[FULL, f"{rows} rise"].mean() for w, rows in tests]
+    two_tests += (
+        f" On the full chains of 2019, the test finds a rise in {min(rose):.0f}% to "
+        f"{max(rose):.0f}% of cases, depending on the reading."
+    )
+    if falls_throughout.holds is False and min(rose) <= 100 - least_share:
+        falls_throughout = Verdict.open(f"{falls_throughout.detail} The full chains leave it open.")
 claims["falls"] = Claim(
     "The Bayesian (Poisson-Dirichlet) pricing kernel falls with the market's return in almost "
     "all cases, even at horizons under a month.",
@@ -1143,8 +1197,8 @@ claims["falls"] = Claim(
 # %% tags=["hide-input"]
 shape = {name: frame.xs("Filtered", level="Shocks") for name, frame in shapes.items()}
 ZERO = {"centre": "at every step", "across": "on balance"}
-centred = {name: shape[name].loc["Late", list(ZERO)].groupby("date").min() for name in shape}
-at_zero = pd.DataFrame({name: found.mean() for name, found in centred.items()})
+centred = {w: shape[w].drop("Early")[list(ZERO)].groupby(["Sample", "date"]).min() for w in shape}
+at_zero = pd.DataFrame({name: by_period(found).mean() for name, found in centred.items()})
 claims["zero"] = Claim(
     "Around a zero return, where the puzzle is usually found, the Bayesian pricing kernel "
     "always falls.",
@@ -1156,9 +1210,10 @@ claims["zero"] = Claim(
             for name, (column, words) in product(WEIGHTS, ZERO.items())
         }
     ),
-    f"{quoted}In the late sample it falls at every step near zero, at all three horizons, on "
-    f"{at_zero[WEIGHTS[0]]['centre']:.0f}% of dates at the weights that we infer from the "
-    f"thesis's estimates, and on {at_zero[WEIGHTS[2]]['centre']:.0f}% with its printed "
+    f"{quoted}In the late {'and further samples' if real else 'sample'} it falls at every step "
+    f"near zero, at all three horizons, on {at_zero[WEIGHTS[0]]['centre']:.0f}% of dates at the "
+    "weights that we infer from the thesis's estimates, and on "
+    f"{at_zero[WEIGHTS[2]]['centre']:.0f}% with its printed "
     f"discount as the weight (classical kernel: {at_zero['Classical']['centre']:.0f}%). The "
     f"bar is {least_share}%, the lowest share of falling kernels that the thesis prints. Half "
     "of our readings ask only for a net fall across zero.",
@@ -1168,6 +1223,7 @@ claims["zero"] = Claim(
 
 # %% tags=["hide-input"]
 climb = {name: shape[name]["climb"] for name in shape}
+classical, blended = (by_period(climb[name]).mean() for name in ("Classical", WEIGHTS[0]))
 claims["milder"] = Claim(
     "The Bayesian pricing kernel makes the puzzle less severe: it rises less than the "
     "classical kernel, whose physical density comes from past returns alone.",
@@ -1179,15 +1235,12 @@ claims["milder"] = Claim(
             for name in WEIGHTS
         }
     ),
-    f"{quoted}The largest rise of the log kernel averages {climb[WEIGHTS[0]].mean():.0f}% at "
-    "the weights that we infer from the thesis's estimates, against "
-    f"{climb['Classical'].mean():.0f}% for the classical kernel. This does not show which is "
-    "nearer the truth.",
+    f"{quoted}The largest rise of the log kernel averages {blended:.0f}% at the weights that we "
+    f"infer from the thesis's estimates, against {classical:.0f}% for the classical kernel. This "
+    "does not show which is nearer the truth.",
     on="readings",
     where="Part II, sections 5.1 and 7",
 )
-
-# %% tags=["hide-input"]
 claims["dirichlet"] = Claim(
     "The Poisson-Dirichlet pricing kernel is closer to a falling curve than the Dirichlet one, "
     "above all in the left tail.",
@@ -1198,17 +1251,6 @@ claims["dirichlet"] = Claim(
     on="legnazzi:figure-5",
     where="Part II, section 5.1",
 )
-claims["information"] = Claim(
-    "The pricing kernel puzzle is, at least in part, due to information that a physical "
-    "density made from past returns lacks.",
-    Verdict.open("A smaller rise would follow whether or not information was missing."),
-    f"{quoted}Blending in option prices takes the kernel's largest rise from "
-    f"{climb['Classical'].mean():.0f}% to {climb[WEIGHTS[0]].mean():.0f}%. But the blend moves "
-    "the kernel towards the ratio of one density to its shifted copy, whose slope is set by "
-    "the assumed equity premium.",
-    on="readings",
-    where="Part II, section 7",
-)
 
 # %% [markdown]
 # ### Over the central range, and over all dates
@@ -1217,15 +1259,7 @@ claims["information"] = Claim(
 # for the classical kernel and for the corrected masses. It also has a test over all the dates of a
 # sample, which treats each date's curve as one noisy observation, as Patton and Timmermann do.
 
-
 # %% tags=["hide-input"]
-def across_dates(study, horizon, name):
-    curves = [e.kernels[name].iloc[::8] for (_, h), e in study.estimates.items() if h == horizon]
-    if len(curves) < 10:
-        return np.nan
-    return options.monotonicity_test(np.log(curves), block=len(curves) ** (1 / 3), seed=seed).pvalue
-
-
 results["classical"] = [found.test("classical", seed=seed).pvalue for found in estimates]
 counted = {
     f"{name}, dates (%)": by_horizon(100 * (results[column] <= 0.05))
@@ -1233,7 +1267,7 @@ counted = {
 }
 pooled = {
     f"{NAMES[name]}, pooled p": pd.DataFrame(
-        [[across_dates(study, h, name) for h in horizons] for study in studies.values()],
+        [[study.pooled_test(h, name, seed=seed) for h in horizons] for study in studies.values()],
         falls.index,
         falls.columns,
     )
@@ -1246,6 +1280,122 @@ chapter.table(
     "falling mean kernel over all dates. The pooled test needs ten dates.",
     formats=dict.fromkeys(counted, ".0f") | dict.fromkeys(pooled, ".3f"),
     data=kind,
+)
+
+# %% [markdown]
+# ## Does it carry over, and does the blend forecast better?
+#
+# The first table gives the verdicts' evidence by sample. A sample can *detect* a gap of 2.8
+# standard errors, in the sense that a test at 5% finds it four times in five.
+#
+# A smaller rise follows from any blend. But if past returns lack information that options have,
+# the blend should also be the better *forecast*. So every fourth week we forecast the return over
+# 24 days, and no two outcomes of a market overlap. The *gain* is the log of the ratio of the
+# chances that the blend and $p$ gave to what happened, with each tail beyond the central range as
+# one event. The thesis runs no such test. We let its claim on information hold if the blend both
+# gains and climbs less, at all three weights. This section needs `--data public`.
+
+
+# %% tags=["hide-input"]
+def evidence(values):
+    """The mean in each sample and in all, and the gap that all of them can detect."""
+    periods = by_period(values)
+    return {**values.groupby("Sample").mean(), "All": periods.mean(), SEEN: 2.8 * periods.sem()}
+
+
+SEEN, carried = "Detectable gap", {}
+if real:
+    for (column, label), name in product(SHAPES.items(), [*WEIGHTS, "Classical"]):
+        found = centred[name] if column in ZERO else shape[name].drop("Early")
+        carried[label, name] = evidence(found[column])
+    chapter.table(
+        pd.DataFrame(carried).T.rename_axis(["Measure", "Kernel"]),
+        "further-samples",
+        "The measures of the table of readings, over the three horizons. A date falls around or "
+        "across zero only if it does so at all three. *All* is the mean over quarters.",
+        formats=".0f",
+    )
+
+# %% tags=["hide-input"]
+forecasts, gains = {}, {}
+thinned = {"calibration_paths": 1000, "paths": 20_000} if most_dates else {}
+if real:
+    for name in (PANEL, SHANGHAI, TAIWAN):
+        some = real[name].quotes[real[name].quotes["date"].isin(usable[name][::4])]
+        forecasts[name, "Filtered"] = kernels_of(real[name].prices, some, 24, **thinned)
+    tried = pd.concat({key: study.summary for key, study in forecasts.items()})
+    made = tried[tried["note"] == ""]
+    chosen = weights_of(made.index, made["regime"], made["published_weight"])
+    for w in WEIGHTS:
+        found = {k[0]: s.scores(real[k[0]].prices, chosen[w][k]) for k, s in forecasts.items()}
+        gains[w] = 100 * pd.concat(found, names=["Sample"])
+    scored = pd.DataFrame({w: evidence(found["gain"]) for w, found in gains.items()}).T
+    for column, label in (("if_blend", "If the blend is true"), ("if_history", "If p is true")):
+        scored[label] = [by_period(found[column]).mean() for found in gains.values()]
+    chapter.table(
+        scored.rename_axis("Weight"),
+        "forecast-gains",
+        "The mean gain (log %) of the blend over the density from past returns. The last columns "
+        f"are what to expect of *All*. Of {len(tried)} dates, {len(gains[usual])} have a kernel "
+        f"and an outcome, and the fits converged on {made['converged'].sum()}."
+        + (" At this scale we calibrate with 1,000 paths and simulate 20,000." if thinned else ""),
+        formats=".1f",
+    )
+
+# %% tags=["hide-input"]
+if real:
+    fig, axes = subplots(2, 3, height=5.2, sharey="row")
+    for (top, bottom), name, run in zip(axes.T, further, (PANEL, SHANGHAI, TAIWAN), strict=True):
+        for day, row in blends["long_run"].loc[name, "Filtered"].xs(24, level="days").iterrows():
+            mixture = studies[name, "Filtered"].mixtures[day, 24, "long_run", "published"]
+            for which, w in zip(PAIR, (0, row[usual]), strict=True):
+                line = {"color": COLORS[which], "label": NAMES[which], "lw": 0.8, "alpha": 0.7}
+                top.semilogy(100 * mixture.grid, mixture.kernel(w), base=2, **line)
+        total = gains[usual].loc[run].droplevel("days").cumsum() / 100
+        bottom.plot(total["gain"], color="black", label="Realised")
+        for which, law in zip(PAIR, ("if_history", "if_blend"), strict=True):
+            bottom.plot(total[law], "--", color=COLORS[which], label=f"If {law[3:]} is true")
+        top.set(title=name, xlabel=RETURN)
+        top.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.3g}"))
+        bottom.set(title=run, xticks=total.index[[0, -1]], xticklabels=total.index.year[[0, -1]])
+    for ax, label, n in zip(axes[:, 0], ("Pricing kernel", "Summed gain"), (2, 3), strict=True):
+        ax.set_ylabel(label)
+        ax.legend(handles=ax.lines[:n])
+    chapter.figure(
+        fig,
+        "three-markets",
+        "Real options, 24 days ahead, at the weights that we infer from the thesis. Above, the "
+        "kernels, a line a date. Below, how much better the blend forecast the return than past "
+        "returns alone, as a sum of log scores, with the paths to expect if either were true.",
+        alt="For three markets, bundles of classical and blended kernels, and summed gains.",
+        headline=True,
+    )
+
+# %% tags=["hide-input"]
+informed = Verdict.open("A smaller rise would follow whether or not information was missing.")
+forecast = (
+    "But the blend moves the kernel towards the ratio of one density to its shifted copy, whose "
+    "slope is set by the assumed equity premium."
+)
+if real:
+    better = {w.lower(): over_dates(found["gain"], "gain (log %)") for w, found in gains.items()}
+    informed = Verdict.every(Verdict.agreed(better), claims["milder"].holds)
+    row, word = scored.loc[usual], {True: "better than", False: "worse than"}
+    forecast = (
+        f"Over {len(gains[usual])} real 24-day outcomes in three markets, the blend forecasts "
+        f"{word.get(better[usual.lower()].holds, 'neither clearly better nor worse than')} past "
+        f"returns alone: it gains {row['All']:.1f}% in likelihood, where a true blend would gain "
+        f"{row['If the blend is true']:.1f}% and the sample can detect {row[SEEN]:.1f}%."
+    )
+    chapter.say(forecast)
+claims["information"] = Claim(
+    "The pricing kernel puzzle is, at least in part, due to information that a physical "
+    "density made from past returns lacks.",
+    informed,
+    f"{quoted}Blending in option prices takes the kernel's largest rise from {classical:.0f}% to "
+    f"{blended:.0f}%. {forecast}",
+    on="forecast-gains" if real else "readings",
+    where="Part II, section 7",
 )
 
 # %% [markdown]
@@ -1283,14 +1433,14 @@ def kernels_alone(single, ahead):
         growth = one["forward"] / one["spot"]
         q = np.log(fit.dynamics.simulate(int(one["horizon"]), mean=growth, seed=seed))
         premium = options.volatility_regime(fit.dynamics.long_run_volatility).premium
-        found = options.estimate_kernel(q + premium * ahead / 365, q, ahead / 365, premium=premium)
+        terms = {"years": ahead / 365, "premium": premium, "rate": one["rate"]}
+        found = options.estimate_kernel(q + premium * ahead / 365, q, **terms)
         curves, error = pd.DataFrame(), fit.volatility_error
     else:
         study = kernels_of(history, single, ahead)
         (found,) = study.estimates.values()
         curves, error = found.kernels[PAIR], study.summary["volatility_error"].item()
-    limit = found.densities["risk_neutral"] / found.densities["shifted"]
-    return curves.assign(limit=limit * np.exp(-single["rate"].iloc[0] * ahead / 365)), error
+    return curves.assign(limit=found.at_weight(1)), error
 
 
 def draw_alone(ax, curves, truth):
@@ -1340,8 +1490,7 @@ chapter.figure(
 # ## What holds
 
 # %% tags=["hide-input"]
-source = {"simulated": "simulated quotes", "substitute": "real S&P 500 options"}
-classical, blended = (climb[name].mean() for name in ("Classical", WEIGHTS[0]))
+source = {"simulated": "simulated quotes", "substitute": "real options in three markets"}
 always = {True: "We find that", False: "It is not true that", None: "We cannot tell whether"}
 summary = (
     f"On {source.get(kind, 'your quotes')}, the largest climb of the log kernel averages "
@@ -1351,6 +1500,7 @@ summary = (
         if market
         else f"{always[falls_throughout.holds]} the blended kernel nearly always falls. "
     )
+    + (f"{forecast} " if real else "")
     + "A smaller climb need not be nearer the truth: in a simulated market with a real hump, the "
     f"blend keeps {left_over['Early weights']:.0%} of the classical kernel's climb at the weights "
     f"that we infer for the thesis's early years, and {left_over['Late weights']:.0%} at those "
@@ -1360,7 +1510,7 @@ ORDER = ["falls", "zero", "milder", "dirichlet", "information", "high", "horizon
 chapter.what_holds(
     [claims[name] for name in [*ORDER, "concentration", "sign", "arch", "hump"]],
     summary=summary,
-    untested="No real option quotes ship with the book; the public data has some.",
+    untested="No real option quotes ship with the book; the public data has three markets.",
 )
 
 # %% [markdown]
@@ -1369,7 +1519,7 @@ chapter.what_holds(
 # - **The quotes.** The thesis uses OptionMetrics, which is not public. The public panel has only
 #   strikes near the money, so there the tails of $q$ come from the model. Its early sample covers
 #   other years than the thesis's, yet takes the weights of 2002 to 2004. So the two claims that
-#   the kernel falls are judged on the late one. Rates and dividends come with the quotes, where the
+#   the kernel falls leave it out. Rates and dividends come with the quotes, where the
 #   thesis takes its late rates from put-call parity.
 # - **The clustering rule** is ours, since the thesis gives none. So is clustering 10,000 of our
 #   50,000 paths: the thesis simulates 50,000 for $q$, and gives no number for $p$. The rule is
