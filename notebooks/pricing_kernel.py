@@ -58,13 +58,8 @@ most_dates, check_dates, trials, calibration_paths = {
 }[scale]
 settings = {"rate": "column", "seed": seed, "published": not options_file}
 calibrate = partial(options.calibrate, **settings, paths=calibration_paths)
-kernels_of = partial(
-    options.pricing_kernels,
-    **settings,
-    calibration_paths=calibration_paths,
-    resolution=resolution,
-    resume=scale == "paper",
-)
+settings |= {"resolution": resolution, "resume": scale == "paper"}
+kernels_of = partial(options.pricing_kernels, **settings, calibration_paths=calibration_paths)
 claims = {}
 
 # %% tags=["hide-input"]
@@ -183,8 +178,8 @@ chapter.about(
 # - **Quotes.** They pass the cleaning of `prepare_sample`. TAIEX contracts that did not trade that
 #   day go too, since the exchange sets their prices. Forwards come from parity, so the rates that
 #   we assume (2.4%, 2.5% and 1%) hardly matter.
-# - **Verdicts.** These samples join the late one and take its weights. Markets move together, so
-#   we first average over each calendar quarter.
+# - **Verdicts.** These samples take the late one's weights, and join it in every verdict. Markets
+#   move together, so we first average over each calendar quarter.
 
 # %% tags=["hide-input"]
 PANEL, FULL, SHANGHAI, TAIWAN = "S&P 500 panel", "S&P 500, 2019", "Shanghai 50ETF", "TAIEX"
@@ -205,7 +200,7 @@ if kind == "substitute":
         reach = (100 * (live["strike"] / live["forward"] - 1)).groupby(live["date"])
         ends = {"lowest strike (%)": reach.min().median(), "highest (%)": reach.max().median()}
         facts[name] |= {"weeks": len(usable[name]), **ends}
-    facts = pd.DataFrame(facts).fillna(0)
+    facts = pd.DataFrame(facts).fillna(0).rename({"zero": "no bid"})
     last = ["kept", "weeks", *ends]
     chapter.table(
         pd.concat([facts.drop(last), facts.loc[last]]).rename(str.capitalize),
@@ -242,9 +237,8 @@ chapter.table(
 # ### Equation 24 on one date
 #
 # The thesis does not say when two simulated returns form a cluster. *Our rule* takes $N = 10{,}000$
-# of them and rounds to `resolution`, by default one cent on an index at 1,000. Its equation 24
-# gives each return the mass $(1 - d)/(\theta + N)$, and we follow it. The process itself gives a
-# cluster of $n$ the mass $(n - d)/(\theta + N)$, which we call the *corrected* mass.
+# of them and rounds to `resolution`, by default one cent on an index at 1,000. We follow equation
+# 24 in giving each return the mass $(1 - d)/(\theta + N)$. The erratum has the *corrected* mass.
 
 # %% tags=["hide-input"]
 late = kernels_of(prices, chains["Late"], horizons, readings=True)
@@ -289,7 +283,7 @@ chapter.erratum(
 
 # %% [markdown]
 # The sampler runs four chains from different points. If they agree, $\hat R$ is close to 1 (Gelman
-# and Rubin 1992). The effective sample size says how many independent draws the 4,000 are worth.
+# and Rubin 1992).
 
 # %% tags=["hide-input"]
 SYMBOLS = {"concentration": "θ", "discount": "d"}
@@ -433,11 +427,6 @@ def score(estimate, truth):
     return pd.Series(row)
 
 
-def scores(size, estimates):
-    truth = test_markets[size].truth
-    return pd.DataFrame([score(found, truth(*key)) for key, found in estimates.items()]).mean()
-
-
 test_dates = spaced(weekly(sp500.loc["2002":"2014"].index), check_dates)
 test_markets = {size: options.SimulatedMarket(sp500, hump=size) for size in (0.0, 0.5, 1.0)}
 ideals = {
@@ -445,17 +434,14 @@ ideals = {
     for size, world in test_markets.items()
 }
 
-
 # %% tags=["hide-input"]
-def from_quotes(size):
-    quotes = test_markets[size].quotes(test_dates, horizons, seed=seed)
-    return kernels_of(sp500, quotes, horizons).estimates
-
-
-sources = {"True densities": ideals.get, "Quotes": from_quotes}
-notice = pd.DataFrame(
-    {(name, f"{h:g}"): scores(h, make(h)) for name, make in sources.items() for h in test_markets}
-).T.rename_axis(["Given", "Hump"])
+rows = {}
+for size, world in test_markets.items():
+    fitted = kernels_of(sp500, world.quotes(test_dates, horizons, seed=seed), horizons).estimates
+    for name, cases in {"True densities": ideals[size], "Quotes": fitted}.items():
+        scores = [score(found, world.truth(*key)) for key, found in cases.items()]
+        rows[name, f"{size:g}"] = pd.DataFrame(scores).mean()
+notice = pd.DataFrame(rows).T.loc[["True densities", "Quotes"]].rename_axis(["Given", "Hump"])
 chapter.table(
     notice,
     "noticing",
@@ -475,8 +461,6 @@ chapter.say(
     f"{rises['True densities', '1']:.0f}% with the larger and "
     f"{rises['True densities', '0']:.0f}% with none."
 )
-
-# %% tags=["hide-input"]
 practice = notice.loc["Quotes"]["Classical"]
 chapter.say(
     "The classical kernel is no safe harbour. From quotes, it finds a rise in "
@@ -514,15 +498,10 @@ chapter.say(
 arch_tests = {}
 for last in ("2002-01-02", "2004-12-29", "2012-01-04", "2014-12-31"):
     window = np.log(sp500.loc[:last]).diff().iloc[-14 * 252 :]
-    both = {"Returns": window - window.mean(), "GJR residuals": garch.fit(window, "gjr").residuals}
-    arch_tests[last] = {
-        (name, label): value
-        for name, x in both.items()
-        for label, value in zip(
-            ("Statistic", "p-value"), het_arch(x, nlags=10, result_object=False)[:2], strict=True
-        )
-    }
-arch_tests = pd.DataFrame(arch_tests).T.rename_axis("Window ends")
+    series = window - window.mean(), garch.fit(window, "gjr").residuals
+    arch_tests[last] = np.ravel([het_arch(x, nlags=10, result_object=False)[:2] for x in series])
+labels = pd.MultiIndex.from_product([["Returns", "GJR residuals"], ["Statistic", "p-value"]])
+arch_tests = pd.DataFrame(arch_tests, labels).T.rename_axis("Window ends")
 chapter.table(
     arch_tests,
     "arch-tests",
@@ -616,8 +595,7 @@ chapter.say(
 # %% [markdown]
 # ### Table 11: maximum likelihood
 #
-# The next table gives maximum likelihood estimates under our clustering rule, for both kinds of
-# regime. A dash is a regime that no date falls in.
+# The estimates are under our clustering rule. A dash is a regime that no date falls in.
 
 
 # %% tags=["hide-input"]
@@ -631,25 +609,18 @@ def by_regime(frames, sample, number, caption):
         table = groups[["θ", "d"]].mean().unstack().reindex(printed.index, columns=printed.columns)
         counts = groups.size().unstack().max(axis=1)
         table["", "Dates"] = counts.reindex(printed.index, fill_value=0)
-        tables.append(
-            table if how == "long_run" else table.rename("{}, our regimes".format, level=0)
-        )
+        tables.append(table.rename(("{}, our regimes" if tables else "{}").format, level=0))
     chapter.table(
         pd.concat(tables).rename_axis(index=["Shocks", "Regime"]),
         f"legnazzi:table-{number}",
         f"{caption}, {spans[sample]}, by regime and horizon. They depend on our clustering rule, "
         "so they are not scored against print.",
-        formats={
-            "θ": lambda theta: f"{theta:,.{2 if theta < 100 else 0}f}",
-            "d": ".2f",
-            "Dates": ".0f",
-        },
+        formats={"θ": lambda x: f"{x:,.{2 if x < 100 else 0}f}", "d": ".2f", "Dates": ".0f"},
         printed=printed,
         data=kind,
     )
 
 
-# %% tags=["hide-input"]
 early = results.loc[["Early"]]
 fits = parallel.run(options.fit_poisson_dirichlet, [e.sizes for e in estimates[: len(early)]])
 best = early.assign(
@@ -741,12 +712,11 @@ def implied_by(printed, level, paths):
     return {"w": process.published_weight(count, paths), "Nearest θ": reached}
 
 
-in_print = pd.concat(
-    {
-        sample: published(f"legnazzi:table-{number}", index=2, header=2).stack()
-        for sample, number in (("Early", 12), ("Late", 14))
-    }
-).rename_axis(["Sample", "Shocks", "Regime", None])
+in_print = {
+    sample: published(f"legnazzi:table-{number}", index=2, header=2).stack()
+    for sample, number in (("Early", 12), ("Late", 14))
+}
+in_print = pd.concat(in_print).rename_axis(["Sample", "Shocks", "Regime", None])
 layout = in_print.index.droplevel(-1).unique()
 in_print = in_print.sort_index()
 hers, with_fewer = (
@@ -834,15 +804,14 @@ flattened = (
 )
 chapter.say(flattened)
 removed = climbs.rsub(climbs["Classical"], axis=0).groupby(level=0).mean()
+lost = [
+    Verdict.mean_above(removed[name], of=f"points of rise lost at the {name.lower()}")
+    for name in ("Early weights", "Late weights")
+]
 claims["hump"] = Claim(
     "At the weights that we infer from Legnazzi's estimates, her estimator flattens a true "
     "hump in the pricing kernel even when no information is missing.",
-    Verdict.every(
-        *(
-            Verdict.mean_above(removed[name], of=f"points of rise lost at the {name.lower()}")
-            for name in ("Early weights", "Late weights")
-        )
-    ),
+    Verdict.every(*lost),
     f"{flattened} This does not show that the real kernel has a hump.",
     subject="method",
     on="hump-at-her-weights",
@@ -937,10 +906,7 @@ claims["concentration"] = Claim(
     on=["legnazzi:table-12", "legnazzi:table-14", "rules"],
     where="Part II, sections 4.2 and 7",
 )
-chapter.say(
-    f"The mean discount runs from {discounts.min():.2f} to {discounts.max():.2f} over the five "
-    f"rules that form clusters, where the thesis prints {least_discount} or more."
-)
+chapter.say(f"The discount depends on the rule. {claims['high'].evidence}")
 
 # %% [markdown]
 # ## Figures 5 to 10: the kernels
@@ -970,8 +936,6 @@ WEIGHTS = ["Thesis's weights", "Our rule", "Printed discount as weight"]
 usual = WEIGHTS[bool(options_file or prices_file)]
 by_rule = ruled["published_weight"].xs("given", level="rule").unstack()
 blends = {how: weights_of(results.index, results[how], by_rule[how]) for how in REGIMES}
-
-# %% tags=["hide-input"]
 ranked = results.loc["Early"].loc["Filtered"].xs(73, level="days")
 picks = spaced(ranked.sort_values("implied_volatility").index, 3)
 fig, axes = subplots(len(picks), 3, height=0.9 + 1.9 * len(picks), squeeze=False)
@@ -999,8 +963,8 @@ chapter.figure(
 )
 
 # %% [markdown]
-# Figures 6 to 10 have a line for each date. The upper rows are the thesis's estimator. Beneath
-# them, on the same scale, are the classical kernels made from the very same paths.
+# Figures 6 to 10 add the classical kernels made from the same paths. The blend caps both a U shape
+# and a hump: its physical density is at least $w q^*$, so the ratio cannot exceed $q / (w q^*)$.
 
 
 # %% tags=["hide-input"]
@@ -1023,9 +987,8 @@ def all_dates(sample, figures):
         if np.divide(*ax.get_ylim()) > 1 / 16:
             ax.yaxis.set_major_locator(ticker.LogLocator(2, (1, 1.5)))
     marks = spaced(np.arange(len(chosen)), 4)
-    fig.colorbar(shades, ax=axes, aspect=35).set_ticks(
-        marks, labels=chosen[marks].strftime("%Y-%m")
-    )
+    bar = fig.colorbar(shades, ax=axes, aspect=35)
+    bar.set_ticks(marks, labels=chosen[marks].strftime("%Y-%m"))
     chapter.figure(
         fig,
         [f"legnazzi:figure-{number}" for number in figures],
@@ -1042,9 +1005,6 @@ all_dates("Early", [6, 7, 8])
 all_dates("Late", [9, 10])
 
 # %% [markdown]
-# The blend caps both a U shape and a hump: its physical density is at least $w q^*$, so the ratio
-# cannot exceed $q / (w q^*)$.
-#
 # ## Table 13: how often does the kernel fall?
 #
 # How often does the test find that a date's kernel falls throughout? The thesis does not say what
@@ -1100,14 +1060,11 @@ SHAPES = {
     "across": "Falls across zero (%)",
     "climb": "Largest rise (log %)",
 }
-every_reading = pd.concat(
-    {
-        (label, name): by_horizon(shape[column]).xs("Filtered", level="Shocks").stack()
-        for column, label in SHAPES.items()
-        for name, shape in shapes.items()
-    },
-    axis=1,
-).T
+every_reading = {
+    (label, name): by_horizon(shapes[name][column]).xs("Filtered", level="Shocks").stack()
+    for (column, label), name in product(SHAPES.items(), shapes)
+}
+every_reading = pd.concat(every_reading, axis=1).T
 chapter.table(
     every_reading[list(dates)].rename_axis(["Measure", "Kernel"]).rename_axis(columns=[None, None]),
     "readings",
@@ -1140,51 +1097,44 @@ chapter.say(two_tests)
 # under our rule. Where the thesis says "almost all" or "always", the bar is the lowest share that
 # it prints itself. A test that fails to find a fall does not count against the thesis. One that
 # finds a rise does. But most public strikes cover little of the range, so there the full chains of
-# 2019 must miss the bar too.
+# 2019 must miss the bar too. After our first run we added a check without the 50ETF, whose kernels
+# rise most often. It changes no verdict, but the evidence says if the verdict turns on that market.
 
 
 # %% tags=["hide-input"]
 def nearly_always(found, rows):
     """Only a significant fall counts for the claim, and only a significant rise against it."""
     late = found.drop("Early")
-    fell, no_rise = (
-        Verdict.every(
-            over_dates(x, f"{of} (%)", least_share, ".0f"),
-            over_dates(x.xs(24, level="days"), "at 24 days", least_share, ".0f"),
-        )
-        for of, x in (
-            (f"found to fall by {rows}", late[rows]),
-            (f"not found to rise by {rows}", 100 - late[f"{rows} rise"]),
-        )
-    )
-    if fell:
+
+    def above_bar(x, of):
+        parts = {f"{of} by {rows} (%)": x, "at 24 days": x.xs(24, level="days")}
+        return Verdict.every(*(over_dates(v, k, least_share, ".0f") for k, v in parts.items()))
+
+    no_rise = above_bar(100 - late[f"{rows} rise"], "not found to rise")
+    if fell := above_bar(late[rows], "found to fall"):
         return fell
     return no_rise if no_rise.holds is False else Verdict.open(fell.detail)
 
 
-def tally(verdicts):
-    """The verdict that all readings share, or else how they divide."""
-    found = [verdict.holds for verdict in verdicts.values()]
-    if len(set(found)) == 1:
-        return Verdict.agreed(verdicts)
-    return Verdict.open(
-        f"Beyond sampling error, {found.count(True)} of our {len(found)} readings are for the "
-        f"claim and {found.count(False)} against."
-    )
+def judge_falls(without=()):
+    tried = {f"{w.lower()} by {r}": nearly_always(shapes[w].drop([*without]), r) for w, r in tests}
+    return Verdict.agreed(tried)
 
+
+least_share, tests = printed_falls.min(axis=None), list(product(WEIGHTS, ("paths", "points")))
+falls_throughout, fragile = judge_falls(), ""
 
 # %% tags=["hide-input"]
-least_share = printed_falls.min(axis=None)
-tests = list(product(WEIGHTS, ("paths", "points")))
-falls_throughout = tally({f"{w} by {rows}": nearly_always(shapes[w], rows) for w, rows in tests})
 if real:
     rose = [shapes[w].loc[FULL, f"{rows} rise"].mean() for w, rows in tests]
-    two_tests += (
-        f" On the full chains of 2019, the test finds a rise in {min(rose):.0f}% to "
-        f"{max(rose):.0f}% of cases, depending on the reading."
-    )
     if falls_throughout.holds is False and min(rose) <= 100 - least_share:
         falls_throughout = Verdict.open(f"{falls_throughout.detail} The full chains leave it open.")
+    if falls_throughout.holds not in (None, judge_falls([SHANGHAI]).holds):
+        fragile = " Without the 50ETF, whose history is shortest, that verdict would not stand."
+    two_tests += (
+        f" On the full chains of 2019, the readings find a rise in {min(rose):.0f}% to "
+        f"{max(rose):.0f}% of cases, where the bar allows {100 - least_share}%.{fragile}"
+    )
 claims["falls"] = Claim(
     "The Bayesian (Poisson-Dirichlet) pricing kernel falls with the market's return in almost "
     "all cases, even at horizons under a month.",
@@ -1199,17 +1149,14 @@ shape = {name: frame.xs("Filtered", level="Shocks") for name, frame in shapes.it
 ZERO = {"centre": "at every step", "across": "on balance"}
 centred = {w: shape[w].drop("Early")[list(ZERO)].groupby(["Sample", "date"]).min() for w in shape}
 at_zero = pd.DataFrame({name: by_period(found).mean() for name, found in centred.items()})
+near_zero = {
+    f"{w.lower()} {words}": over_dates(centred[w][column], f"share {words} (%)", least_share, ".0f")
+    for w, (column, words) in product(WEIGHTS, ZERO.items())
+}
 claims["zero"] = Claim(
     "Around a zero return, where the puzzle is usually found, the Bayesian pricing kernel "
     "always falls.",
-    tally(
-        {
-            f"{name.lower()} {words}": over_dates(
-                centred[name][column], f"share {words} (%)", least_share, ".0f"
-            )
-            for name, (column, words) in product(WEIGHTS, ZERO.items())
-        }
-    ),
+    Verdict.agreed(near_zero),
     f"{quoted}In the late {'and further samples' if real else 'sample'} it falls at every step "
     f"near zero, at all three horizons, on {at_zero[WEIGHTS[0]]['centre']:.0f}% of dates at the "
     "weights that we infer from the thesis's estimates, and on "
@@ -1224,17 +1171,11 @@ claims["zero"] = Claim(
 # %% tags=["hide-input"]
 climb = {name: shape[name]["climb"] for name in shape}
 classical, blended = (by_period(climb[name]).mean() for name in ("Classical", WEIGHTS[0]))
+less = {w.lower(): climb["Classical"] - climb[w] for w in WEIGHTS}
 claims["milder"] = Claim(
     "The Bayesian pricing kernel makes the puzzle less severe: it rises less than the "
     "classical kernel, whose physical density comes from past returns alone.",
-    Verdict.agreed(
-        {
-            name.lower(): over_dates(
-                climb["Classical"] - climb[name], "points of rise removed", format=".0f"
-            )
-            for name in WEIGHTS
-        }
-    ),
+    Verdict.agreed({w: over_dates(x, "points of rise removed", 0, ".0f") for w, x in less.items()}),
     f"{quoted}The largest rise of the log kernel averages {blended:.0f}% at the weights that we "
     f"infer from the thesis's estimates, against {classical:.0f}% for the classical kernel. This "
     "does not show which is nearer the truth.",
@@ -1255,9 +1196,8 @@ claims["dirichlet"] = Claim(
 # %% [markdown]
 # ### Over the central range, and over all dates
 #
-# The next table is ours, on the central range and under our clustering rule. It counts the dates
-# for the classical kernel and for the corrected masses. It also has a test over all the dates of a
-# sample, which treats each date's curve as one noisy observation, as Patton and Timmermann do.
+# This table is ours, under our clustering rule. Its pooled test treats each date's curve as one
+# noisy observation, as Patton and Timmermann do.
 
 # %% tags=["hide-input"]
 results["classical"] = [found.test("classical", seed=seed).pvalue for found in estimates]
@@ -1265,14 +1205,10 @@ counted = {
     f"{name}, dates (%)": by_horizon(100 * (results[column] <= 0.05))
     for name, column in (("Classical", "classical"), ("Corrected masses", "pvalue"))
 }
-pooled = {
-    f"{NAMES[name]}, pooled p": pd.DataFrame(
-        [[study.pooled_test(h, name, seed=seed) for h in horizons] for study in studies.values()],
-        falls.index,
-        falls.columns,
-    )
-    for name in PAIR
-}
+pooled = {}
+for name in PAIR:
+    found = [[s.pooled_test(h, name, seed=seed) for h in horizons] for s in studies.values()]
+    pooled[f"{NAMES[name]}, pooled p"] = pd.DataFrame(found, falls.index, falls.columns)
 chapter.table(
     pd.concat(counted | pooled, names=["Test"]),
     "classical-and-pooled",
@@ -1312,7 +1248,7 @@ if real:
         pd.DataFrame(carried).T.rename_axis(["Measure", "Kernel"]),
         "further-samples",
         "The measures of the table of readings, over the three horizons. A date falls around or "
-        "across zero only if it does so at all three. *All* is the mean over quarters.",
+        "across zero only if it does so at all three. *All* is their mean over quarters.",
         formats=".0f",
     )
 
@@ -1339,7 +1275,7 @@ if real:
         f"are what to expect of *All*. Of {len(tried)} dates, {len(gains[usual])} have a kernel "
         f"and an outcome, and the fits converged on {made['converged'].sum()}."
         + (" At this scale we calibrate with 1,000 paths and simulate 20,000." if thinned else ""),
-        formats=".1f",
+        formats=".2f",
     )
 
 # %% tags=["hide-input"]
@@ -1358,9 +1294,10 @@ if real:
         top.set(title=name, xlabel=RETURN)
         top.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.3g}"))
         bottom.set(title=run, xticks=total.index[[0, -1]], xticklabels=total.index.year[[0, -1]])
-    for ax, label, n in zip(axes[:, 0], ("Pricing kernel", "Summed gain"), (2, 3), strict=True):
-        ax.set_ylabel(label)
-        ax.legend(handles=ax.lines[:n])
+    axes[0, 0].set_ylabel("Pricing kernel")
+    axes[1, 0].set_ylabel("Summed gain")
+    fig.legend(handles=top.lines[:2], loc="outside upper center", ncols=2)
+    fig.legend(handles=list(bottom.lines), loc="outside lower center", ncols=3)
     chapter.figure(
         fig,
         "three-markets",
@@ -1382,10 +1319,10 @@ if real:
     informed = Verdict.every(Verdict.agreed(better), claims["milder"].holds)
     row, word = scored.loc[usual], {True: "better than", False: "worse than"}
     forecast = (
-        f"Over {len(gains[usual])} real 24-day outcomes in three markets, the blend forecasts "
+        f"Over {len(gains[usual])} real 24-day outcomes, the blend forecasts "
         f"{word.get(better[usual.lower()].holds, 'neither clearly better nor worse than')} past "
-        f"returns alone: it gains {row['All']:.1f}% in likelihood, where a true blend would gain "
-        f"{row['If the blend is true']:.1f}% and the sample can detect {row[SEEN]:.1f}%."
+        f"returns alone. It gains {row['All']:.2f}% in likelihood, where a true blend would gain "
+        f"{row['If the blend is true']:.2f}% and the sample can detect {row[SEEN]:.2f}%."
     )
     chapter.say(forecast)
 claims["information"] = Claim(
@@ -1491,14 +1428,17 @@ chapter.figure(
 
 # %% tags=["hide-input"]
 source = {"simulated": "simulated quotes", "substitute": "real options in three markets"}
-always = {True: "We find that", False: "It is not true that", None: "We cannot tell whether"}
+always = {True: "nearly always falls", False: "does not nearly always fall"}
 summary = (
     f"On {source.get(kind, 'your quotes')}, the largest climb of the log kernel averages "
     f"{classical:.0f}% for the classical estimate and {blended:.0f}% for the blended one. "
     + (
         "Simulated quotes cannot say whether the real kernel falls. "
         if market
-        else f"{always[falls_throughout.holds]} the blended kernel nearly always falls. "
+        else "We cannot tell whether the blended kernel nearly always falls. "
+        if falls_throughout.holds is None
+        else f"On these data the blended kernel {always[falls_throughout.holds]} over the thesis's "
+        f"range of returns, whose ends rest on the GARCH models.{fragile} "
     )
     + (f"{forecast} " if real else "")
     + "A smaller climb need not be nearer the truth: in a simulated market with a real hump, the "
@@ -1519,7 +1459,7 @@ chapter.what_holds(
 # - **The quotes.** The thesis uses OptionMetrics, which is not public. The public panel has only
 #   strikes near the money, so there the tails of $q$ come from the model. Its early sample covers
 #   other years than the thesis's, yet takes the weights of 2002 to 2004. So the two claims that
-#   the kernel falls leave it out. Rates and dividends come with the quotes, where the
+#   the kernel falls leave it out. The panel comes with rates and dividends, where the
 #   thesis takes its late rates from put-call parity.
 # - **The clustering rule** is ours, since the thesis gives none. So is clustering 10,000 of our
 #   50,000 paths: the thesis simulates 50,000 for $q$, and gives no number for $p$. The rule is

@@ -547,7 +547,8 @@ with lesson.passage() as says:
 # that this kernel falls in almost all cases, and that the puzzle is at least partly due to what
 # past returns do not know. [The study](../pricing_kernel.ipynb) repeats that design with GARCH
 # densities, and at the weights that the thesis's own estimates imply. It measures the climb of a
-# whole curve in logs, so that a doubling counts as 69%.
+# whole curve in logs, so that a doubling counts as 69%. With the public data it adds options from
+# Shanghai and Taiwan, and asks whether the blend forecasts returns better than history does.
 
 # %% [markdown]
 # ## Takeaways
