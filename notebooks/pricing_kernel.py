@@ -1097,8 +1097,8 @@ chapter.say(two_tests)
 # under our rule. Where the thesis says "almost all" or "always", the bar is the lowest share that
 # it prints itself. A test that fails to find a fall does not count against the thesis. One that
 # finds a rise does. But most public strikes cover little of the range, so there the full chains of
-# 2019 must miss the bar too. After our first run we added a check without the 50ETF, whose kernels
-# rise most often. It changes no verdict, but the evidence says if the verdict turns on that market.
+# 2019 must miss the bar too. After our first run we added a check without the 50ETF, whose history
+# is shortest. It changes no verdict, but the evidence says if the verdict turns on that market.
 
 
 # %% tags=["hide-input"]
