@@ -143,26 +143,19 @@ macro_flows = [name for name in macro if name not in stocks]
 swings = np.sqrt((growth(prices) ** 2).ewm(alpha=0.06, min_periods=20).mean())
 has_vix = public and not prices_file
 volatility = data.load("vix")["close"] if has_vix else swings[swings > 0]
-aggregates = data.load("macro")
+stand_in = "" if has_vix else "realised volatility, for "
+fear = weekly_growth(volatility, "mean")
+bills = -data.load("treasury_curve")["3m"].resample(WEEK).last().diff()
+if public:
+    money, funds = "retail money funds", data.load("money_funds")["retail"].loc["1980":]
+else:
+    money = "the money stock M2 less M1, which includes retail money funds"
+    funds = data.load("macro").eval("M2SL - M1SL").loc[:"2020-04"]  # M1 is then redefined
 roles = {
-    "Volatility": (
-        f"Growth of the weekly average of {'' if has_vix else 'realised volatility, for '}the VIX",
-        weekly_growth(volatility, "mean"),
-    ),
+    "Volatility": (f"Growth of the weekly average of {stand_in}the VIX", fear),
     "Return": ("Weekly log return", weekly_growth(prices)),
-    "Money funds": (
-        "Monthly growth of retail money funds",
-        growth(data.load("money_funds")["retail"].loc["1980":]),
-    )
-    if public
-    else (
-        "Monthly growth of the money stock M2 less M1, which includes retail money funds",
-        growth((aggregates["M2SL"] - aggregates["M1SL"]).loc[:"2020-04"]),  # M1 is then redefined
-    ),
-    "Treasury bills": (
-        "Weekly fall in the three-month yield, for dealers' net positions",
-        -data.load("treasury_curve")["3m"].resample(WEEK).last().diff(),
-    ),
+    "Money funds": (f"Monthly growth of {money}", growth(funds)),
+    "Treasury bills": ("Weekly fall in the three-month yield, for dealers' net positions", bills),
 }
 if not prices_file:
     volume = arch_sp500.load()["Volume"].resample(WEEK).mean()
@@ -180,7 +173,7 @@ signals |= {name: signals[name].iloc[1:-1] for name in slow}  # these may reach 
 
 # %% tags=["hide-input"]
 real_news = public or bool(articles_file)
-times = public and not articles_file  # the news is the New York Times's headlines
+nyt = public and not articles_file  # the news is the New York Times's headlines
 news_kind = "own" if articles_file else "substitute" if public else "simulated"
 kind = "own" if own else "substitute"
 factor_kind = kind if real_news else "simulated"  # of everything that the news is part of
@@ -205,12 +198,10 @@ chapter.about(
 )
 
 # %% tags=["hide-input"]
-shown = prices.loc[first:last]
-bear_markets = [
-    (spell.index[0], spell.idxmin())
-    for _, spell in shown.groupby(shown.cummax())
-    if spell.min() <= 0.8 * spell.iloc[0]
-]
+closing = prices.loc[first:last]
+spells = [spell for _, spell in closing.groupby(closing.cummax())]  # each starts at a record
+bear_markets = [(s.index[0], s.idxmin()) for s in spells if s.min() <= 0.8 * s.iloc[0]]
+warning = "" if real_news else " The news is simulated."
 
 
 def shade(ax):
@@ -222,23 +213,27 @@ def standard(values):
     return (values - values.mean()) / values.std()
 
 
-def claim(words, verdict, evidence, on):
-    """Record a claim that rests on the news. Invented news leaves it without evidence."""
-    evidence = evidence if real_news else "The news of this run is invented, with a planted tone."
-    claims.append(Claim(words, verdict, evidence, on=on, where="Section 1.4"))
-
-
-def answer(verdict, yes, no, unsure):
-    return {True: yes, False: no, None: unsure}[verdict.holds]
-
-
 def together(series, other, of):
     """Judge that a correlation is positive, allowing for half a year of memory."""
     terms = standard(series) * standard(other.reindex(series.index))
     return Verdict.mean_above(terms, lags=26, of=f"correlation with {of}", format=".2f")
 
 
-warning = "" if real_news else " The news is simulated."
+def answer(verdict, yes="is", no="is not", unsure="cannot be shown to be"):
+    return {True: yes, False: no, None: unsure}[verdict.holds]
+
+
+# %% tags=["hide-input"]
+def table(frame, key, caption, formats=".2f", **options):
+    """Show a table that rests on the news, and say so if that is simulated."""
+    chapter.table(frame, key, caption + warning, formats=formats, data=factor_kind, **options)
+
+
+def claim(on, verdict, words, evidence):
+    """Record a claim that rests on the news. Invented news leaves it without evidence."""
+    evidence = evidence if real_news else "The news of this run is invented, with a planted tone."
+    claims.append(Claim(words, verdict, evidence, on=on, where="Section 1.4"))
+
 
 # %% [markdown]
 # ## The design
@@ -305,15 +300,10 @@ chapter.say(
 
 # %% tags=["hide-input"]
 def clean(replication):
-    weekly = {"step": WEEK, "periods": 500}
+    weekly, number = {"step": WEEK, "periods": 500}, 2 * (1000 * seed + replication)
     loadings = {"Volatility": 0.7, "Return": -0.7, "News": 0.4, "Money funds": 0.4}
-    number = 2 * (1000 * seed + replication)
-    seen, truth = factors.simulate(
-        {name: (WEEK, value) for name, value in loadings.items()},
-        persistence=0.3,
-        seed=number,
-        **weekly,
-    )
+    indicators = {name: (WEEK, value) for name, value in loadings.items()}
+    seen, truth = factors.simulate(indicators, persistence=0.3, seed=number, **weekly)
     _, cycle = factors.simulate({}, persistence=0.95, seed=number + 1, **weekly)
     seen += np.outer(cycle, [-0.3, 0.3, -0.8, -0.3])
     raw = factors.uncertainty(seen).factor
@@ -351,9 +341,8 @@ cycles = {}
 if not macro_file:
     slow_moving = {"Jobless claims", "Term spread"} & set(macro)
     changes = macro | {name: macro[name].diff().dropna() for name in slow_moving}
-    cycles["The thesis's equations"] = factors.business_cycle(
-        changes, flows=macro_flows, own_lags=False
-    )
+    as_published = factors.business_cycle(changes, flows=macro_flows, own_lags=False)
+    cycles["The thesis's equations"] = as_published
 cycles["With own lags"] = factors.business_cycle(macro, flows=macro_flows)
 business, lagged_cycle = next(iter(cycles.values())), cycles["With own lags"]
 cycle = business.factor
@@ -376,29 +365,24 @@ chapter.figure(
     data="own" if macro_file else "substitute",
 )
 loadings = lagged_cycle.indicators.drop(columns="flow")
+formats = {"Loading": ".3f", "Noise": ".2f", "Own lag": ".2f"}
 if not macro_file:
-    loadings["loading, thesis"] = business.indicators["loading"]
+    loadings["loading, thesis"], formats["Loading, thesis"] = business.indicators["loading"], ".3f"
 chapter.table(
     loadings.rename(columns=lambda name: name.replace("_", " ").capitalize()),
     "cycle-loadings",
-    "The indicators of the business cycle, standardised, in the version with own lags. The factor "
-    "listens most to those with a large loading and little noise."
+    "The indicators of the business cycle, standardised, in the version with own lags."
     + ("" if macro_file else " The last column is from the thesis's equations."),
-    formats={"Loading": ".3f", "Noise": ".2f", "Own lag": ".2f"}
-    | ({} if macro_file else {"Loading, thesis": ".3f"}),
+    formats=formats,
     data="own" if macro_file else "substitute",
     dropdown=True,
 )
-chapter.say(
-    f"The factor is lowest on {cycle.loc[first:last].idxmin():%Y-%m-%d}. "
-    + (
-        "Its correlation with the index that the Federal Reserve Bank of Philadelphia publishes "
-        f"is {cycle.corr(ads):.2f} over this span"
-        + ("." if macro_file else f", and {lagged_cycle.factor.corr(ads):.2f} with own lags.")
-        if public
-        else "The `public` run compares it with the published ADS index."
-    )
-)
+slump = cycle.loc[first:last].idxmin()
+against_ads = "The `public` run compares it with the published ADS index."
+if public:
+    against_ads = f"It correlates at {cycle.corr(ads):.2f} with the published ADS index"
+    against_ads += "." if macro_file else f" ({lagged_cycle.factor.corr(ads):.2f} with own lags)."
+chapter.say(f"The factor is lowest on {slump:%Y-%m-%d}. {against_ads}")
 
 # %% [markdown]
 # ## Figure A.6: the tone of the news
@@ -411,40 +395,35 @@ chapter.say(
 # On `public` data we follow her as far as the New York Times's archive allows. We keep news reports
 # with the keyword *United States economy*, *stocks and bonds* or *economic conditions and trends*.
 # The archive gives neither page nor country, so we can drop only what is headed as foreign, and we
-# also try the first two keywords alone. A headline has about eight words, is written to catch the
-# eye, and may pun, which no word list sees. We fixed these rules and the tests before scoring
-# any headline, but **we knew that a rough index on these keywords correlates at −0.36 with the San
+# also try the first two keywords alone. We fixed these rules and the tests before scoring any
+# headline, but **we knew that a rough index on these keywords correlates at −0.36 with the San
 # Francisco Fed's news sentiment**, so that check is not blind.
 
 # %%
-if times:
+if nyt:
     items = data.load("nyt_headlines")
     title = items["headline"].str.lower()
     abroad = "world (?:business )?briefing|international (?:business|briefs)"
+    days_since_last = items.groupby([title, "kind"])["date"].diff().dt.days
     rules = {
         "No subject keyword": items["subject"] == "none",
         "On other subjects": items["subject"] == "other",
         "Not a news report": items["kind"] != "News",
         "Headed as foreign news": title.str.match(abroad),
-        "Repeated within seven days": items.groupby([title, "kind"])["date"].diff().dt.days <= 7,
+        "Repeated within seven days": days_since_last <= 7,
     }
     fate = np.select(list(rules.values()), list(rules), "Kept")
-    chapter.table(
-        items["items"].groupby(fate).sum().reindex([*rules, "Kept"]).rename("Items"),
-        "headline-rules",
-        "What each rule drops, in turn, from the archive of January 1998 to January 2015.",
-        formats=",.0f",
-    )
+    counts = items["items"].groupby(fate).sum().reindex([*rules, "Kept"]).rename("Items")
+    caption = "What each rule drops, in turn, from the archive of January 1998 to January 2015."
+    table(counts, "headline-rules", caption, ",.0f")
 
 # %%
 words = text.news_words(data.load("harvard_words") if public else None)
 if real_news:
-    articles = items[fate == "Kept"] if times else own["articles"]
+    articles = items[fate == "Kept"] if nyt else own["articles"]
 else:  # the planted tone is darker with losses, with rising volatility and in recessions
-    fright = sum(
-        sign * signals[name] / signals[name].std()
-        for name, sign in (("Volatility", 1), ("Return", -1))
-    ).dropna()
+    rise, gain = (signals[name] / signals[name].std() for name in ("Volatility", "Return"))
+    fright = (rise - gain).dropna()
     whim = np.random.default_rng(seed).normal(0, 0.6, len(fright))
     gloom = 0.2 * fright - 0.25 * business.filtered.asof(fright.index).fillna(0) + whim
     articles = text.simulate_news(gloom, seed=seed)
@@ -459,17 +438,17 @@ def score(texts, words=words):
 tone = score(articles)
 
 # %% tags=["hide-input"]
-in_parts = score(data.load("news")) if times else tone  # excerpts, since a headline has no parts
+in_parts = score(data.load("news")) if nyt else tone  # excerpts, since a headline has no parts
 parts = [part for part in ("article", "lead", "body", "headline") if in_parts[part].nunique() > 2]
 if tone["article"].count() < 26 or "article" not in parts:
     raise InputError(
         f"From {first:%Y-%m-%d} to {last:%Y-%m-%d} the articles cover {tone['article'].count()} "
         "weeks. At least 26 are needed, with English words whose tone varies. "
-        + ("The public news runs from 1998 to 2014." if times else "Check articles_file.")
+        + ("The public news runs from 1998 to 2014." if nyt else "Check articles_file.")
     )
-drawn = ["headline"] if times else parts
+drawn = ["headline"] if nyt else parts
 panels = {(part.capitalize(), "Negativity (%)"): 100 * tone[part] for part in drawn}
-if times:
+if nyt:
     fed = -data.load("news_sentiment")["sentiment"].resample(WEEK).mean()
     policy = np.log(data.load("policy_uncertainty_daily")["index"].resample(WEEK).mean())
     panels["The San Francisco Fed's news sentiment", "Sign reversed"] = fed.loc[first:last]
@@ -481,12 +460,11 @@ for ax, ((label, unit), path) in zip(axes[:, 0], panels.items(), strict=True):
     ax.plot(path.rolling(26, center=True, min_periods=6).mean(), color=color(0))
     ax.set(title=label, ylabel=unit)
 ax.set_xlabel("Date")
+what = "the headlines, and two published indices" if nyt else "each part of the articles"
 chapter.figure(
     fig,
     "khanom:figure-A.6",
-    "Weekly negativity of "
-    + ("the headlines, and two published indices" if times else "each part of the articles")
-    + " (grey), with averages over half a year (blue) and bear markets shaded.",
+    f"Weekly negativity of {what}. Blue lines average half a year, and bear markets are shaded.",
     alt="Stacked panels of noisy weekly series, each with a smooth line through it.",
     data=news_kind,
 )
@@ -494,20 +472,14 @@ chapter.figure(
 # %% tags=["hide-input"]
 news = tone["article"].dropna()
 quarters = pd.DataFrame({"news": news, "cycle": cycle}).resample("QE").mean()
-gaps = {
-    "Weeks without one": tone["article"].isna().sum(),
-    "Texts without any words": tone["empty"].sum(),
-}
 chapter.say(
-    f"The index rests on {tone['articles'].sum():,} {'headlines' if times else 'articles'}. "
-    + "".join(f"{label}: {count}. " for label, count in gaps.items() if count)
-    + "Averaged by quarter, its correlation with the business cycle is "
+    f"The index rests on {tone['articles'].sum():,} {'headlines' if nyt else 'articles'} in "
+    f"{len(news)} weeks"
+    + (f" out of {len(tone)}" if len(news) < len(tone) else "")
+    + (f", leaving out {tone['empty'].sum()} without any words" if tone["empty"].any() else "")
+    + ". Averaged by quarter, its correlation with the business cycle is "
     f"{quarters['news'].corr(quarters['cycle']):.2f}."
-    + (
-        ""
-        if real_news
-        else f" Week by week, its correlation with the planted tone is {news.corr(gloom):.2f}."
-    )
+    + ("" if real_news else f" By week it follows the planted tone at {news.corr(gloom):.2f}.")
 )
 
 # %% [markdown]
@@ -522,7 +494,8 @@ def reliability(index):
     return 1 - index["sampling_variance"].mean() / index["article"].var()
 
 
-if times:
+validation = ""
+if nyt:
     domestic = score(articles[articles["subject"] != "economic conditions and trends"])
     versions = {"Headlines": tone, "Two keywords": domestic, "Short lists": score(articles, None)}
     quality = {}
@@ -533,22 +506,23 @@ if times:
             for step, means in (("week", pair), ("quarter", pair.resample("QE").mean())):
                 row[f"{name}, by {step}"] = means["ours"].corr(means["other"])
         quality[label] = row
-    quality = pd.DataFrame(quality)
-    chapter.table(
-        quality,
+    table(
+        pd.DataFrame(quality),
         "news-quality",
         "The weekly index's reliability, and its correlations with the published indices of the "
         "figure. We added the third column, without the Harvard word lists, after seeing the "
         "first. The excerpts are from the Wall Street Journal and the Washington Post.",
-        formats=dict.fromkeys(quality.index, ".2f") | {"Texts a week": ".0f"},
+        dict.fromkeys(row, ".2f") | {"Texts a week": ".0f"},
     )
+    count, reliable, *checks = quality["Headlines"].values()
+    validation = (
+        "With {:.0f} New York Times headlines a week, {:.0%} of the variance of our index of "
+        "negativity is sampling noise. It correlates at {:.2f} with the San Francisco Fed's news "
+        "sentiment, sign reversed ({:.2f} by quarter), and at {:.2f} with policy uncertainty "
+        "({:.2f})."
+    ).format(count, 1 - reliable, *checks)
+    chapter.say(validation)
     valid = Verdict.every(together(news, fed, "the first"), together(news, policy, "the second"))
-    checked = (
-        "Sampling noise is {:.0%} of the variance of our weekly index from headlines. The index "
-        "correlates at {:.2f} with the San Francisco Fed's, sign reversed ({:.2f} by quarter), and "
-        "at {:.2f} with policy uncertainty ({:.2f})."
-    ).format(1 - reliability(tone), *quality["Headlines"].iloc[2:])
-    chapter.say(checked)
     question = "An index from headlines moves with published news sentiment and policy uncertainty."
     known = "The first link was roughly known beforehand, and the sources overlap."
     claims.append(Claim(question, valid, known, on="news-quality", ours=True))
@@ -557,23 +531,19 @@ if times:
 # ## The indicators of uncertainty
 #
 # The thesis starts with six indicators, then drops trading volume, then Treasury bills, which
-# leaves a *core* of four. Its volatility is the VIX, which option prices imply for the S&P 500, and
-# its money funds are the cash-like funds to which nervous savers flee. Not all of its series are
-# public, so check what fills each role here.
-#
+# leaves a *core* of four. Not all of its series are public, so the table says what fills each role.
 # The columns of your own `series_file` join the core, and one named `Volatility` or `Money funds`
 # replaces ours.
 
 # %% tags=["hide-input"]
 signals["News"] = news
 sources = {name: source for name, (source, _) in roles.items()}
-scored = "headlines" if times else "whole articles" if real_news else "whole articles (simulated)"
+scored = "headlines" if nyt else "whole articles" if real_news else "whole articles (simulated)"
 sources["News"] = f"Weekly negativity of {scored}"
 order = ["News", "Money funds", "Treasury bills", "Volatility", "Volume", "Return"]
 order = [name for name in dict.fromkeys([*order, *signals]) if name in signals]
-chapter.table(
-    pd.DataFrame({"Series": sources}).loc[order], "indicators", "The indicators of uncertainty."
-)
+sources = pd.DataFrame({"Series": sources}).loc[order]
+chapter.table(sources, "indicators", "The indicators of uncertainty.")
 
 # %%
 sets = {"All": [], "No volume": ["Volume"], "Core": ["Volume", "Treasury bills"]}
@@ -587,9 +557,9 @@ def estimate(without, cycle=None, *, own_lags=False, like=None, **swapped):
     )
 
 
-def sampled(fear, price):
+def sampled(swing, price):
     """Make volatility and the price weekly in the given ways, unless the series is your own."""
-    made = {"Volatility": weekly_growth(volatility, fear), "Return": weekly_growth(prices, price)}
+    made = {"Volatility": weekly_growth(volatility, swing), "Return": weekly_growth(prices, price)}
     return {k: v.loc[first:last] for k, v in made.items() if k not in own.get("series", ())}
 
 
@@ -613,38 +583,27 @@ model_1 = {
 
 
 # %% tags=["hide-input"]
-def show(columns, number, caption, formats, **options):
-    frame = pd.DataFrame(columns)
-    frame = frame.loc[
-        [name for name in dict.fromkeys([*order, *frame.index]) if name in frame.index]
-    ]
-    printed = published(f"khanom:table-{number}", header=2)
+def beside_print(columns, number, caption, digits):
+    frame, key = pd.DataFrame(columns), f"khanom:table-{number}"
+    frame = frame.loc[[row for row in dict.fromkeys([*order, *frame.index]) if row in frame.index]]
+    printed = published(key, header=2)
     printed = printed.loc[printed.index.isin(frame.index), printed.columns.isin(frame.columns)]
-    chapter.table(
-        frame,
-        f"khanom:table-{number}",
-        caption + warning,
-        formats={name: formats.get(name, formats["other"]) for name in frame.index},
-        printed=None if own else printed,
-        data=factor_kind,
-        **options,
-    )
+    formats = {row: ".0f" if row == "Log likelihood" else f".{digits}f" for row in frame.index}
+    table(frame, key, caption, formats, printed=None if own else printed)
 
 
-columns_1 = {("Unadjusted", label): fit.correlations() for label, fit in unadjusted.items()}
+model_1_columns = {("Unadjusted", label): fit.correlations() for label, fit in unadjusted.items()}
 for (method, label), step in model_1.items():
     test = pd.Series({"Slope": step.slope, "p-value": step.pvalue})
-    columns_1[method.capitalize(), label] = pd.concat(
-        [unadjusted[label].correlations(step.adjusted), test]
-    )
-columns_1 |= {("Own lags (ours)", label): fit.correlations() for label, fit in ours.items()}
-show(
-    columns_1,
+    adjusted = unadjusted[label].correlations(step.adjusted)
+    model_1_columns[method.capitalize(), label] = pd.concat([adjusted, test])
+beside_print(
+    model_1_columns | {("Own lags (ours)", k): fit.correlations() for k, fit in ours.items()},
     "1.1",
     "Model 1: correlations of the indicators with the uncertainty factor, for three sets of "
     "indicators. The slope is on the weekly change in the cycle; for the kernel it is the median "
     "gradient. The last two columns are our unadjusted version, with own lags and closing values.",
-    {"other": ".2f"},
+    digits=2,
 )
 
 # %% [markdown]
@@ -653,49 +612,35 @@ show(
 # The thesis does not say how it makes the daily VIX and price weekly, and that matters. Below are
 # the four ways, with Monday's close or the week's average for each. The first row is the one that
 # we use, **chosen because no other gave a blend, as the printed table does**, on `public` data with
-# excerpts for the news. The last row is our own attempt to do without such a choice.
+# excerpts for the news. News and money funds played no part in the choice, and print has 0.37 and
+# 0.45 for them. The last row is our own attempt to do without such a choice.
 
 # %% tags=["hide-input"]
 HOW = {"mean": "average", "last": "close"}
 samplings = {"Volatility average, price close": unadjusted["Core"]}
-for fear, price in (("last", "last"), ("mean", "mean"), ("last", "mean")):
-    label = f"Volatility {HOW[fear]}, price {HOW[price]}"
-    samplings[label] = estimate(sets["Core"], **sampled(fear, price))
+for ways in (("last", "last"), ("mean", "mean"), ("last", "mean")):
+    label = "Volatility {}, price {}".format(*map(HOW.get, ways))
+    samplings[label] = estimate(sets["Core"], **sampled(*ways))
 samplings["Both closes, own lags (ours)"] = ours["Core"]
 blends = pd.DataFrame({label: fit.correlations() for label, fit in samplings.items()}).T
-chapter.table(
+table(
     blends.assign(Persistence=[fit.persistence for fit in samplings.values()]),
     "samplings",
     "Correlations of the core indicators with the unadjusted factor, and its persistence, for "
-    f"each way of making the daily series weekly. At 1 or −1 the factor is one series.{warning}",
-    formats=".2f",
-    data=factor_kind,
+    "each way of making the daily series weekly. At 1 or −1 the factor is one series.",
 )
-
-# %% tags=["hide-input"]
-links = blends.abs().max(axis=1)
-collapsed = links.iloc[0] >= 0.995  # shown as 1.00
-at_close = samplings["Volatility close, price close"]
-chapter.say(
-    (
-        f"**On these data the first row is no blend: it is {plain(blends.iloc[0].abs().idxmax())} "
-        "alone.** "
-        if collapsed
-        else f"In the first row no correlation exceeds {links.iloc[0]:.2f} in size. With all the "
-        f"indicators the largest is {unadjusted['All'].correlations().abs().max():.2f}, and in our "
-        f"version {ours['All'].correlations().abs().max():.2f}. "
+used = blends.iloc[0].abs()
+blend = f"In the first row no correlation exceeds {used.max():.2f} in size."
+if used.max() >= 0.995:  # shown as 1.00
+    blend = f"**On these data the first row is no blend: it is {plain(used.idxmax())} alone.**"
+if blends.loc["Volatility close, price close", "Volatility"] >= 0.995:
+    blend += (
+        " With closes the factor is volatility alone, whose growth has an autocorrelation of "
+        f"{(signals | closes)['Volatility'].autocorr():.2f}: the model has spent its factor on "
+        "that memory. With own lags the factor correlates at {Volatility:.2f} with volatility and "
+        "at {Return:.2f} with the return.".format_map(blends.iloc[-1])
     )
-    + (
-        "With closes, the factor is volatility alone. The growth of volatility then has an "
-        f"autocorrelation of {(signals | closes)['Volatility'].autocorr():.2f}, and the factor's "
-        f"persistence is {at_close.persistence:.2f}: the model has spent its factor on that "
-        "memory. With own lags the factor correlates at {Volatility:.2f} with volatility and at "
-        "{Return:.2f} with the return.".format_map(blends.iloc[-1])
-        if at_close.correlations()["Volatility"] >= 0.995
-        else ""
-    )
-    + warning
-)
+chapter.say(blend + warning)
 
 # %% [markdown]
 # ### Which indicators move with the factor?
@@ -707,8 +652,9 @@ chapter.say(
 # We say that an indicator moves *closely* with the factor if their correlation is above 0.24 in
 # size, the least that the thesis calls close, and *hardly* if it is below. A noisy stand-in weakens
 # a correlation, so a weak one of the right sign leaves "closely" open. The size is read as in
-# print, with the indicator inside the factor, which stretches both the correlation and its error.
-# **We widened the error only after seeing the `public` headlines narrowly pass without that.**
+# print, with the indicator inside the factor. That stretches the table's correlation, and we
+# stretch its error in the same ratio. **We first took the factor as data, and widened the error
+# only after seeing the `public` headlines narrowly pass as close.**
 
 # %% tags=["hide-input"]
 without_one = {
@@ -723,19 +669,16 @@ for name, path in against.items():
     path = path.reindex(whole.factor.index, fill_value=path.mean())
     held_out[name] = [whole.correlations(path)[name], whole.correlation_errors(path)[name]]
 held_out = pd.DataFrame(held_out, ["Correlation", "Standard error"]).T
-chapter.table(
+table(
     held_out,
     "held-out",
     "Each indicator's correlation with the factor of the other core indicators, and the return's "
-    f"with the growth of volatility.{warning}",
-    formats=".2f",
-    data=factor_kind,
+    "with the growth of volatility.",
 )
 clear = held_out.index[held_out["Correlation"].abs() > 1.96 * held_out["Standard error"]]
-chapter.say(f"The link is beyond noise for: {', '.join(clear).lower() or 'none'}.{warning}")
-own_moves = unadjusted["Core"].correlations()
-own_errors = held_out["Standard error"] * (own_moves / held_out["Correlation"]).clip(lower=1)
-thin = f" The news here is {tone['articles'].mean():.0f} headlines a week." if times else ""
+chapter.say(f"The link is beyond sampling error in {len(clear)} of {len(held_out)} rows.{warning}")
+inside = unadjusted["Core"].correlations()  # each indicator helps to make the factor, as in print
+inside_errors = held_out["Standard error"] * (inside / held_out["Correlation"]).clip(lower=1)
 
 
 def moves_closely(name, sign, of="correlation"):
@@ -744,86 +687,91 @@ def moves_closely(name, sign, of="correlation"):
         return Verdict.open("The series is missing on this span.")
     side = Verdict.above if sign > 0 else Verdict.below
     direction = side(*held_out.loc[name], of=of, format=".2f")
-    size = side(
-        own_moves[name], own_errors[name], bound=0.24 * sign, of="size as in print", format=".2f"
-    )
+    bound = 0.24 * sign
+    size = side(inside[name], inside_errors[name], bound=bound, of="size as in print", format=".2f")
     if direction.holds and not size.holds:
         return Verdict.every(direction, Verdict.open(f"The sign is right. {size.detail}"))
     return direction
 
 
 # %% tags=["hide-input"]
+newsless, (link, error) = without_one["News"].factor, held_out.loc["News"]
 if real_news and reliability(tone) > 0:
-    shrink, rest = np.sqrt(reliability(tone)), without_one["News"].factor
-    found, error = held_out.loc["News"]
-    link, close = 2.8 * error / shrink, (0.24 + 2.8 * own_errors["News"]) / shrink  # 80% power
+    shrink = np.sqrt(reliability(tone))
+    close = (0.24 + 2.8 * inside_errors["News"]) / shrink  # 2.8 errors give 80% power
     chapter.say(
         f"**What could this news have shown?** Its noise shrinks a correlation to {shrink:.0%} of "
-        f"its size, so the printed 0.37 would show as {0.37 * shrink:.2f} if her index had no "
-        f"noise. To be found four times in five, a link must be {link:.2f} without noise, and a "
-        f"close one {close:.2f}. Corrected for noise, the table's {found:.2f} is "
-        f"{found / shrink:.2f} ± {1.96 * error / shrink:.2f}, which no verdict uses and which "
-        "does not compare with print. "
-        + (f"Two keywords give {domestic['article'].corr(rest):.2f} uncorrected. " if times else "")
-        + "The factor itself, on which the later tests rest, correlates at "
-        f"{unadjusted['Core'].factor.corr(rest):.3f} with the one made without any news."
+        f"its size, so without noise the table's {link:.2f} would be {link / shrink:.2f} ± "
+        f"{1.96 * error / shrink:.2f}. That does not compare with print, and no verdict uses it. "
+        f"To be found four times in five, a link must be {2.8 * error / shrink:.2f} without noise"
+        + (f", and to be called close as often, {close:.2f}" if "News" in clear else "")
+        + ". The factor, on which the later tests rest, correlates at "
+        f"{unadjusted['Core'].factor.corr(newsless):.2f} with the one made without any news."
+    )
+if nyt:
+    on_markets = articles["subject"] == "stocks and bonds"
+    by_subject = (domestic, score(articles[on_markets]), score(articles[~on_markets]))
+    chapter.say(
+        "**Which headlines make the link?** With two keywords it is {:.2f}. Headlines on stocks "
+        "and bonds, which often just report the market's moves, give {:.2f}, and those on the "
+        "economy {:.2f}. We made this last split after seeing the result, and no verdict uses "
+        "it.".format(*(index["article"].corr(newsless) for index in by_subject))
     )
 
 # %% tags=["hide-input"]
 claim(
-    "The uncertainty factor moves closely with volatility, and against stock returns.",
-    moves_closely("Return", -1, "correlation of the two"),
-    f"The correlations are {own_moves['Volatility']:.2f} and {own_moves['Return']:.2f}, "
-    "against 0.82 and −0.82 in print. Both series help to make the factor, so the test is "
-    "whether they move against each other.",
     ["khanom:table-1.1", "held-out"],
+    moves_closely("Return", -1, "correlation of the two"),
+    "The uncertainty factor moves closely with volatility, and against stock returns.",
+    f"The correlations are {inside['Volatility']:.2f} and {inside['Return']:.2f}, against 0.82 and "
+    "−0.82 in print. Both help to make the factor, so we test that they move against each other.",
 )
+news_is_close = moves_closely("News", 1)
 claim(
+    ["held-out", "khanom:table-1.1"],
+    news_is_close,
     "The uncertainty factor moves closely with the negativity of the news.",
-    moves_closely("News", 1),
-    f"The two correlate at {own_moves['News']:.2f}, against 0.37 in print, and the test "
-    f"uses a factor made without the news.{thin} News that merely reports the market's moves "
-    "would also give a link.",
-    ["held-out", "khanom:table-1.1"],
+    f"The two correlate at {inside['News']:.2f}. Print has 0.37 for articles and 0.31, in size, "
+    "for headlines. The sign is tested on a factor made without the news, and news that merely "
+    "reports the market would pass."
+    + (" We have only headlines, and widened the size's error after it passed." if nyt else ""),
 )
 claim(
-    "The uncertainty factor moves closely with the growth of retail money funds.",
+    ["held-out", "khanom:table-1.1"],
     moves_closely("Money funds", 1),
-    f"The two correlate at {own_moves.get('Money funds', np.nan):.2f}, against 0.45 in "
-    "print, and the test uses a factor made without the funds."
+    "The uncertainty factor moves closely with the growth of retail money funds.",
+    f"The two correlate at {inside.get('Money funds', np.nan):.2f}, against 0.45 in print. The "
+    "sign is tested on a factor made without the funds."
     + (" They are monthly here and weekly there." if "Money funds" in slow else ""),
-    ["held-out", "khanom:table-1.1"],
 )
 claim(
-    "Trading volume hardly moves with the uncertainty factor.",
+    "held-out",
     Verdict.between(*held_out.loc["Volume"], low=-0.24, high=0.24, of="correlation", format=".2f")
     if "Volume" in signals
     else Verdict.open("This run has no trading volume."),
-    "The least correlation that the thesis calls close is 0.24. It does not say how it "
-    "measures volume; we take the growth of the weekly average.",
-    "held-out",
+    "Trading volume hardly moves with the uncertainty factor.",
+    "The thesis does not say how it measures volume; we take the growth of the weekly average.",
 )
 claim(
-    "Dealers' net positions in Treasury bills hardly move with the uncertainty factor.",
-    Verdict.open("A bill's yield is no measure of dealers' positions."),
-    "We have no series of the positions, and use the fall in the yield in their place.",
     "held-out",
+    Verdict.open("A bill's yield is no measure of dealers' positions."),
+    "Dealers' net positions in Treasury bills hardly move with the uncertainty factor.",
+    "We have no series of the positions, and use the fall in the yield in their place.",
 )
 
 # %% [markdown]
 # ## Figure 1.1: is the relation a curve?
 #
 # The thesis reports a U-shape, in which both a sudden slump and a sudden boom unsettle investors.
-# It would show as a gradient that is negative on the left and positive on the right, with bands
-# that exclude zero.
+# Its gradient would be negative on the left and positive on the right, with bands that omit zero.
 
 # %% tags=["hide-input"]
-line, bend = model_1["linear", "Core"], model_1["kernel", "Core"]
+raw, line, bend = unadjusted["Core"].factor, model_1["linear", "Core"], model_1["kernel", "Core"]
 grid = np.linspace(*bend.cycle.quantile([0.005, 0.995]), 120)
 bands = bend.kernel.bands(grid)
-narrow = smoothing.regress(bend.cycle, unadjusted["Core"].factor, bandwidth="rule").bands(grid)
+narrow = smoothing.regress(bend.cycle, raw, bandwidth="rule").bands(grid)
 fig, (left, right) = subplots(1, 2, height=3.2)
-left.plot(bend.cycle, unadjusted["Core"].factor, ".", color=color("data"), markersize=2)
+left.plot(bend.cycle, raw, ".", color=color("data"), markersize=2)
 left.fill_between(grid, bands["lower"], bands["upper"], alpha=0.3, zorder=2)
 left.plot(grid, bands["fit"], color=color(0), label="Kernel, with 95% band")
 ends = line.cycle.sort_values().index[[0, -1]]
@@ -862,10 +810,8 @@ chapter.figure(
 def flat(step):
     to_correlation = step.cycle.std() / raw.std()
     found = step.slope * to_correlation, step.standard_error * to_correlation
-    return Verdict.every(
-        Verdict.exact(step.pvalue >= 0.05),
-        Verdict.between(*found, low=-0.14, high=0.14, of="correlation", format=".2f"),
-    )
+    small = Verdict.between(*found, low=-0.14, high=0.14, of="correlation", format=".2f")
+    return Verdict.every(Verdict.exact(step.pvalue >= 0.05), small)
 
 
 def u_shaped(x, y, bandwidth):
@@ -877,88 +823,63 @@ def u_shaped(x, y, bandwidth):
     )
 
 
-raw = unadjusted["Core"].factor
 rivals = {"own lags": lagged_cycle.factor} | ({"ADS index": ads} if public and not own else {})
-lines = {"level": factors.adjust(raw, cycle)} | {
+other_lines = {"level": factors.adjust(raw, cycle)} | {
     label: factors.adjust(raw, path.resample(WEEK).last().diff().reindex(raw.index).fillna(0))
     for label, path in rivals.items()
 }
 shapes = {
     "change": u_shaped(bend.cycle, raw, bend.kernel.bandwidth),
     "change with the rule-of-thumb bandwidth": u_shaped(bend.cycle, raw, "rule"),
-} | {label: u_shaped(step.cycle, raw, "cv") for label, step in lines.items()}
-lines = {"change": line} | lines
+} | {label: u_shaped(step.cycle, raw, "cv") for label, step in other_lines.items()}
 
 # %% tags=["hide-input"]
 width = bend.kernel.bandwidth[0] / bend.cycle.std()
+chosen = f"Cross-validation picks a bandwidth of {width:.1f} standard deviations of the regressor."
+chosen = "Cross-validation makes the curve a straight line." if width > 10 else chosen
 chapter.say(
-    "The bandwidth from cross-validation "
-    + (
-        "is so wide that the curve is a straight line"
-        if width > 10
-        else f"is {width:.1f} standard deviations of the regressor"
-    )
-    + f", and the fit explains {bend.kernel.r_squared:.1%} of the factor's variance. "
-    + answer(shapes["change"], "It has", "It does not have", "It does not establish")
-    + f" the U-shape.{warning}"
+    f"{chosen} The fit explains {bend.kernel.r_squared:.1%} of the factor's variance, and "
+    f"{answer(shapes['change'], 'has', 'lacks', 'does not establish')} the U-shape.{warning}"
 )
 claim(
+    "khanom:table-1.1",
+    Verdict.agreed({label: flat(step) for label, step in ({"change": line} | other_lines).items()}),
     "A straight line finds no significant effect of the business cycle on uncertainty, and "
     "leaves the uncertainty factor almost unchanged.",
-    Verdict.agreed({label: flat(step) for label, step in lines.items()}),
     f"The slope's p-value is {line.pvalue:.2g} for the cycle's weekly change and "
-    f"{lines['level'].pvalue:.2g} for its level, against 0.11 in print.",
-    "khanom:table-1.1",
+    f"{other_lines['level'].pvalue:.2g} for its level, against 0.11 in print.",
 )
 claim(
+    "khanom:figure-1.1",
+    Verdict.agreed(shapes),
     "Uncertainty depends non-linearly on the business cycle: it rises with both sharp "
     "falls and sharp jumps.",
-    Verdict.agreed(shapes),
-    "We read the kernel regression's gradient at the 5% and 95% quantiles of the cycle's "
-    "weekly change." + (" Cross-validation makes it a straight line." if width > 10 else ""),
-    "khanom:figure-1.1",
+    f"We read the gradient at the 5% and 95% quantiles of the cycle's weekly change. {chosen}",
 )
 
 # %% [markdown]
 # ## Tables 1.2 and 1.3: Model 2
 #
-# Here each indicator has its own coefficient on the cycle. Compare log likelihoods only between
-# columns with the same indicators. Dropping a series raises the likelihood merely because there is
-# less to explain.
+# Here each indicator has its own coefficient on the cycle. Our cycle is high in good times, so news
+# that darkens in a recession has a negative one. Compare log likelihoods only between columns with
+# the same indicators.
 
 # %% tags=["hide-input"]
-both = {"Unadjusted": unadjusted, "Model 2": model_2}
-show(
-    {
-        (model, label): pd.concat([fit.correlations(), pd.Series({"Log likelihood": fit.loglik})])
-        for model, fits in both.items()
-        for label, fit in fits.items()
-    },
-    "1.2",
-    "Model 2: correlations of the indicators with the uncertainty factor.",
-    {"other": ".3f", "Log likelihood": ".0f"},
-)
-
-# %% [markdown]
-# The last three columns of the next table show which indicators are cyclical. Our cycle is high in
-# good times, so news that darkens in a recession has a negative coefficient.
-
-# %% tags=["hide-input"]
-show(
-    {
-        (heading, label): fit.indicators[column]
-        for heading, fits, column in (
-            ("Unadjusted loading", unadjusted, "loading"),
-            ("Model 2 loading", model_2, "loading"),
-            ("Cycle coefficient", model_2, "cycle"),
-        )
-        for label, fit in fits.items()
-    },
-    "1.3",
-    "Loadings on the uncertainty factor, and Model 2's coefficients on the business cycle. The "
-    "thesis does not state the scale or sign of its factors.",
-    {"other": ".3f"},
-)
+models = {"Unadjusted": unadjusted, "Model 2": model_2}
+linked = {
+    (model, label): pd.concat([fit.correlations(), pd.Series({"Log likelihood": fit.loglik})])
+    for model, fits in models.items()
+    for label, fit in fits.items()
+}
+caption = "Model 2: correlations of the indicators with the uncertainty factor."
+beside_print(linked, "1.2", caption, digits=3)
+coefficients = {
+    (f"{model} loading", label): fit.indicators["loading"]
+    for model, fits in models.items()
+    for label, fit in fits.items()
+} | {("Cycle coefficient", label): fit.indicators["cycle"] for label, fit in model_2.items()}
+caption = "Loadings on the uncertainty factor, and Model 2's coefficients on the business cycle."
+beside_print(coefficients, "1.3", f"{caption} The thesis states no scale or sign.", digits=3)
 chapter.erratum(
     "Khanom, Table 1.3",
     "The negativity of the news and the stock return both have a positive coefficient on the "
@@ -968,33 +889,23 @@ chapter.erratum(
 
 
 # %% tags=["hide-input"]
-def cyclical(series, sign):
-    of = "good times" if sign > 0 else "hard times"
-    return Verdict.agreed(
-        {k.lower(): together(sign * series, v.factor, of) for k, v in cycles.items()}
-    )
+def cyclical(series, of):
+    return Verdict.agreed({k.lower(): together(series, v.factor, of) for k, v in cycles.items()})
 
 
-harsher, higher = cyclical(news, -1), cyclical(signals["Return"], 1)
-unsure = "cannot be shown to be"
-news_in_slumps = f"The news {answer(harsher, 'is', 'is not', unsure)} more negative in hard times."
-returns_in_booms = f"Stock returns {answer(higher, 'are', 'are not', unsure)} higher in good times."
+harsher, higher = cyclical(-news, "hard times"), cyclical(signals["Return"], "good times")
+news_in_slumps = f"The news {answer(harsher)} more negative in hard times."
+returns_in_booms = f"Stock returns {answer(higher, 'are', 'are not')} higher in good times."
 chapter.say(f"{returns_in_booms} {news_in_slumps}{warning}")
 claim(
-    "The tone of the news is cyclical: it is more negative in hard times.",
-    harsher,
-    f"The index covers {len(news)} weeks.{thin}",
     ["khanom:figure-A.6", "khanom:figure-A.7"],
+    harsher,
+    "The tone of the news is cyclical: it is more negative in hard times.",
+    f"We set {len(news)} weeks of news against the business-cycle factor.",
 )
-claims.append(
-    Claim(
-        "Stock returns are cyclical: they are higher in good times.",
-        higher,
-        f"We set {len(signals['Return'])} weekly returns against the business-cycle factor.",
-        on="khanom:figure-A.7",
-        where="Section 1.4",
-    ),
-)
+statement = "Stock returns are cyclical: they are higher in good times."
+evidence = f"We set {len(signals['Return'])} weekly returns against the business-cycle factor."
+claims.append(Claim(statement, higher, evidence, on="khanom:figure-A.7", where="Section 1.4"))
 
 # %% [markdown]
 # ## Figure 1.2: the index
@@ -1028,76 +939,64 @@ chapter.say(
     "and not as its level: a peak is a week in which fear jumped."
 )
 claim(
-    "Uncertainty spikes with wars, elections, policy announcements and turmoil abroad.",
-    Verdict.open("A test needs a list of events drawn up beforehand, and we have none."),
-    "The thesis reports this without a test, and our figure dates the highest peaks.",
     "khanom:figure-1.2",
+    Verdict.open("A test needs a list of events drawn up beforehand, and we have none."),
+    "Uncertainty spikes with wars, elections, policy announcements and turmoil abroad.",
+    "The thesis reports this without a test, and our figure dates the highest peaks.",
 )
 
 # %% [markdown]
 # ## Table 1.4: which part of an article?
 #
 # We refit the core model with each part in turn. Headlines alone cannot answer this, so on `public`
-# data the parts are those of about four excerpts a week, and the Times has its own column.
+# data the parts are those of about four excerpts a week, and *Times* is our headline index.
 
 # %% tags=["hide-input"]
-by_part = {
-    (model, part.capitalize()): fits["Core"]
-    if part == "article" and not times
-    else estimate(sets["Core"], cycle if model == "Model 2" else None, News=in_parts[part])
-    for model, fits in both.items()
-    for part in parts
-}
-by_part |= {("Times headlines", model): fits["Core"] for model, fits in both.items() if times}
-show(
-    {key: fit.correlations() for key, fit in by_part.items()},
-    "1.4",
-    "Correlations with the core factor when the news is the whole article, the lead, the body or "
-    "the headline.",
-    {"other": ".2f"},
-)
-every = {*cycles.values(), *unadjusted.values(), *model_2.values(), *by_part.values()}
+by_part = {}
+for model, fits in models.items():
+    for part in parts:
+        given = cycle if model == "Model 2" else None
+        refit = nyt or part != "article"
+        fit = estimate(sets["Core"], given, News=in_parts[part]) if refit else fits["Core"]
+        by_part[model, part.capitalize()] = fit
+    if nyt:
+        by_part[model, "Times"] = fits["Core"]
+caption = "Correlations with the core factor when the news is the whole article, or one part of it."
+beside_print({key: fit.correlations() for key, fit in by_part.items()}, "1.4", caption, digits=2)
+fitted = {*cycles.values(), *unadjusted.values(), *model_2.values(), *by_part.values()}
 strength = {part: by_part["Unadjusted", part.capitalize()].correlations()["News"] for part in parts}
+whose = " of the excerpts" if nyt else ""
 chapter.say(
-    f"Among the parts, the {max(strength, key=strength.get)} is closest to the unadjusted factor."
-    f"{warning} Of the {len(every)} factor models fitted to these data, "
-    f"{sum(fit.converged for fit in every)} met the optimiser's tolerance."
+    f"Among the parts{whose}, the {max(strength, key=strength.get)} is closest to the unadjusted "
+    f"factor.{warning} Of the {len(fitted)} models behind Figure A.7 and Tables 1.2 to 1.4, "
+    f"{sum(fit.converged for fit in fitted)} met the optimiser's tolerance."
 )
 
 # %% tags=["hide-input"]
-leads = [
-    Verdict.mean_above(
-        (standard(news) - standard(tone[part])) * standard(without_one["News"].factor),
-        lags=6,
-        of=f"gain in correlation over the {part}",
-        format=".2f",
-    )
-    for part in parts[1:]
-    if not times
-]
-if times or "headline" not in map(str.lower, map(str, articles.columns)) or not leads:
-    leads = [Verdict.open("These texts have no separate headlines.")]
+gains = []
+if not nyt and "headline" in map(str.lower, map(str, articles.columns)):
+    for part in parts[1:]:
+        terms = (standard(news) - standard(tone[part])) * standard(newsless)
+        of = f"gain in correlation over the {part}"
+        gains.append(Verdict.mean_above(terms, lags=6, of=of, format=".2f"))
 claim(
+    "khanom:table-1.4",
+    Verdict.every(*gains) if gains else Verdict.open("These texts have no separate headlines."),
     "The tone of whole articles tracks the uncertainty factor better than that of their "
     "headlines, leads or bodies.",
-    Verdict.every(*leads),
-    f"Correlations{' of the excerpts' if times else ''}: "
-    f"{', '.join(f'{k} {v:.2f}' for k, v in strength.items())}.",
-    "khanom:table-1.4",
+    f"Correlations{whose}: {', '.join(f'{k} {v:.2f}' for k, v in strength.items())}.",
 )
 
 # %% [markdown]
 # ## Figure 1.3: what does a shock do to prices?
 #
-# A *vector autoregression* regresses each of several series on the past of all of them. Its
-# *impulse responses* follow one surprise through the weeks after it. (It is often shortened to
-# VAR, which has nothing to do with value at risk.)
+# A *vector autoregression* regresses each of several series on the past of all of them, and its
+# *impulse responses* follow one surprise through the weeks after it. A series can move those after
+# it in our order (cycle, uncertainty, return) at once, and those before it only a week later.
 #
-# Surprises that arrive in the same week need a rule for who moved whom. Ours is the order of the
-# columns: a series can move those after it at once, and those before it only a week later. We use
-# the filtered factors, since smoothed ones already know the future, and so we refit Model 2 on the
-# filtered cycle. Two kinds of hindsight remain. The parameters come from the whole sample, and the
-# filter sees a month's revised figures when the month ends, some weeks before any were published.
+# Smoothed factors know the future, so we use filtered ones and refit Model 2 on the filtered cycle.
+# Two kinds of hindsight remain. The parameters come from the whole sample, and the filter sees a
+# month's revised figures when the month ends, some weeks before any were published.
 
 # %%
 live = estimate(sets["Core"], business.filtered)
@@ -1108,16 +1007,19 @@ def weekly_system(cycle, uncertainty):
     return pd.DataFrame(series | {"Return": 100 * signals["Return"]}).dropna()
 
 
+def respond(series):
+    return factors.impulse_responses(series, horizon=26, simulations=simulations, seed=seed)
+
+
 system = weekly_system(business.filtered, live.filtered)
-shocks = factors.impulse_responses(system, horizon=26, simulations=simulations, seed=seed)
+shocks = respond(system)
 
 # %% tags=["hide-input"]
+effects = {"Return": shocks.responses, "Price": shocks.cumulative}
 fig, axes = subplots(2, 2, height=4.8, sharex=True)
 for column, shock in enumerate(("Uncertainty", "Cycle")):
-    for row, (label, table) in enumerate(
-        (("Return", shocks.responses), ("Price", shocks.cumulative))
-    ):
-        ax, path = axes[row, column], table.loc[shock, "Return"]
+    for row, (label, paths) in enumerate(effects.items()):
+        ax, path = axes[row, column], paths.loc[shock, "Return"]
         ax.fill_between(path.index, path["lower"], path["upper"], alpha=0.25)
         ax.plot(path["estimate"], color=color(0))
         ax.axhline(0, color=color("truth"), linewidth=0.6)
@@ -1139,28 +1041,18 @@ chapter.figure(
 # return is ordered first, that response is nil by assumption. Both orders have the same likelihood.
 
 # %% tags=["hide-input"]
-swapped = factors.impulse_responses(
-    system[["Cycle", "Return", "Uncertainty"]], horizon=26, simulations=simulations, seed=seed
-)
-orders = {"Uncertainty first": shocks, "Return first": swapped}
-chapter.table(
-    pd.concat(
-        {
-            label: result.cumulative.loc["Uncertainty", "Return"].loc[[0, 4, 26]]
-            for label, result in orders.items()
-        },
-        names=["Order", "Week"],
-    ).rename(columns=str.capitalize),
-    "orderings",
-    f"Response of the price to an uncertainty shock, in percent, with 95% bands.{warning}",
-    formats=".2f",
-    data=factor_kind,
-    dropdown=True,
-)
-fall = {k: v.cumulative.loc[("Uncertainty", "Return", 26), "estimate"] for k, v in orders.items()}
+swapped = respond(system[["Cycle", "Return", "Uncertainty"]])
+fall = {
+    label: result.cumulative.loc["Uncertainty", "Return"].loc[[0, 4, 26]]
+    for label, result in {"Uncertainty first": shocks, "Return first": swapped}.items()
+}
+fall = pd.concat(fall, names=["Order", "Week"]).rename(columns=str.capitalize)
+caption = "Response of the price to an uncertainty shock, in percent, with 95% bands."
+table(fall, "orderings", caption, dropdown=True)
 chapter.say(
-    f"After 26 weeks an uncertainty shock has moved the price by {fall['Uncertainty first']:z.1f}% "
-    f"in our order, and by {fall['Return first']:z.1f}% if the return comes first.{warning}"
+    "After 26 weeks an uncertainty shock has moved the price by {:z.1f}% in our order, and by "
+    "{:z.1f}% if the return comes first.".format(*fall["Estimate"].xs(26, level="Week"))
+    + warning
 )
 half = system.index[len(system) // 2]
 before = {name: values.loc[:half] for name, values in signals.items()}
@@ -1182,39 +1074,26 @@ if min(map(len, before.values())) >= 14:
 # and after 26 for the price. The text names no horizon, so these are ours.
 
 # %% tags=["hide-input"]
-others = {
-    "smoothed factors": weekly_system(cycle, core.factor),
-    "own lags": weekly_system(
-        lagged_cycle.filtered,
-        estimate(sets["Core"], lagged_cycle.filtered, own_lags=True, **closes).filtered,
-    ),
-    "volatility for the factor": weekly_system(business.filtered, signals["Volatility"]),
-    "price in levels": system.assign(Return=system["Return"].cumsum()),
+lagged_live = estimate(sets["Core"], lagged_cycle.filtered, own_lags=True, **closes)
+readings = {
+    "filtered factors": shocks,
+    "smoothed factors": respond(weekly_system(cycle, core.factor)),
+    "own lags": respond(weekly_system(lagged_cycle.filtered, lagged_live.filtered)),
+    "volatility for the factor": respond(weekly_system(business.filtered, signals["Volatility"])),
 }
-systems = {"filtered factors": shocks} | {
-    label: factors.impulse_responses(series, horizon=26, simulations=simulations, seed=seed)
-    for label, series in others.items()
+on_return = {label: each.responses.xs("Return", level=1) for label, each in readings.items()}
+on_price = {label: each.cumulative.xs("Return", level=1) for label, each in readings.items()}
+in_levels = respond(system.assign(Return=system["Return"].cumsum()))
+on_price["price in levels"] = in_levels.responses.xs("Return", level=1)
+cells = {
+    f"{shock} shock, week {week}": {
+        label.capitalize(): "{:.2f} ({:.2f} to {:.2f})".format(*path.loc[shock, week])
+        for label, path in on_price.items()
+    }
+    for shock, week in (("Uncertainty", 0), ("Uncertainty", 26), ("Cycle", 26))
 }
-on_price = {
-    label: (each.responses if label == "price in levels" else each.cumulative).xs("Return", level=1)
-    for label, each in systems.items()
-}
-moments = [("Uncertainty", 0), ("Uncertainty", 26), ("Cycle", 26)]
-chapter.table(
-    pd.DataFrame(
-        {
-            f"{shock} shock, week {week}": {
-                label.capitalize(): "{:.2f} ({:.2f} to {:.2f})".format(*path.loc[shock, week])
-                for label, path in on_price.items()
-            }
-            for shock, week in moments
-        }
-    ).replace("-", "−", regex=True),
-    "readings",
-    "The response of the price in percent, with 95% bands, under five readings of the "
-    f"autoregression. The first is that of the figure.{warning}",
-    data=factor_kind,
-)
+caption = "The price's response in percent, with 95% bands. The first reading is the figure's."
+table(pd.DataFrame(cells).replace("-", "−", regex=True), "readings", caption, formats=None)
 
 
 # %% tags=["hide-input"]
@@ -1222,60 +1101,47 @@ def judged(side, row, of, **bounds):
     return side(row["estimate"], interval=row[["lower", "upper"]], of=of, format=".2f", **bounds)
 
 
-def fades(path, week, of):
+def fades(paths, week, of):
     """Judge that a response starts below zero, and is at least half gone after `week` weeks."""
+    path = paths.loc["Uncertainty"]
     falls = judged(Verdict.below, path.loc[0], f"{of} in the same week (%)")
-    if not falls.holds:
-        return falls
     half = path.loc[0, "estimate"] / 2
     gone = judged(Verdict.above, path.loc[week], f"after {week} weeks", bound=half)
-    return Verdict.every(falls, gone)
+    return Verdict.every(falls, gone) if falls.holds else falls
 
 
-brief = Verdict.agreed(
-    {
-        label: fades(each.responses.loc["Uncertainty", "Return"], 4, "return")
-        for label, each in systems.items()
-        if label != "price in levels"
-    }
-)
-recovers = Verdict.agreed(
-    {k: fades(v.loc["Uncertainty"], 26, "price") for k, v in on_price.items()}
-)
-lasts = Verdict.agreed(
-    {
-        label: judged(Verdict.above, path.loc["Cycle", 26], "price after 26 weeks (%)")
-        for label, path in on_price.items()
-    }
-)
+def stays_up(paths):
+    return judged(Verdict.above, paths.loc["Cycle", 26], "price after 26 weeks (%)")
+
+
+brief = Verdict.agreed({label: fades(paths, 4, "return") for label, paths in on_return.items()})
+recovers = Verdict.agreed({label: fades(paths, 26, "price") for label, paths in on_price.items()})
+lasts = Verdict.agreed({label: stays_up(paths) for label, paths in on_price.items()})
 after_shocks = (
-    f"A fall in prices after a rise in uncertainty {answer(recovers, 'is', 'is not', unsure)} "
-    f"short-lived. A gain from a better economy {answer(lasts, 'is', 'is not', unsure)} lasting."
+    f"The fall in returns that comes with a rise in uncertainty {answer(brief)} short-lived, and "
+    f"the fall in prices {answer(recovers)}. A gain from a better economy {answer(lasts)} lasting."
 )
 chapter.say(after_shocks + warning)
 
 # %% tags=["hide-input"]
 claim(
-    "A rise in uncertainty comes with a fall in stock returns that is short-lived.",
+    ["khanom:figure-1.3", "readings"],
     brief,
+    "A rise in uncertainty comes with a fall in stock returns that is short-lived.",
     "One reading measures uncertainty without the return, and none shows which is the "
     "cause. That the fall fades says little, since weekly returns have almost no memory.",
-    ["khanom:figure-1.3", "readings"],
 )
 claim(
-    "The fall in the level of stock prices after a rise in uncertainty is short-lived.",
+    ["readings", "khanom:figure-1.3"],
     recovers,
-    "At least half of the fall must be made good in 26 weeks. The thesis does not specify "
-    "its autoregression; four of our five are in returns, and can hardly show a slow "
-    "recovery.",
-    ["readings", "khanom:figure-1.3"],
+    "The fall in the level of stock prices after a rise in uncertainty is short-lived.",
+    "Four of our five readings are in returns, and can hardly show a slow recovery.",
 )
 claim(
-    "Better economic fundamentals raise stock prices for a long time.",
-    lasts,
-    "We follow a shock of one standard deviation to the business cycle. The thesis calls "
-    "the effect small, and perhaps understated because economic figures come out late.",
     ["readings", "khanom:figure-1.3"],
+    lasts,
+    "Better economic fundamentals raise stock prices for a long time.",
+    "The thesis calls the effect small, and perhaps understated since figures come out late.",
 )
 
 # %% [markdown]
@@ -1286,31 +1152,25 @@ claim(
 # five if the truth lies beyond its bound by about 0.7 times the width of the interval.
 
 # %% tags=["hide-input"]
-if real_news:
-    summary = (
-        f"On these data the uncertainty factor correlates at {own_moves['Volatility']:.2f} with "
-        f"the growth of volatility, at {own_moves['Return']:.2f} with stock returns and at "
-        f"{own_moves['News']:.2f} with the negativity of the news "
-        f"({held_out.loc['News', 'Correlation']:.2f} if the factor is made without it).{thin} "
-        f"{checked if times else ''} {news_in_slumps} {after_shocks}"
-    )
-else:
-    summary = (
-        "The news of this run is simulated, so it shows how the index is built and tests no claim "
-        "that rests on it; the `public` data has real news. The business cycle comes from real "
-        f"series, and is lowest in {cycle.loc[first:last].idxmin():%B %Y}. {returns_in_booms}"
-    )
-chapter.what_holds(
-    claims,
-    untested="No archive of dated news may be shipped with the book; the public data has one.",
-    summary=summary,
+summary = (
+    f"{validation} {news_in_slumps} Its tone {answer(news_is_close)} closely tied to the "
+    f"uncertainty factor: they correlate at {inside['News']:.2f}, or {link:.2f} if the factor is "
+    f"made without the news. The factor correlates at {inside['Volatility']:.2f} with the growth "
+    f"of volatility and at {inside['Return']:.2f} with stock returns, both made weekly in a way "
+    f"that we chose for its likeness to print. {after_shocks}"
+    if real_news
+    else "The news of this run is simulated, so it shows how the index is built and tests no claim "
+    "that rests on it; the `public` data has real news. The business cycle comes from real "
+    f"series, and is lowest in {slump:%B %Y}. {returns_in_booms}"
 )
+untested = "No archive of dated news may be shipped with the book; the public data has one."
+chapter.what_holds(claims, untested=untested, summary=summary.strip())
 
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **News.** The thesis's 110,000 articles from Factiva cannot be shared. We use all the public
-#   excerpts, whether or not they were labelled as being about the economy.
+# - **News.** The thesis's 110,000 articles from Factiva cannot be shared. A headline has about
+#   eight words and may pun, which no word list sees. The excerpts of Table 1.4 are not screened.
 # - **Word lists.** Her edited lists are not printed. Our keywords, stop words and negations are
 #   model-written, as are the short lists of tone and direction that the Harvard lists extend on
 #   `public` data. She takes her stop words from MySQL and her negations from Harvard, whose list
