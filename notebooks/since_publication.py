@@ -25,6 +25,7 @@ prices_file = ""  # your own prices, in place of the markets
 column = ""  # which asset in that file; all if empty
 
 # %%
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
@@ -33,14 +34,15 @@ import pandas as pd
 
 from tailbook import InputError, data, expectiles, insurance, parallel, predictive, race, var
 from tailbook.backtest import kupiec
-from tailbook.publish import Chapter, Claim, Verdict, color, plain, subplots
+from tailbook.publish import Chapter, Claim, Verdict, color, plain, published, subplots
 
 chapter = Chapter("since_publication", data_source=data_source, scale=scale, seed=seed)
 
 # %% [markdown]
 # ## The design
 #
-# These rules, and the questions at the end, were fixed before the first run on real data.
+# These rules, and the questions at the end, were fixed before the first run on real data. The last
+# section names the one change.
 #
 # **The years.** Khanom's daily sample ends on 2 February 2015 (section 2.3), and her annual one in
 # 2015. That of the lCARE slides ends on 31 December 2014. The race starts after the later of the
@@ -337,7 +339,7 @@ def beats(text, pairs, table=sums["race"]["tick"], on="scoreboard"):
 
 text = "Across markets, Khanom's semiparametric VaR has a lower loss than each of her benchmarks: "
 beats(f"{text}normal, historical, ARCH and GARCH.", product(["Semiparametric"], RIVALS.values()))
-text = "Across markets, lCARE's VaR has a lower loss than CARE's and CAViaR's on a fixed year."
+text = "Across markets, lCARE as we read it has a lower VaR loss than CARE and CAViaR."
 beats(text, product(["lCARE"], ["CARE", "CAViaR"]))
 text = "Our changes lower the VaR loss of each of the works' four forecasters."
 beats(text, [(name, name.removesuffix(", improved")) for name in improved])
@@ -514,15 +516,22 @@ ask(text, verdict, passes, "khanom-hits")
 # The slides set lCARE against a window fixed at one year, on the DAX, FTSE 100 and S&P 500, at the
 # expectile levels 5% and 1%. We score it there by the expectile's own loss, with no step to VaR.
 # The critical values are frozen: they are solved, with $r = 1$, for scenarios from the slides'
-# years.
+# years. As in its study, a verdict must also stand with the values that the authors stored.
 
 # %% tags=["hide-input"]
 TAUS, PAIRED = (0.05, 0.01), 0.065  # the slides pair the first level with this tail probability
 old = data.load("lcare_indices") if public else data.load("sp500")["2004-12-31":"2014"]
-frozen = {tau: {} for tau in TAUS}
-for tau, solved in frozen.items():
+slopes = published("icare:table-1", "design", header=2).loc["a1"]
+limits = published("icare:figure-2", "stored", header=2)
+frozen, stored = ({tau: {} for tau in TAUS} for _ in range(2))
+for tau in TAUS:
     for label, scenario in expectiles.scenarios(tau, returns=np.log(old).diff()[1:]).iterrows():
-        solved[label] = expectiles.calibrate(tau, 1.0, seed, scenario=scenario, extrapolate=False)
+        own = expectiles.calibrate(tau, 1.0, seed, scenario=scenario, extrapolate=False)
+        # Only the slope chooses a scenario, and the authors' code drops the middle one's sign.
+        key = f"τ = {tau}", label.title()
+        params = (0, abs(slopes[key]) if label == "mid" else slopes[key], 0, 0, 1)
+        frozen[tau][label] = own
+        stored[tau][label] = replace(own, critical_values=limits[key], params=params)
 
 
 def boundaries(case):
@@ -530,6 +539,7 @@ def boundaries(case):
     fixed = expectiles.rolling_care(r, tau, WINDOW)
     found = {"CARE": fixed["unbounded"], "CARE, improved": fixed["expectile"]}
     found["lCARE"] = expectiles.lcare(r, tau, calibrations=frozen[tau])["unbounded"]
+    found["stored"] = expectiles.lcare(r, tau, calibrations=stored[tau])["unbounded"]
     found["lCARE, improved"] = expectiles.lcare(r, tau, seed=seed)["expectile"]
     return pd.DataFrame(found)
 
@@ -542,22 +552,24 @@ for (name, tau), frame in tails.items():
     losses[f"{name}, τ = {tau}"] = (tau - (miss <= 0)).abs() * miss**2
 
 # %% tags=["hide-input"]
-VERSIONS = {"As published": ("lCARE", "CARE"), "Improved": ("lCARE, improved", "CARE, improved")}
+VERSIONS = {"As stated": ("lCARE", "CARE"), "Authors' values": ("stored", "CARE")}
+VERSIONS["Improved"] = "lCARE, improved", "CARE, improved"
 local = race.gaps(pooled(losses), VERSIONS)
 table = {case: race.gaps(pooled(losses).loc[[case]], VERSIONS)["estimate"] for case in losses}
 table = pd.DataFrame(table | {"Mean": local["estimate"], "Error": local["error"]}).T
 caption = (
     f"lCARE's expectile loss above that of CARE on a fixed year, after {SLIDES_END}, in "
-    "log points. Below zero lCARE is the better. In the second column both have our bound."
+    "log points. Below zero lCARE is the better. In the last column both have our bound."
 )
 chapter.table(table, "lcare-loss", caption, formats=".1f")
 evidence = (
-    f"As published, lCARE's expectile loss less the fixed year's is {span(local.iloc[0], '.0f')} "
-    f"log points, and with our changes {span(local.iloc[1], '.0f')}. A few wild forecasts can "
-    "decide the first."
+    f"lCARE's expectile loss less the fixed year's is {span(local.iloc[0], '.0f')} log points as "
+    f"stated, {span(local.iloc[1], '.0f')} with the authors' values, and "
+    f"{span(local.iloc[2], '.0f')} with our changes. A few wild forecasts can decide the first two."
 )
 chapter.say(evidence)
-adapts = judge(Verdict.below, local.iloc[:1], of="gap in expectile loss", format=".0f")
+behind = partial(judge, Verdict.below, of="gap in expectile loss", format=".0f")
+adapts = Verdict.agreed({name: behind(local.loc[[name]]) for name in local.index[:2]})
 text = "In later years, lCARE forecasts the expectile better than a window fixed at one year."
 ask(text, adapts, evidence, "lcare-loss")
 
@@ -684,23 +696,25 @@ else:
 # ## What holds
 
 # %% tags=["hide-input"]
-side = {True: "a lower", False: "a higher", None: "no clearly different"}[adapts.holds]
+side = {True: "is better than", False: "is worse than", None: "cannot be ranked against"}
 summary = (
-    f"We raced one-day forecasts on {raced}. {standing} {aside}{earned} {thesis_found} As we "
-    f"read the slides, lCARE has {side} expectile loss than a fixed year."
+    f"We raced one-day forecasts on {raced}. {standing} {aside}{earned} {thesis_found} By its own "
+    f"loss, and as we read the slides, lCARE {side[adapts.holds]} a window fixed at one year."
 )
 chapter.what_holds(claims, summary=summary)
 
 # %% [markdown]
 # ## Limits
 #
-# - **No rule or question changed after the first run.** We added the scoreboard's shading, and the
-#   median predictor, once we saw that one forecast decides some pooled R².
+# - **One rule changed after the first run.** The verdict on lCARE's expectiles also needs the
+#   authors' stored critical values, which can only make it more cautious. We also added the
+#   scoreboard's shading, and the median predictor, once we saw that one forecast decides some
+#   pooled R².
 # - **The years are new to the works, and not to us.** Our changes and `combined` were made with
 #   much of this history at hand. Only the methods as published face a true test out of sample.
 # - **The intervals are for one comparison at a time,** and take half-years as independent. They are
 #   a little narrow if a storm spans two, and know of no crash larger than those in the sample.
-# - **lCARE is our reading of the slides,** with exact fits and the critical values that they
-#   describe. [Its study](local_expectiles.ipynb) also tries those that the authors stored. In the
-#   race, its scenarios are fixed in advance and its intervals chosen at the 5% level.
+# - **lCARE is our reading of the slides,** with exact fits. In the race its critical values are
+#   solved as stated, for scenarios fixed in advance, and its intervals are chosen at the 5% level.
+#   The race and the insurance do not try the authors' stored values.
 # - **The race is for one day ahead,** and for an investor who holds the asset.
