@@ -39,6 +39,12 @@ stocks_file = ""  # your CRSP daily export; needed with options_file
 # [conditional quantiles](lessons/conditional_quantiles.ipynb) of IV given RV, estimated by
 # leveraging. It uses options *at the money* (ATM), and also those of all strikes, where it holds
 # *moneyness* $K/S$ fixed as well.
+#
+# With `--data public` the sample at the money comes from McMillan's weekly tables, which give one
+# IV, a close and a 100-day RV for each stock or fund, and no option's price. We sort on one week's
+# table, strike a call and a put at the next week's close, price them by Black's formula at that
+# week's IV, and hold them for four weeks. Hedged, the two make the same profit, so they are not
+# separate tests.
 
 # %%
 from dataclasses import replace
@@ -94,9 +100,9 @@ about = {
 used = atm if real else wide
 chapter.about(
     SOURCE,
-    f"{len(used):,} options on {used['stock'].nunique():,} stocks, over {len(counts)} months from "
-    f"{counts.index[0]:%B %Y} to {counts.index[-1]:%B %Y}. {about[SOURCE]} The thesis uses "
-    "OptionMetrics and CRSP, 1996 to 2019.",
+    f"{len(used):,} {'hypothetical ' * real}options on {used['stock'].nunique():,} stocks, over "
+    f"{len(counts)} months from {counts.index[0]:%B %Y} to {counts.index[-1]:%B %Y}. "
+    f"{about[SOURCE]} The thesis uses OptionMetrics and CRSP, 1996 to 2019.",
     scale="At `paper` the estimators are fitted to all options and tuned every month, "
     "and a simulated stock has seven strikes. At `quick` it has three, and the estimators take "
     f"fixed settings and at most {FIT_ROWS:,} options a month (the D-vine 250).",
@@ -116,7 +122,6 @@ SORTS = {
 }
 FORMATS = dict.fromkeys(["mean", "sd", "min", "max", "SR"], "z.3f") | {"t": "z.2f"}
 LONG, SHORT = color(0), color(1)
-POWER = 2.8  # a test at 5% finds an effect of so many standard errors four times in five
 samples = {"ATM": atm, "All strikes": wide}
 given = {"ATM": ["rv"], "All strikes": ["rv", "moneyness"]}
 judged = ["ATM"] if real else list(samples)
@@ -148,12 +153,12 @@ def about_markets(claim, verdict, ours, reported, on, where):
 # ## The result in one figure
 #
 # A sort that holds RV fixed should collect a true premium, and no return that depends on RV alone.
-# The simulated quotes hold both by default.
 
 # %%
-by_log = sort(atm, "log_difference")
 by_quantile = {name: sort(options, given=given[name]) for name, options in samples.items()}
-rivals = {"Log difference": by_log, "Conditional quantiles": by_quantile["ATM"]}
+METHODS = {"Log difference": "log_difference", "Conditional quantiles": "leveraging"}
+rivals = {"Log difference": sort(atm, "log_difference")}
+rivals["Conditional quantiles"] = by_quantile["ATM"]
 returns = {
     (hedged, name): vp.portfolio_returns(atm, deciles, hedged=hedged)
     for hedged in HEDGES
@@ -187,7 +192,7 @@ chapter.figure(
     fig,
     "deciles",
     f"What the deciles of calls hold and earn, on {source}. A return that rises on the right "
-    "can be credited to the premium only if realised volatility (RV) stays flat on the left.",
+    "may be a reward for past realised volatility (RV), unless that stays flat on the left.",
     alt="Two panels with a line for each sort: mean RV, and mean hedged return, by decile.",
     headline=True,
 )
@@ -206,7 +211,14 @@ in_short = (
     f"points. With conditional quantiles it earns {hedged_means['Conditional quantiles']:.1%}, and "
     f"they differ by {abs(rv_gaps['Conditional quantiles'].mean()):.1f}."
 )
-chapter.say(in_short)
+legs = returns[True, "Conditional quantiles"].mean()
+by_leg = (
+    "At model prices and before costs, on conditional quantiles, hedged calls and puts return "
+    f"{legs[1]:.1%} a month in the expensive portfolio and {legs[10]:.1%} in the cheap one. "
+    f"{'Both lose, so all of the profit comes from writing. ' if legs[[1, 10]].max() < 0 else ''}"
+    "The flat line on the left is what that sort is built to give."
+)
+chapter.say(by_leg if real else in_short)
 
 # %% [markdown]
 # ## Figures 3.1 to 3.3: a double sort
@@ -436,10 +448,12 @@ chapter.erratum(
 # portfolio *should* earn: its planted return.
 
 # %%
-dials = {"Neither": (0, 0), "Premium": (premium, 0), "Confound": (0, confound)}
+off = {"premium": 0, "confound": 0}
+dials = {"Neither": off, "Premium": off | {"premium": premium}}
+dials["Confound"] = off | {"confound": confound}
 trials = {}
-for dial, (first, second) in dials.items():
-    world = vp.simulate_market(prices, premium=first, confound=second, strikes=1, seed=seed)
+for dial, settings in dials.items():
+    world = vp.simulate_market(prices, **settings, strikes=1, seed=seed)
     options = vp.build_sample(world.quotes, world.stocks).select()
     values = {
         "Earned": vp.option_returns(options),
@@ -496,18 +510,18 @@ chapter.say(
 # And the first block checks the machinery only, since the fair prices were fitted to that history.
 
 # %% tags=["hide-input"]
-found = trials["Premium", "Leveraging"]
-fooled, left = (
+with_premium = trials["Premium", "Leveraging"]
+fooled, remaining = (
     100 * np.sign(confound) * trials["Confound", name]["Planted"]
     for name in ("Log difference", "Leveraging")
 )
 claims["premium"] = Claim(
     "Sorting on conditional quantiles detects a volatility premium that is planted in "
     "simulated quotes.",
-    Verdict.mean_above(100 * found["Earned"], of="monthly return in percent", format=".2f")
+    Verdict.mean_above(100 * with_premium["Earned"], of="monthly return in percent", format=".2f")
     if premium
     else Verdict.open("No premium is planted."),
-    f"The planted return is {found['Planted'].mean():.2%} a month.",
+    f"The planted return is {with_premium['Planted'].mean():.2%} a month.",
     subject="method",
     on="known-truth",
     ours=True,
@@ -516,7 +530,7 @@ claims["confound"] = Claim(
     "Sorting on conditional quantiles removes most of a planted return that depends on "
     "realised volatility alone, which sorting on the log difference picks up.",
     Verdict.mean_above(
-        fooled / 2 - np.sign(left.mean()) * left,
+        fooled / 2 - np.sign(remaining.mean()) * remaining,
         lags=6,
         of="margin over removing half, in points",
         format=".2f",
@@ -564,7 +578,7 @@ for name, options in samples.items():
 # %% [markdown]
 # ## Table 3.2: what the portfolios hold
 #
-# Here and below, numbers in brackets are the thesis's. Other data has no reason to match them.
+# Here and below, numbers in brackets are the thesis's.
 
 
 # %% tags=["hide-input"]
@@ -595,26 +609,75 @@ for kind, label in KINDS.items():
 # %% tags=["hide-input"]
 sizes = rv_gaps * np.sign(rv_gaps.mean())
 reduction = sizes["Log difference"] - sizes["Conditional quantiles"]
+gap_found = (
+    f"Over calls and puts, the gap in past RV is {rv_gaps['Conditional quantiles'].mean():z.1f} "
+    f"points on conditional quantiles, against {rv_gaps['Log difference'].mean():.1f} on the log "
+    "difference."
+)
 claims["gap"] = about_markets(
     "Sorting options on conditional quantiles leaves a smaller gap in realised volatility "
     "between the long and the short portfolio than sorting on log realised less log implied "
     "volatility.",
     # Realised volatility looks back five months in the weekly tables, and else twelve.
     Verdict.mean_above(reduction, lags=4 if real else 11, of="reduction"),
-    f"Over calls and puts the gap is {rv_gaps['Conditional quantiles'].mean():z.1f} points, "
-    f"against {rv_gaps['Log difference'].mean():.1f}.",
+    gap_found,
     "gaps of 0.4 against 4.4 points for calls, and of 1.8 against 4.5 for puts",
     "fritzsch:table-3.2",
     "Section 3.3.3",
 )
-ends = {name: table.loc["call", "RV"] for name, table in holdings.items()}
-ends = [f"from {rv[1]:.0%} to {rv[10]:.0%} with the {name.lower()}" for name, rv in ends.items()]
 signal = 100 * holdings["Conditional quantiles"].loc[("call", "long-short"), "RV−IV"]
 chapter.say(
-    f"From portfolio 1 to 10, the mean RV of calls goes {' and '.join(ends)}. With those, RV−IV "
-    f"rises by {signal:.1f} points, and in the thesis by 5.5, so similar returns may have "
-    "different causes."
+    f"{gap_found} From portfolio 1 to 10 of the conditional sort, RV−IV of calls rises by "
+    f"{signal:.1f} points, and in the thesis by 5.5, so similar returns may have different causes."
 )
+
+# %% tags=["hide-input"]
+if real:
+    calls = atm[atm["kind"] == "call"]
+    shuffle = np.random.default_rng(seed).permutation
+    any_iv = calls["iv"].groupby(calls["date"]).transform(shuffle)
+    any_ratio = (calls["iv"] / calls["rv"]).groupby(calls["date"]).transform(shuffle)
+    fresh = weeks.query("kind == 'stock' and quoted == date and historical_20 > 0")
+    to_expiry = fresh.set_index(["date", "symbol"])["historical_20"].rename("rv")
+    to_expiry = calls[["expiry", "stock"]].join(to_expiry, on=["expiry", "stock"])["rv"]
+    cases = {
+        "Past RV, real IVs": (calls["iv"], calls["rv"]),
+        "Past RV, IVs shuffled": (any_iv, calls["rv"]),
+        "Past RV, ratios of IV to RV shuffled": (any_ratio * calls["rv"], calls["rv"]),
+        "RV of the 20 days to expiry, real IVs": (calls["iv"], to_expiry),
+    }
+    rows = {}
+    for name, method in METHODS.items():
+        for case, (sorted_on, measured) in cases.items():
+            deciles = sort(calls.assign(iv=sorted_on), method)
+            monthly = 100 * vp.portfolio_means(calls, deciles, measured)["long-short"]
+            rows[name, case] = monthly.mean()
+    probes = pd.Series(rows).unstack(0).loc[list(cases), list(METHODS)]
+    caption = (
+        "Could the gap have failed to shrink? Mean RV in points, long less short, with shuffles "
+        "among each month's stocks. We added this table after seeing the results."
+    )
+    chapter.table(probes, "gap-checks", caption, formats="z.1f")
+
+# %% tags=["hide-input"]
+if real:
+    _, shuffled, proportional, later = (
+        "{:z.1f} against {:z.1f}".format(*row) for row in probes.to_numpy()[:, ::-1]
+    )
+    by_design = (
+        f"A smaller gap comes largely by construction: with IVs shuffled it is {shuffled}. Over "
+        f"the 20 days to expiry, of which the thesis claims nothing, the gap in RV is {later}."
+    )
+    chapter.say(
+        "The curves are fitted to the RV that they are judged on. With thousands of stocks they "
+        f"nearly close the gap even for meaningless IVs: {shuffled}. The log difference does as "
+        f"well only if IV is proportional to RV, as with shuffled ratios: {proportional}. So the "
+        "comparison shows that real IV is not proportional to RV, which is the thesis's reason for "
+        "its sort. It says nothing about a premium.\n\nNor are the two sides equally volatile "
+        f"while they are held: that gap is {later}. IV foretells volatility, so the conditional "
+        "strategy writes options on stocks that go on to move more."
+    )
+    claims["gap"] = replace(claims["gap"], evidence=f"{claims['gap'].evidence} {by_design}")
 
 # %% [markdown]
 # ## Tables 3.3 and 3.4: what they earn
@@ -650,7 +713,7 @@ def strategy(options, deciles, spread=0.0):
 
 
 baseline = pd.concat({name: strategy(o, by_quantile[name]) for name, o in samples.items()})
-chapter.say(f"On conditional quantiles, the four strategies have {t_range(baseline.loc['ATM'])}.")
+chapter.say(f"On {source}, the four conditional strategies have {t_range(baseline.loc['ATM'])}.")
 
 # %% [markdown]
 # The thesis does not say by what it divides a hedged profit. We use the size of the hedged
@@ -687,7 +750,7 @@ chapter.table(
 # bootstrap.
 
 # %% tags=["hide-input"]
-sharpe, detectable = {}, {}
+sharpe, pairs = {}, {}
 for hedged, style in HEDGES.items():
     for kind, label in KINDS.items():
         pair = pd.DataFrame(
@@ -697,27 +760,37 @@ for hedged, style in HEDGES.items():
         ratios = dict(vp.performance(pair)["SR"])
         gap = ratios["Conditional quantiles"] - ratios["Log difference"]
         sharpe[style, label] = ratios | {"Gap": gap, "p-value": test.pvalue}
-        detectable[style, label] = POWER * test.standard_error
+        pairs[style, label] = pair["Conditional quantiles"], pair["Log difference"]
 sharpe = pd.DataFrame(sharpe).T
 caption = "Monthly Sharpe ratios of the two strategies, and the test that they are equal"
 show(sharpe, "sharpe-ratios", caption, formats="z.3f")
 
-puts = sharpe.loc["Hedged", "Puts"]
+# %% tags=["hide-input"]
+puts, power = sharpe.loc["Hedged", "Puts"], ""
+if own or real:
+    found = [vp.sharpe_power(*pairs["Hedged", "Puts"], gain, seed=seed) for gain in (0.184, 1)]
+    power = (
+        " In simulated normal samples of this length, the test finds the thesis's rise for hedged "
+        f"puts {found[0]:.0%} of the time, and a rise of one full unit {found[1]:.0%} of the time."
+    )
 claims["sharpe"] = about_markets(
     "Holding realised volatility fixed raises the Sharpe ratio of the hedged option strategy, "
     "significantly so for puts.",
     Verdict.tested(puts["p-value"], puts["Gap"] > 0),
-    f"For puts, which decide the verdict, it changes by {puts['Gap']:+.2f}. For calls it "
-    f"changes by {sharpe.loc[('Hedged', 'Calls'), 'Gap']:+.2f}. The test would find a change of "
-    f"about {detectable['Hedged', 'Puts']:.1f} four times in five.",
+    f"On {source}, it changes by {puts['Gap']:+.2f} for puts, which decide the verdict, and by "
+    f"{sharpe.loc[('Hedged', 'Calls'), 'Gap']:+.2f} for calls.{power}",
     "a rise from 0.61 to 0.80 for puts, and one within chance, from 0.79 to 0.84, for calls. "
     "Unhedged, the ratio rises significantly for calls and falls significantly for puts",
     "sharpe-ratios",
     "Section 3.3.4",
 )
+moved = [
+    f"{'raises' if gap > 0 else 'lowers'} it for {' '.join(case).lower()}"
+    for case, gap in sharpe.loc[sharpe["p-value"] < 0.05, "Gap"].items()
+]
 chapter.say(
-    f"Holding RV fixed moves the Sharpe ratio significantly in "
-    f"{(sharpe['p-value'] < 0.05).sum() or 'none'} of the four cases."
+    f"Holding RV fixed moves the Sharpe ratio significantly in {len(moved) or 'none'} of the four "
+    f"cases{': it ' if moved else ''}{' and '.join(moved)}.{power}"
 )
 
 # %% [markdown]
@@ -757,8 +830,8 @@ claims["profit"] = about_markets(
     "Buying the options whose implied volatility is lowest for their stock's realised "
     "volatility, and writing those where it is highest, earns a significant return: with calls "
     "and puts, hedged or not, at the money and across strikes.",
-    profitable(baseline, "Our prices are a model's, and only at the money."),
-    f"The {'four' if real else 'eight'} strategies have {t_range(baseline.loc[judged])}.",
+    profitable(baseline, "We have no quotes, and no other strikes."),
+    f"On {source}, the strategies have {t_range(baseline.loc[judged])}.",
     "hedged returns of 1.7% to 2.5% a month, and t-statistics of at least 3.5 throughout",
     [f"fritzsch:table-3.{number}" for number in ((3, 4) if real else (3, 4, 5))],
     "Section 3.3.4",
@@ -807,17 +880,20 @@ for name in samples:
     )
 width = (2 * (atm["ask"] - atm["bid"]) / (atm["ask"] + atm["bid"]))[atm["kind"] == "call"]
 chapter.say(
-    f"The quoted spread of a call at the money {'is assumed to be' if real else 'averages'} "
-    f"{width.mean():.1%} of its price. The thesis reports a mean of 23.7%."
+    f"We assume the thesis's mean spread for calls, {width.mean():.1%} of the price, for every "
+    "option, and no cost for shares. The options that the strategy picks may cost more to trade."
+    if real
+    else f"The quoted spread of a call at the money averages {width.mean():.1%} of its price. The "
+    "thesis reports a mean of 23.7%."
 )
 
 # %% tags=["hide-input"]
 halved = costs["50%"].loc[judged].xs("Hedged", level=1)
 free, full = (costs[label].loc[("ATM", "Hedged"), "mean"].mean() for label in ("Mid", "100%"))
 after_costs = (
-    f"At half the quoted spread, the hedged strategies have {t_range(halved)}. At the money, their "
-    f"mean profit is gone at an effective spread of {max(free, 0) / (free - full):.0%} of the "
-    "quoted one."
+    f"On {source} and at half the {'assumed' if real else 'quoted'} spread, the hedged strategies "
+    f"have {t_range(halved)}. At the money, their mean profit is gone at "
+    f"{max(free, 0) / (free - full):.0%} of the full spread."
 )
 chapter.say(after_costs)
 claims["costs"] = about_markets(
@@ -920,15 +996,10 @@ show(pd.concat(variants), "our-variants", caption, atm=False, dropdown=True)
 # %% [markdown]
 # ## With real data
 #
-# With `--data public` the sample at the money comes from McMillan's weekly tables, which give one
-# IV, a close and a 100-day RV for each stock or fund. We sort on one week's table, strike a call
-# and a put at the next week's close, price them by Black's formula at that week's IV, and hold them
-# for four weeks. Hedged, the two make the same profit, so they are not separate tests. A jump in
-# the close counts as a split only if the table's own RV is too low to contain it.
-#
-# We fixed these rules, and the readings below, before computing any option's return. The hedged
-# profit and the Sharpe ratio get a verdict only where the first five readings agree. The other
-# four measure what a different treatment of the data would do.
+# With `--data public`, this section asks how far the profit at model prices depends on our
+# treatment of the weekly tables. We fixed the sample's rules and nine readings before computing any
+# option's return. The hedged profit and the Sharpe ratio get a verdict only where the first five
+# readings agree. The other four show what a different treatment of the data would do.
 
 # %%
 if real:
@@ -940,6 +1011,9 @@ if real:
         "RV of twelve months": atm.assign(rv=atm["rv_year"]).dropna(subset="rv"),
         "IV and RV of 15% to 100%": atm[moderate],
         "Large companies": vp.weekly_sample(weeks, data.load("stocks381")).options,
+    }
+    deciding = list(readings)
+    readings |= {
         "Sorted on the trading day": atm.assign(iv=atm["trade_iv"]),
         "Splits left in": atm.assign(final=atm["listed"]),
         "Large moves dropped": atm.assign(final=atm["listed"].where(move.between(2 / 3, 3 / 2))),
@@ -951,30 +1025,43 @@ if real:
 def long_short(options, portfolios):
     """Return a sort's hedged monthly returns by kind, and a summary of their average."""
     monthly = vp.portfolio_returns(options, portfolios)["long-short"].unstack("kind")
-    row = vp.performance(100 * monthly.mean(axis=1)).iloc[0]
-    gap = 100 * vp.portfolio_means(options, portfolios, options["rv"])["long-short"].mean()
-    numbers = row["mean"], row["mean"] / row["t"], row["t"], gap, row["months"]
-    return monthly, dict(zip(COLUMNS, numbers, strict=True))
+    percent = 100 * monthly.mean(axis=1)
+    gap = vp.portfolio_means(options, portfolios, options["rv"])["long-short"]
+    return monthly, {
+        "Mean (%)": percent.mean(),
+        "Standard error (%)": percent.sem(),
+        "t": t_value(percent),
+        "RV gap (%)": 100 * gap.mean(),
+        "Months": percent.count(),
+        "Detectable (%)": stats.t.ppf([0.975, 0.8], percent.count() - 1).sum() * percent.sem(),
+    }
 
 
 COLUMNS = dict.fromkeys(["Mean (%)", "Standard error (%)", "t", "RV gap (%)"], "z.2f")
-COLUMNS["Months"] = ".0f"
+COLUMNS |= {"Months": ".0f", "Detectable (%)": ".2f"}
+
+# %% tags=["hide-input"]
 if real:
     filters = weekly.filters.rename(columns=str.capitalize).rename_axis("Rule")
     chapter.table(filters, "weekly-filters", "Stock-months that each rule drops.", formats=",.0f")
-    chapter.say(" ".join(weekly.notes))
-    rows, profits, ratios = {}, {}, {}
+    portfolio = by_quantile["ATM"]
+    shares = portfolio.value_counts(normalize=True)
+    chapter.say(
+        f"{' '.join(weekly.notes)} The estimated curves put {shares[1]:.0%} of the options in the "
+        f"expensive portfolio and {shares[10]:.0%} in the cheap one. Of the expensive ones, "
+        f"{atm.loc[portfolio == 1, 'trade_iv'].isna().mean():.0%} go untraded, against "
+        f"{atm['trade_iv'].isna().mean():.0%} of all."
+    )
+    rows, series, on_profit, on_sharpe = {}, {}, {}, {}
     for reading, options in readings.items():
-        held = {}
-        for name, method in zip(rivals, ("log_difference", "leveraging"), strict=True):
-            held[name], rows[name, reading] = long_short(options, sort(options, method))
-        if len(profits) < 5:
-            by_rays, by_curves = held.values()
-            profits[reading] = Verdict.mean_above(by_curves.mean(axis=1), format=".1%", of="mean")
-            test = vp.compare_sharpe(by_curves["put"], by_rays["put"], seed=seed)
-            ratios[reading] = Verdict.tested(test.pvalue, test.difference > 0)
-    outcome = pd.DataFrame(rows).T.loc[list(rivals)].rename_axis(["Sort", "Reading"])
-    mean, error = (outcome.loc["Conditional quantiles", c] for c in list(COLUMNS)[:2])
+        for name, method in METHODS.items():
+            series[name, reading], rows[name, reading] = long_short(options, sort(options, method))
+    for reading in deciding:
+        by_log, by_curves = (series[name, reading] for name in METHODS)
+        on_profit[reading] = Verdict.mean_above(by_curves.mean(axis=1), format=".1%", of="mean")
+        test = vp.compare_sharpe(by_curves["put"], by_log["put"], seed=seed)
+        on_sharpe[reading] = Verdict.tested(test.pvalue, test.difference > 0)
+    outcome = pd.DataFrame(rows).T.loc[list(METHODS)].rename_axis(["Sort", "Reading"])
 
 # %% tags=["hide-input"]
 if real:
@@ -984,7 +1071,7 @@ if real:
         reach = stats.t.ppf(0.975, one["Months"] - 1) * one["Standard error (%)"]
         ax.errorbar(one["Mean (%)"], at, xerr=reach, fmt=marker, c=colour, label=name)
     ax.axvline(0, c=color("data"), lw=0.8)
-    ax.axhline(len(profits) - 0.5, c=color("data"), lw=0.8, ls=":")
+    ax.axhline(len(deciding) - 0.5, c=color("data"), lw=0.8, ls=":")
     ax.set_yticks(range(len(readings)), list(readings))
     ax.set(xlabel="Hedged long-short return (% a month)", ylim=(len(readings) - 0.5, -0.5))
     fig.legend(loc="outside upper center", ncols=2)
@@ -996,40 +1083,51 @@ if real:
         "thesis's own RV. A large move is one beyond a factor of 1.5.",
         alt="A point with an interval for each sort and reading, beside a line at zero.",
     )
-    caption = "The same readings in numbers, with calls and puts averaged"
+    caption = (
+        "The same readings in numbers, with calls and puts averaged, and the mean that a test at "
+        "5% would detect four times in five"
+    )
     show(outcome, "readings-table", caption, formats=COLUMNS, dropdown=True)
 
 # %% tags=["hide-input"]
 if real:
+    mean = outcome.loc["Conditional quantiles", "Mean (%)"]
+    large = outcome.loc["Conditional quantiles", "Large companies"]
     in_large = (
-        f"Among large companies, over {outcome['Months'].xs('Large companies', level=1).max():.0f} "
-        f"months, it earns {mean['Large companies']:z.1f}%; that sample would detect "
-        f"about {POWER * error['Large companies']:.1f}% four times in five."
+        f"Among large companies, over {large['Months']:.0f} months, it earns "
+        f"{large['Mean (%)']:z.1f}%; that sample would detect about "
+        f"{large['Detectable (%)']:.1f}% four times in five."
     )
+    their_months = series["Conditional quantiles", "Large companies"].index
+    meanwhile = series["Conditional quantiles", "Main sample"].reindex(their_months).mean().mean()
     shift = mean - mean["Main sample"]
     level = {name: vp.option_returns(readings[name]).mean() for name in mean.index}
     chapter.say(
-        f"On conditional quantiles the strategy earns {mean['Main sample']:.1f}% a month. "
-        f"{in_large} A profit that is confined to smaller stocks and funds may be a premium, or a "
-        "lasting error in their one IV, which has no stated strike or maturity. Only quotes can "
-        "tell.\n\nLetting one IV both sort and price an option moves the return by "
+        f"At model prices, the conditional strategy earns {mean['Main sample']:.1f}% a month. "
+        f"{in_large} In those months the main sample earns {meanwhile:.1%}. Its profit may be a "
+        "premium, or a lasting error in each stock's one IV, which has no stated strike or "
+        "maturity: an IV that is too high both picks an option to write and overprices it. Only "
+        "quotes can tell.\n\nLetting one IV both sort and price an option moves the return by "
         f"{shift['Sorted on the trading day']:+.1f} points. Leaving the splits in moves it by "
         f"{shift['Splits left in']:+.1f}. Dropping every large move as a suspected split moves it "
         f"by {shift['Large moves dropped']:+.1f}, since it spares the writer the worst losses: the "
         f"average hedged option then returns {level['Large moves dropped']:.1%}, against "
         f"{level['Main sample']:.1%}."
     )
-    claims["sharpe"] = replace(claims["sharpe"], holds=Verdict.agreed(ratios))
+
+# %% tags=["hide-input"]
+if real:
+    claims["sharpe"] = replace(claims["sharpe"], holds=Verdict.agreed(on_sharpe))
     claims["hedged"] = about_markets(
         "At the money, hedged options whose implied volatility is low for their stock's realised "
         "volatility earn significantly more than those where it is high.",
-        Verdict.agreed(profits),
-        f"At model prices, the strategy earns {mean['Main sample']:.1f}% a month. {in_large}",
+        Verdict.agreed(on_profit),
+        f"At model prices and before costs, the strategy earns {mean['Main sample']:.1f}% a month. "
+        f"{in_large}",
         "2.0% a month for calls and 1.7% for puts",
         ["fritzsch:table-3.3", "readings"],
         "Section 3.3.4",
     )
-    in_short += f" {in_large} Without quotes, a premium cannot be told from a lasting error in IV."
 
 # %% [markdown]
 # A longer public sample has the three-month IV of 20 large stocks, at which we price a one-month
@@ -1048,9 +1146,10 @@ if data_source == "public":
     )
     chapter.say(
         f"The leveraging sort has a t-statistic of {rows['Leveraging']['t']:.1f}, and would detect "
-        f"a mean of {POWER * rows['Leveraging']['Standard error (%)']:.1f}% four times in five. "
-        "But 20 survivors barely trace a quantile curve (see the RV gap), and a three-month IV "
-        "misprices a one-month option, so the table decides no claim."
+        f"a mean of {rows['Leveraging']['Detectable (%)']:.1f}% four times in five. "
+        f"Here its RV gap is {rows['Leveraging']['RV gap (%)']:.1f} points, against "
+        f"{rows['Log difference']['RV gap (%)']:.1f}: 20 survivors barely trace a quantile curve. "
+        "And a three-month IV misprices a one-month option, so the table decides no claim."
     )
 
 # %% [markdown]
@@ -1074,10 +1173,18 @@ if SOURCE == "simulated":
     summary += (
         " Simulated quotes test the method, and cannot say whether real options pay a premium."
     )
+if real:
+    summary = (
+        "We have real IVs but no quotes, so **every profit here is at a model's prices**, and "
+        "cannot tell a premium from a lasting error in IV. Before costs, the hedged strategy earns "
+        f"{hedged_means['Log difference']:.1%} a month on the log difference and "
+        f"{hedged_means['Conditional quantiles']:.1%} on conditional quantiles. {in_large} "
+        f"{gap_found} The sort is built to close that gap, so this is no evidence of a premium."
+    )
 ORDER = "staircase curves premium confound hedged profit gap sharpe understated costs robust"
 chapter.what_holds(
     [claims[name] for name in ORDER.split() if name in claims],
-    summary=in_short if real else summary,
+    summary=summary,
     untested="The thesis's option quotes need a licence for OptionMetrics.",
 )
 
@@ -1089,8 +1196,9 @@ chapter.what_holds(
 #   Figures 3.4 to 3.6 show the thesis's January 2010 if the sample has it, else its fullest month.
 # - **The weekly tables.** Funds and dividend payers are unmarked, and stay in. Closes leave out
 #   dividends, and prices ignore interest. The delay before trading is a week, and a missing table
-#   stretches a month to five weeks. A split's week counts as no return, and a split or spin-off
-#   that the table's RV also contains is missed. That RV comes in whole percent.
+#   stretches a month to five weeks. RV covers 100 days, not twelve months, in whole percent. A jump
+#   in the close counts as a split, and its week as no return, only if the table shows too
+#   low an RV to contain it. So a split or spin-off that the table's RV also contains is missed.
 # - **Estimators.** All three are our own code. Leveraging and quantization follow the thesis's
 #   chapter 2 (`published=True`). The D-vine has empirical margins, and is not the thesis's R
 #   package. The curves for all portfolios of a sort are fitted together.

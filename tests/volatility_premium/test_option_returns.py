@@ -94,3 +94,35 @@ def test_sharpe_test_of_a_strategy_against_its_multiple():
     assert vp.compare_sharpe(returns, 2 * returns).pvalue == 1
     with pytest.raises(InputError, match="same periods"):
         vp.compare_sharpe(returns, returns[1:])
+
+
+def two_strategies(months, ratio, rho):
+    """Return two series with exactly this Sharpe ratio and correlation."""
+    noise = np.random.default_rng(0).normal(size=(months, 2))
+    u, v = np.linalg.qr(noise - noise.mean(axis=0))[0].T * np.sqrt(months - 1)
+    return ratio + rho * u + np.sqrt(1 - rho**2) * v, ratio + u
+
+
+def error_of_gain(months, ratio, gain, rho):
+    """The delta method's standard error for independent normal returns."""
+    a, b = ratio + gain, ratio
+    return np.sqrt((2 - 2 * rho + (a**2 + b**2 - 2 * a * b * rho**2) / 2) / months)
+
+
+def test_sharpe_power_meets_the_normal_theory_in_a_long_sample():
+    assert 0.13 / error_of_gain(400, 0.2, 0.13, 0.6) == pytest.approx(2.8, abs=0.05)
+    power = vp.sharpe_power(*two_strategies(400, 0.2, 0.6), 0.13, trials=150)
+    assert power == pytest.approx(0.8, abs=0.1)
+
+
+def test_sharpe_power_falls_far_short_of_the_normal_theory_in_a_short_sample():
+    assert 1.2 / error_of_gain(22, 1.2, 1.2, 0.5) > 2.8
+    pair = two_strategies(22, 1.2, 0.5)
+    assert vp.sharpe_power(*pair, 0, trials=200) < 0.08
+    assert 0.2 < vp.sharpe_power(*pair, 1.2, trials=200) < 0.65
+
+
+@pytest.mark.parametrize("gain", [np.nan, "0.2", True])
+def test_sharpe_power_refuses_a_gain_that_is_no_number(gain):
+    with pytest.raises(InputError, match="finite number"):
+        vp.sharpe_power(*two_strategies(22, 1.2, 0.5), gain)

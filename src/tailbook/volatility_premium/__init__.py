@@ -16,7 +16,7 @@ from tailbook.volatility_premium._returns import (
     portfolio_returns,
 )
 from tailbook.volatility_premium._sample import Sample, build_sample
-from tailbook.volatility_premium._sharpe import SharpeTest, compare_sharpe
+from tailbook.volatility_premium._sharpe import SharpeTest, compare_sharpe, sharpe_power
 from tailbook.volatility_premium._sorts import sort_options, split_by_volume
 from tailbook.volatility_premium._weekly import weekly_sample
 
@@ -32,6 +32,7 @@ __all__ = [
     "performance",
     "portfolio_means",
     "portfolio_returns",
+    "sharpe_power",
     "simulate_market",
     "sort_options",
     "split_by_volume",

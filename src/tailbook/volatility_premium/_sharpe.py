@@ -1,6 +1,7 @@
 """Ledoit and Wolf's test that two strategies have the same Sharpe ratio."""
 
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -121,3 +122,40 @@ def compare_sharpe(
         (beyond + 1) / (simulations + 1),
         float(2 * ndtr(-statistic)),
     )
+
+
+def sharpe_power(
+    first: ArrayLike, second: ArrayLike, gain: float, *, trials: int = 400, seed: int = 0
+) -> float:
+    """Simulate how often :func:`compare_sharpe` finds a gain in the Sharpe ratio, at 5%.
+
+    The rule of 2.8 standard errors overstates this power badly in a short sample: the bootstrap's
+    critical values are wider than the normal's, and the error grows with the gain.
+
+    Parameters
+    ----------
+    first, second : array
+        As for :func:`compare_sharpe`. The simulated returns are normal and independent over time,
+        with the length and correlation of these two, and the Sharpe ratio of ``second``.
+    gain : float
+        By how much the first Sharpe ratio truly exceeds the second. A loss is negative.
+    trials : int
+        The number of simulated samples. Each gets 199 bootstrap samples.
+    seed : int
+        Seeds both.
+
+    Returns
+    -------
+    float
+        The share of samples in which the test rejects. With no gain, this is its size.
+    """
+    compare_sharpe(first, second, simulations=1)  # refuses what the test would refuse
+    if isinstance(gain, bool) or not isinstance(gain, Real) or not np.isfinite(gain):
+        raise InputError(f"gain must be a finite number, such as 0.2, not {gain!r}.")
+    a, b = np.asarray(as_series(first, "first")), np.asarray(as_series(second, "second"))
+    ratio, rho = b.mean() / b.std(ddof=1), np.corrcoef(a, b)[0, 1]
+    samples = np.random.default_rng(seed).multivariate_normal(
+        [ratio + gain, ratio], [[1, rho], [rho, 1]], (check_count(trials, "trials"), a.size)
+    )
+    tests = (compare_sharpe(*x.T, simulations=199, seed=seed + n) for n, x in enumerate(samples))
+    return float(np.mean([test.pvalue <= 0.05 for test in tests]))
