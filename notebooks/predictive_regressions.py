@@ -75,16 +75,15 @@ def bundled(end):
 
     factors, macro = data.load("fama_french"), data.load("macro")
     yields = data.load("corporate_yields")
-    excess = np.log1p(factors["market_excess"] + factors["riskless"]) - np.log1p(
-        factors["riskless"]
-    )
+    riskless = factors["riskless"]
+    excess = np.log1p(factors["market_excess"] + riskless) - np.log1p(riskless)
     return december(excess.rolling(12).sum()), {
         "Default spread": december(yields["baa"] - yields["aaa"]),
         "Inflation": december(np.log(macro["CPIAUCSL"]).diff(12)),
         "Stock variance": december(excess.pow(2).rolling(12).sum()),
         "Long-term yield": december(macro["GS10"] / 100),
         "Term spread": december((macro["GS10"] - macro["TB3MS"]) / 100),
-        "Bill rate": december(12 * factors["riskless"]),
+        "Bill rate": december(12 * riskless),
         "Dividend/price": december(data.load("dividend_yield")["log_dividend_yield"]),
     }
 
@@ -123,9 +122,9 @@ if series_file:
 elif data_source == "public":
     spans = [goyal_welch(2005), goyal_welch(2015)]
     source = (
-        "Goyal and Welch's annual series, in their 2005 and 2015 vintages. Rows that end in 1928 "
-        "repeat a predictor from that year on. The dividend yield divides by last year's price, "
-        "and cay is a ratio of consumption to wealth."
+        "Goyal and Welch's annual series, in their 2005 and 2015 vintages. A row with 1928 in its "
+        "name repeats a predictor from that year on. The dividend yield divides by last year's "
+        "price, and cay is a ratio of consumption to wealth."
     )
 else:
     spans = [bundled(2005), bundled(2015)]
@@ -135,7 +134,8 @@ else:
         f"{spans[-1][1]['Dividend/price'].index[-1]}, so its row is the same for both. "
         "`--data public` has the thesis's own data and all 20 rows."
     )
-returns, predictors = spans[-1]
+SHORTER, LONGER = 0, 1
+returns, predictors = spans[LONGER]
 if bandwidth == "auto":
     bandwidth = "cv" if len(returns) <= 300 else "rule"
 original = not series_file and data_source == "public" and (first_window, bandwidth) == (20, "cv")
@@ -190,6 +190,10 @@ MODELS = {
     "2NP LC": ("two_step_nonparametric", "constant"),
     "2NP LL": ("two_step_nonparametric", "linear"),
 }
+SP, NP, TWO_STEP_NP = ["SP LC", "SP LL"], ["NP LC", "NP LL"], ["2NP LC", "2NP LL"]
+KERNELS = SP + NP + TWO_STEP_NP
+RIVALS = ["OLS", *KERNELS]  # of the mean, in the thesis
+THESIS = ["Mean", *RIVALS]
 
 
 def run_all(function, returns, x, **options):
@@ -236,19 +240,15 @@ results = [study_all(r, columns, bandwidth) for r, columns in spans]
 
 
 # %% tags=["hide-input"]
-NAMES = {"cv": "lowest dip", "cv_nearest": "nearest dip", "rule": "rule of thumb"}
-readings = {NAMES[bandwidth]: results[-1]}
+RULES = {"cv": "lowest dip", "cv_nearest": "nearest dip", "rule": "rule of thumb"}
+readings = {RULES[bandwidth]: results[LONGER]}
 if bandwidth == "cv":
     readings["nearest dip"] = study_all(returns, predictors, "cv_nearest")
-shorter = {"shorter span": (spans[0][0], results[0])}
-entries = {name: (returns, fits) for name, fits in readings.items()} | (shorter if original else {})
+runs = {name: (returns, fits) for name, fits in readings.items()}
+shorter = {"shorter span": (spans[SHORTER][0], results[SHORTER])}
+if original:
+    runs |= shorter
 
-THESIS = [name for name in MODELS if name != "Stambaugh"]
-KERNELS = THESIS[2:]
-SP, TWO_STEP = KERNELS[:2], KERNELS[4:]
-FORMS = [
-    ([constant], [linear]) for constant, linear in zip(KERNELS[::2], KERNELS[1::2], strict=True)
-]
 KEY = (
     "OLS is the straight line, NP the kernel regression, and SP and 2NP the two-step "
     "semiparametric and non-parametric models. LC is local constant and LL local linear."
@@ -257,32 +257,28 @@ claims = []
 
 
 # %% tags=["hide-input"]
-def play(sample, cases, entries=entries):
-    """Judge the best of some models against the best of others, for each predictor and case."""
-    contests = {}
-    for reading, (r, fits) in entries.items():
-        sides = [
-            pd.concat(
-                [
-                    (f[sample][model] - r).rename(f"{name} {number}")
-                    for name, f in fits.items()
-                    for number, case in enumerate(cases)
-                    for model in case[side]
-                ],
-                axis=1,
-            ).dropna(how="all")
-            for side in (0, 1)
-        ]
-        contests[reading] = predictive.contest(*sides, seed=seed)
-    verdicts = {
-        reading: Verdict.exact(one.wins > one.losses)
-        if original and sample == "in"
-        else Verdict.tested(one.pvalue, one.wins > one.losses)
-        for reading, one in contests.items()
-    }
-    one = next(iter(contests.values()))
-    tally = f"wins {one.wins} and loses {one.losses} of {one.wins + one.losses + one.ties}"
-    return Verdict.agreed(verdicts) if len(verdicts) > 1 else verdicts.popitem()[1], tally
+def errors_of(models_by_match, r, fits, sample):
+    """Return one side's errors. The models of a match share a column name: their best counts."""
+    columns = [
+        (fit[sample][model] - r).rename(f"{predictor} {match}")
+        for predictor, fit in fits.items()
+        for match, models in enumerate(models_by_match)
+        for model in models
+    ]
+    return pd.concat(columns, axis=1).dropna(how="all")
+
+
+def compare(sample, matches, runs=runs):
+    """Return a verdict and a tally. A match sets the best of some models against that of others."""
+    verdicts, tallies = {}, []
+    for reading, (r, fits) in runs.items():
+        sides = [errors_of(side, r, fits, sample) for side in zip(*matches, strict=True)]
+        count = predictive.contest(*sides, seed=seed)
+        ahead, total = count.wins > count.losses, count.wins + count.losses + count.ties
+        exact = original and sample == "in"
+        verdicts[reading] = Verdict.exact(ahead) if exact else Verdict.tested(count.pvalue, ahead)
+        tallies.append(f"wins {count.wins} and loses {count.losses} of {total} comparisons")
+    return Verdict.agreed(verdicts) if len(runs) > 1 else verdicts[reading], tallies[0]
 
 
 # %% [markdown]
@@ -334,10 +330,10 @@ bias_found = (
 )
 chapter.say(
     f"{bias_found} The bias comes from the link between the return and the *same* period's "
-    "innovation, which a step on the previous one does not touch. A local constant has a smaller "
-    "slope only because it flattens every slope. With the same period's innovation, the model "
-    f"seems to explain {on_noise.loc['SP LL, same year', 'In-sample R²']:.0%} of pure noise, but "
-    "nobody knows that innovation in advance."
+    "innovation, which a step on the previous one does not touch. A local constant first step "
+    "lowers the slope only because it flattens every slope. With the same period's innovation, "
+    f"the model seems to explain {on_noise.loc['SP LL, same year', 'In-sample R²']:.0%} of pure "
+    "noise, but nobody knows that innovation in advance."
 )
 our_question = Claim(
     "The second step of the semiparametric model removes as much of the slope's bias as "
@@ -360,22 +356,22 @@ our_question = Claim(
 # %% tags=["hide-input"]
 world = predictive.simulate(200, rho=0.5, seed=seed)
 curved = world["return"] + 2 * world["predictor"].shift() ** 2
-contest = run_all(predictive.out_of_sample, curved, world["predictor"], first_window=60)
-scores = {name: predictive.evaluate(curved, contest[name], contest["Mean"]) for name in contest}
+forecasts = run_all(predictive.out_of_sample, curved, world["predictor"], first_window=60)
+scores = {m: predictive.evaluate(curved, forecasts[m], forecasts["Mean"]) for m in MODELS}
 planted = pd.DataFrame({k: {"R²": s.r_squared, "p-value": s.pvalue} for k, s in scores.items()})
 chapter.table(
     planted.drop(columns="Mean"),
     "planted-curve",
-    f"Out-of-sample R² and Clark-West p-values for a planted parabola, over {len(contest)} years. "
-    + KEY,
+    f"Out-of-sample R² and Clark-West p-values for a planted parabola, over {len(forecasts)} "
+    f"years. {KEY}",
     formats={"R²": ".0%", "p-value": ".3f"},
     data="simulated",
 )
 gained = planted.loc["R²"]
 chapter.say(
     f"The straight line has an out-of-sample R² of {gained['OLS']:.0%}. In its better form, the "
-    f"kernel regression reaches {gained[KERNELS[2:4]].max():.0%}, the two-step non-parametric "
-    f"model {gained[TWO_STEP].max():.0%}, and the semiparametric one, whose first step is still "
+    f"kernel regression reaches {gained[NP].max():.0%}, the two-step non-parametric "
+    f"model {gained[TWO_STEP_NP].max():.0%}, and the semiparametric one, whose first step is still "
     f"that line, {gained[SP].max():.0%}."
 )
 
@@ -423,7 +419,7 @@ def show_errors(number, span, sample, rule):
         f"{'In-sample' if sample == 'in' else 'Out-of-sample'} RMSE, to {date(r.index[-1])}. "
         + KEY,
         formats=dict.fromkeys(THESIS, ".3f") | {"ρ": ".2f"},
-        dropdown=span == 1,
+        dropdown=span == LONGER,
         printed=printed if original else None,
         rule=rule,
         error=unscored(printed),
@@ -435,8 +431,8 @@ def show_errors(number, span, sample, rule):
         )
 
 
-show_errors(1, 0, "in", "fit-to-2005")
-show_errors(3, 1, "in", "fit-to-2015")
+show_errors(1, SHORTER, "in", "fit-to-2005")
+show_errors(3, LONGER, "in", "fit-to-2015")
 
 # %% tags=["hide-input"]
 repeated = published("khanom:table-3.1")["ρ"] == published("khanom:table-3.3")["ρ"]
@@ -454,37 +450,36 @@ chapter.erratum(
 )
 
 # %% tags=["hide-input"]
-proposed = play("in", [(SP, ["Mean", "OLS"]), (TWO_STEP, ["Mean", "OLS"])])
-best_fit = play("in", [(TWO_STEP, SP)])
-linear_inside = play("in", [pair[::-1] for pair in FORMS])
+proposed, proposed_tally = compare("in", [(SP, ["Mean", "OLS"]), (TWO_STEP_NP, ["Mean", "OLS"])])
+lowest, lowest_tally = compare("in", [(TWO_STEP_NP, SP)])
+linear, linear_tally = compare("in", [([ll], [lc]) for lc, ll in (SP, NP, TWO_STEP_NP)])
 chapter.say(
-    f"Against the mean and the straight line, a two-step model in its better form "
-    f"{proposed[1]} comparisons."
+    f"Against the mean and the straight line, a two-step model in its better form {proposed_tally}."
 )
 INSIDE = {"on": "khanom:table-3.3", "where": "Section 3.4"}
 claims += [
     Claim(
         "In sample, the two proposed two-step models fit the equity premium better than the "
         "historical mean and the straight line.",
-        proposed[0],
-        f"In the better of its two forms, a two-step model {proposed[1]} comparisons. An added "
+        proposed,
+        f"In the better of its two forms, a two-step model {proposed_tally}. An added "
         "step all but guarantees that: on simulated noise the two-step non-parametric model "
-        f"explains up to {on_noise.loc[TWO_STEP, 'In-sample R²'].max():.0%} of the variance.",
+        f"explains up to {on_noise.loc[TWO_STEP_NP, 'In-sample R²'].max():.0%} of the variance.",
         on="khanom:table-3.3",
         where="Section 3.5",
     ),
     Claim(
         "In sample, the two-step non-parametric model most often has the lowest error.",
-        best_fit[0],
+        lowest,
         "Its real rival is the other two-step model, since a second step hardly ever worsens "
-        f"a fit. With each in its better form, it {best_fit[1]} comparisons.",
+        f"a fit. With each in its better form, it {lowest_tally}.",
         **INSIDE,
     ),
     Claim(
         "In sample, local linear regressions mostly fit the equity premium better than local "
         "constant ones.",
-        linear_inside[0],
-        f"The local linear form {linear_inside[1]} comparisons.",
+        linear,
+        f"The local linear form {linear_tally}.",
         **INSIDE,
     ),
 ]
@@ -501,9 +496,8 @@ def both_timings(span):
     """Return the in-sample errors of the line, and of SP LL with each timing of the innovation."""
     r, columns = spans[span]
     options = {"kind": "linear", "bandwidth": bandwidth, "innovation": "same_period"}
-    frame = errors_table(r, results[span], "in")[["OLS", "SP LL"]].set_axis(
-        ["OLS", "Lagged"], axis=1
-    )
+    errors = errors_table(r, results[span], "in")
+    frame = pd.DataFrame({"OLS": errors["OLS"], "Lagged": errors["SP LL"]})
     frame["Same year"] = [
         rmse(predictive.in_sample(r, column, "two_step_semiparametric", **options) - r)
         for column in columns.values()
@@ -511,21 +505,22 @@ def both_timings(span):
     return frame
 
 
-flattery = both_timings(0)
-flattery["Correlation"] = [
-    predictive.slopes(spans[0][0], x).correlation for x in spans[0][1].values()
+early_returns, early_predictors = spans[SHORTER]
+timings = both_timings(SHORTER)
+timings["Correlation"] = [
+    predictive.slopes(early_returns, x).correlation for x in early_predictors.values()
 ]
 chapter.table(
-    flattery.sort_values("Correlation"),
+    timings.sort_values("Correlation"),
     "same-year",
     "In-sample RMSE of the straight line (OLS), and of the local linear two-step semiparametric "
     "model with the lagged and with the same year's innovation. The last column is that "
     "innovation's correlation with the return's error.",
-    formats=dict.fromkeys(flattery, ".3f") | {"Correlation": ".2f"},
+    formats=dict.fromkeys(timings, ".3f") | {"Correlation": ".2f"},
 )
 
 # %% tags=["hide-input"]
-saving = 1 - flattery["Same year"] / flattery["Lagged"]
+saving = 1 - timings["Same year"] / timings["Lagged"]
 chapter.erratum(
     "Khanom, equation 3.15",
     "As printed, the semiparametric model's second step regresses on the same year's innovation, "
@@ -540,8 +535,8 @@ chapter.erratum(
     "shows, where the text says 3.17 and 3.18.",
 )
 if original:
-    gaps = flattery.sub(published("khanom:table-3.1")["SP LL"], axis=0).abs().mean()
-    check = both_timings(1).sub(published("khanom:table-3.3")["SP LL"], axis=0).abs().mean()
+    gaps = timings.sub(published("khanom:table-3.1")["SP LL"], axis=0).abs().mean()
+    check = both_timings(LONGER).sub(published("khanom:table-3.3")["SP LL"], axis=0).abs().mean()
     chapter.say(
         f"The printed column is on average {gaps['Lagged']:.3f} from the lagged version and "
         f"{gaps['Same year']:.3f} from the same-year one. We use the lagged one for this fit to "
@@ -556,8 +551,8 @@ if original:
 # beyond anything seen before.
 
 # %% tags=["hide-input"]
-show_errors(2, 0, "out", "forecasts")
-show_errors(4, 1, "out", "forecasts")
+show_errors(2, SHORTER, "out", "forecasts")
+show_errors(4, LONGER, "out", "forecasts")
 if original:
     tried = readings | {"rule of thumb": study_all(returns, predictors, "rule")}
     matches = {}
@@ -575,37 +570,38 @@ if original:
     )
 
 # %% tags=["hide-input"]
-constant_outside = play("out", FORMS)
-mean_wins = play("out", [(["Mean"], [model]) for model in THESIS[1:]])
-_, beats_line = play("out", [(KERNELS, ["OLS"])], shorter)  # the thesis says this of Table 3.2
-in_print = published("khanom:table-3.2")
-in_print = np.sign(in_print["OLS"] - in_print[KERNELS].min(axis=1)).value_counts()
+constant, constant_tally = compare("out", [([lc], [ll]) for lc, ll in (SP, NP, TWO_STEP_NP)])
+mean_wins, mean_tally = compare("out", [(["Mean"], [model]) for model in RIVALS])
+_, best_tally = compare("out", [(KERNELS, ["OLS"])], shorter)  # the thesis says this of Table 3.2
+table_2 = published("khanom:table-3.2")
+printed_lead = table_2["OLS"] - table_2[KERNELS].min(axis=1)
 chapter.say(
-    f"Against the seven other models, the historical mean {mean_wins[1]} comparisons. Against the "
-    f"local linear form, the local constant one {constant_outside[1]}."
+    f"Against the seven other models, the historical mean {mean_tally}. Against the "
+    f"local linear form, the local constant one {constant_tally}."
 )
 OUTSIDE = {"on": "khanom:table-3.4", "where": "Section 3.4"}
 claims += [
     Claim(
         "Out of sample, local constant regressions tend to forecast the equity premium better "
         "than local linear ones.",
-        constant_outside[0],
-        f"The local constant form {constant_outside[1]} comparisons.",
+        constant,
+        f"The local constant form {constant_tally}.",
         **OUTSIDE,
     ),
     Claim(
         "Out of sample, the historical mean tends to beat the straight line and the kernel "
         "models, the proposed ones included.",
-        mean_wins[0],
-        f"Against seven models for each predictor, the mean {mean_wins[1]} comparisons.",
+        mean_wins,
+        f"Against seven models for each predictor, the mean {mean_tally}.",
         **OUTSIDE,
     ),
     Claim(
         "Out of sample, some non-parametric or semiparametric model beats the straight line "
         "for almost all predictors.",
         Verdict.open("The best of six is known only afterwards, and often wins by luck."),
-        f"On the shorter span the best of the six {beats_line} comparisons. In print it wins "
-        f"{in_print[1]} and loses {in_print[-1]}, and rounding hides the other {in_print[0]}.",
+        f"On the shorter span the best of the six {best_tally}. In print it wins "
+        f"{(printed_lead > 0).sum()} and loses {(printed_lead < 0).sum()}, and rounding hides the "
+        f"other {(printed_lead == 0).sum()}.",
         on="khanom:table-3.2",
         where="Section 3.4",
     ),
@@ -621,7 +617,7 @@ claims += [
 judged = pd.DataFrame(
     {
         name: {m: predictive.evaluate(returns, f["out"][m], f["out"]["Mean"]) for m in MODELS}
-        for name, f in results[-1].items()
+        for name, f in results[LONGER].items()
     }
 ).T.drop(columns="Mean")
 r_squared, pvalues = judged.map(lambda s: s.r_squared), judged.map(lambda s: s.pvalue)
@@ -635,12 +631,14 @@ chapter.table(
 chapter.table(
     pvalues,
     "clark-west",
+    f"One-sided Clark-West p-values, to {end}. A small one says that the predictor has "
     f"information. {KEY}",
     formats=".2f",
     dropdown=True,
 )
 chapter.say(
-    f"Of these {r_squared.size} forecasts, {(r_squared > 0).sum(axis=None)} beat the mean, and "
+    f"Of these {r_squared.size} forecasts, Stambaugh's included, "
+    f"{(r_squared > 0).sum(axis=None)} beat the mean, and "
     f"{(pvalues < 0.05).sum(axis=None)} have a Clark-West p-value below 5%. With no predictability "
     f"anywhere we would expect about {0.05 * pvalues.size:.0f} such p-values, and they would come "
     "in bunches, because the forecasts in a row are much alike."
@@ -662,22 +660,16 @@ WORDS = {
     "2NP LC": "Kernel + second step, constant",
     "2NP LL": "Kernel + second step, linear",
 }
-inside = errors_table(returns, results[-1], "in") ** 2
-explained = 1 - inside.div(inside["Mean"], axis=0)
+squared_errors = errors_table(returns, results[LONGER], "in") ** 2
+explained = 1 - squared_errors.div(squared_errors["Mean"], axis=0)
 fig, axes = subplots(1, 2, height=4.2, sharey=True)
-for ax, title, shares in zip(
-    axes, ["In sample", "Out of sample"], [explained, r_squared], strict=True
-):
+panels = {"In sample": explained, "Out of sample": r_squared}
+for ax, (title, shares) in zip(axes, panels.items(), strict=True):
     for row, model in enumerate(WORDS):
         values = 100 * shares[model].clip(lower=-0.5)
         ax.plot(values, [row] * len(values), "o", color=color(0), alpha=0.5, markersize=7)
-    ax.plot(
-        100 * shares[list(WORDS)].median().clip(lower=-0.5),
-        range(len(WORDS)),
-        "k|",
-        markersize=18,
-        markeredgewidth=2,
-    )
+    medians = 100 * shares[list(WORDS)].median().clip(lower=-0.5)
+    ax.plot(medians, range(len(WORDS)), "k|", markersize=18, markeredgewidth=2)
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set_title(title, fontsize=13)
     ax.set_xlabel("R² (%)", fontsize=13)
@@ -728,14 +720,14 @@ chapter.figure(
 # ## What holds
 
 # %% tags=["hide-input"]
-beaten = (r_squared[THESIS[1:]] > 1e-6).sum(axis=None)  # a kernel that never bends only ties
+beaten = (r_squared[RIVALS] > 1e-6).sum(axis=None)  # a kernel that never bends only ties
 chapter.what_holds(
     [*claims, our_question],
     summary="With hindsight, the better form of the two-step non-parametric model explains "
-    f"{explained[TWO_STEP].max(axis=1).mean():.0%} of the variance of returns, on average over the "
-    f"predictors, against {explained['OLS'].mean():.0%} for the straight line. In real time, "
-    f"{beaten} of the {r_squared[THESIS[1:]].size} pairings of a model with a predictor beat the "
-    f"historical mean. {bias_found}",
+    f"{explained[TWO_STEP_NP].max(axis=1).mean():.0%} of the variance of returns, on average over "
+    f"the predictors, against {explained['OLS'].mean():.0%} for the straight line. In real time, "
+    f"{beaten} of the {r_squared[RIVALS].size} pairings of a model with a predictor beat the "
+    f"historical mean, which the thesis too finds hard to beat. {bias_found}",
 )
 
 # %% [markdown]
