@@ -70,7 +70,8 @@ chapter.about(
 
 TAUS, RISKS, SCENARIOS = (0.05, 0.01), (0.5, 1.0), ("low", "mid", "high")
 WINDOWS = (250, 125, 60, 20)
-cases, settings = list(product(TAUS, SCENARIOS)), list(product(TAUS, RISKS))
+STATED, STORED, OURS = VERSIONS = ("As stated", "Authors' values", "Our default")
+cases = list(product(TAUS, SCENARIOS))
 
 
 def span(values, spec):
@@ -91,15 +92,17 @@ def span(values, spec):
 # - **Three scenarios**, low, mid and high, supply the true parameters of the simulation. Each day
 #   uses the one whose $a_1$ is nearest to the estimate from the last 250 days.
 #
-# We follow three sets of critical values throughout.
+# We follow three versions throughout, each with its own critical values.
 #
 # - **As stated**: the propagation condition, solved on the simulated sample alone, with the
 #   quartiles of Table 2 as scenarios. The exhibits that carry the slides' numbers use these.
 # - **Authors' values**: numbers stored in their repository, QuantLet/lCARE-BTU-HU, which its code
 #   finds by another rule. They show how much the critical values matter, and are not a rerun of the
 #   authors' work, as the departures at the end explain.
-# - **Our default**: scenarios fixed in advance at $a_1 = -0.2$, $0$ and $0.2$, because quartiles of
-#   the whole sample let the future into every forecast, and each statistic's tail extrapolated.
+# - **Our default**: the lesson's raised critical values, which extrapolate each statistic's tail.
+#   Its scenarios are fixed at $a_1 = -0.2$, $0$ and $0.2$, because quartiles of the whole sample
+#   let the future into every forecast. It is also *bounded*: yesterday's return is held within the
+#   range that the window was fitted on, and the forecast within the range of the window's returns.
 #
 # ## Figures 21 to 28: do the parameters move?
 #
@@ -177,29 +180,24 @@ def spreads(shuffle):
     return np.mean([stats.iqr(estimates, axis=0) for estimates in fits], axis=0)
 
 
-shuffles = np.array(parallel.run(spreads, range(100), label="Shuffles"))
-wider = shuffles[0] / shuffles[1:].mean(axis=0)
-sides = np.minimum((shuffles >= shuffles[0]).mean(axis=0), (shuffles <= shuffles[0]).mean(axis=0))
-movement_p = np.minimum(2 * sides, 1)
-moves = Verdict.tested(min(2 * movement_p.min(), 1), wider[movement_p.argmin()] > 1)
-evidence = (
-    f"One-year estimates of the intercept spread {wider[0]:.1f} times as widely as in 99 shuffles "
-    f"of the days (p = {movement_p[0]:.2f}), and those of the slope {wider[1]:.1f} times "
-    f"(p = {movement_p[1]:.2f}). The test allows for trying both."
+iqrs = np.array(parallel.run(spreads, range(100), label="Shuffles"))
+observed = iqrs[0]  # shuffle 0 leaves the days in order
+wider = observed / iqrs[1:].mean(axis=0)
+one_sided = np.minimum((iqrs >= observed).mean(axis=0), (iqrs <= observed).mean(axis=0))
+movement_p = np.minimum(2 * one_sided, 1)
+time_varying = Claim(
+    "The parameters of the expectile model CARE change over time.",
+    Verdict.tested(min(2 * movement_p.min(), 1), wider[movement_p.argmin()] > 1),
+    f"One-year estimates of the intercept spread {wider[0]:.1f} times as widely as in 99 "
+    f"shuffles of the days (p = {movement_p[0]:.2f}), and those of the slope {wider[1]:.1f} "
+    f"times (p = {movement_p[1]:.2f}). The test allows for trying both.",
+    on="icare:figure-21",
+    where="Motivation, Figures 21 to 28",
 )
-claims = [
-    Claim(
-        "The parameters of the expectile model CARE change over time.",
-        moves,
-        evidence,
-        on="icare:figure-21",
-        where="Motivation, Figures 21 to 28",
-    )
-]
 moving = [
     word
     for word, p, ratio in zip(("intercept", "slope"), movement_p, wider, strict=True)
-    if p <= 0.025 and ratio > 1
+    if p < 0.025 and ratio > 1
 ]
 chapter.say(
     f"The estimates of the {' and the '.join(moving)} move more than shuffling explains."
@@ -213,7 +211,7 @@ slope = {
     n: pd.DataFrame({key: rolling[key, 0.05, n]["a1"][days] for key in panel}) for n in (20, 250)
 }
 strays = {n: (frame - frame.median()).abs() for n, frame in slope.items()}
-varies = Claim(
+short_is_noisy = Claim(
     "Shorter windows give more variable estimates of the expectile model.",
     Verdict.mean_above(
         (strays[20] > strays[250]).mean(axis=1),
@@ -228,7 +226,6 @@ varies = Claim(
     on="icare:figure-23",
     where="Figures 23 and 24",
 )
-claims.append(varies)
 
 # %% [markdown]
 # ## Table 2: the scenarios
@@ -273,19 +270,19 @@ chapter.erratum(
 # intervals.
 
 # %% tags=["hide-input"]
-design = published("icare:table-1", "design", header=2)
-of_the_data = {tau: expectiles.scenarios(tau, returns=panel) for tau in TAUS}
+their_scenarios = published("icare:table-1", "design", header=2)  # five parameters and a skew
+quartile_scenarios = {tau: expectiles.scenarios(tau, returns=panel) for tau in TAUS}
 
 
 def calibrate_case(case):
     """Calibrate one scenario at both powers: as the slides, we and the authors' code simulate."""
     tau, scenario = case
-    *theirs, skew = design[f"τ = {tau}", scenario.title()]
+    *params, skew = their_scenarios[f"τ = {tau}", scenario.title()]
     ways = {
-        "stated": {"scenario": of_the_data[tau].loc[scenario], "extrapolate": False},
-        "default": {"scenario": scenario},
-        "Asymmetric normal": {"scenario": theirs},
-        "Skew-normal": {"scenario": theirs, "skew": skew},
+        STATED: {"scenario": quartile_scenarios[tau].loc[scenario], "extrapolate": False},
+        OURS: {"scenario": scenario},
+        "Asymmetric normal": {"scenario": params},
+        "Skew-normal": {"scenario": params, "skew": skew},
     }
     return {
         (way, tau, risk, scenario): expectiles.calibrate(tau, risk, seed, paths=paths, **options)
@@ -308,9 +305,10 @@ def risk_bounds(way):
     return pd.DataFrame(columns, index=["r = 0.5", "r = 1"])
 
 
-bounds = risk_bounds("stated")
+bounds = risk_bounds(STATED)
 # Standard deviations of the gain's square root and of the gain, in the chi-squared limit.
-spread = np.array([stats.chi(5).std() / 2**0.5, stats.chi2(5).std() / 2])
+gain_sd = np.array([stats.chi(5).std() / 2**0.5, stats.chi2(5).std() / 2])
+gap_error = gain_sd * np.sqrt(1 / paths + 1 / 1000)  # our paths and the authors'
 printed_bounds = published("icare:table-1", header=2)
 chapter.table(
     bounds,
@@ -319,36 +317,33 @@ chapter.table(
     formats=".2f",
     printed=printed_bounds,
     rule="table-1",
-    error=(0 * bounds).add(spread * np.sqrt(1 / paths + 1 / 1000), axis=0),
+    error=pd.DataFrame(dict.fromkeys(bounds, gap_error), index=bounds.index),
 )
 
 # %% [markdown]
 # The authors' repository has a file that equals their Table 1 in all twelve cells, and its code
-# differs from the slides. It stores $\delta\,\mathcal{R}/10$, one step's allowance. It draws
-# *skew-normal* errors but scores them with the asymmetric normal likelihood, so the "true"
-# parameters fit badly and every estimate gains a lot on them. And its scripts for $\tau = 0.05$
-# score at $\tau = 0.01$. The next table makes one change after the other.
+# differs from the slides. It stores $\delta\,\mathcal{R}/10$, one step's allowance, which is a
+# fortieth of the bound. It draws *skew-normal* errors but scores them with the asymmetric normal
+# likelihood, so the "true" parameters fit badly and every estimate gains a lot on them. And its
+# scripts for $\tau = 0.05$ score at $\tau = 0.01$. The next table makes one change after the other.
 
 # %% tags=["hide-input"]
 skewed = risk_bounds("Skew-normal")
-to_the_letter = skewed.copy()
-for column_name, (*theirs, skew) in design[["τ = 0.05"]].items():
-    to_the_letter[column_name] = [
-        expectiles.calibrate(0.01, r, seed, scenario=theirs, paths=paths, skew=skew).risk_bound
+rescored = skewed.copy()
+for case, (*params, skew) in their_scenarios[["τ = 0.05"]].items():
+    rescored[case] = [
+        expectiles.calibrate(0.01, r, seed, scenario=params, paths=paths, skew=skew).risk_bound
         for r in RISKS
     ]
 stages = {
     "As the slides state it": bounds,
     "Divided by 40": bounds / 40,
     "And skew-normal errors": skewed / 40,
-    "And scored at τ = 0.01": to_the_letter / 40,
+    "And scored at τ = 0.01": rescored / 40,
     "Printed": printed_bounds,
 }
-cause = pd.concat(
-    {r: pd.DataFrame({k: v.loc[r] for k, v in stages.items()}).T for r in bounds.index}
-)
 chapter.table(
-    cause,
+    pd.concat(stages).swaplevel().loc[bounds.index],
     "risk-bound-steps",
     "From the risk bound to the slides' Table 1, one step at a time. The skew-normal rows use the "
     "scenarios and shapes in the authors' code, with our exact fits.",
@@ -377,13 +372,12 @@ chapter.erratum(
 # ## Figures 1 and 2: critical values
 
 # %% tags=["hide-input"]
-STATED, STORED, OURS = VERSIONS = ("As stated", "Authors' values", "Our default")
 stored = {r: published(f"icare:figure-{n}", "stored", header=2) for n, r in enumerate(RISKS, 1)}
 
 
 def calibration(version, tau, risk, scenario, errors="Skew-normal"):
     if version != STORED:
-        return solved["stated" if version == STATED else "default", tau, risk, scenario]
+        return solved[version, tau, risk, scenario]
     values = stored[risk][f"τ = {tau}", scenario.title()]
     return replace(solved[errors, tau, risk, scenario], critical_values=values)
 
@@ -441,12 +435,12 @@ def check_propagation(tau):
     return pd.DataFrame(rows).T, pd.concat(steps)
 
 
-tables, steps = zip(*parallel.run(check_propagation, TAUS, label="Fresh paths"), strict=True)
-propagation, own_steps = pd.concat(tables), pd.concat(steps).sort_index()
+summaries, by_step = zip(*parallel.run(check_propagation, TAUS, label="Fresh paths"), strict=True)
+propagation, own_steps = pd.concat(summaries), pd.concat(by_step).sort_index()
 chapter.table(
     propagation,
     "propagation",
-    f"The propagation condition on {fresh_paths:,} fresh paths of the middle scenario, and the "
+    f"The propagation condition on {fresh_paths:,} fresh paths of our middle scenario, and the "
     "share of those paths that stop early.",
     formats={"Loss / bound": ".2f", "Standard error": ".2f", "False alarms": ".2%"},
     data="simulated",
@@ -457,18 +451,16 @@ chapter.table(
 def propagates(steps):
     """Judge every step. The capped loss is too low but precise, so it can only prove a failure."""
     ratios = steps.div(steps["bound"], axis=0)
-    plainly, capped = (
-        Verdict.below(ratios[f"{kind}loss"], ratios[f"{kind}error"], bound=1, of=of, format=",.1f")
-        for kind, of in (
-            ("", "loss over its bound at each step"),
-            ("capped ", "loss over its bound at each step, with extreme paths capped"),
-        )
+    of, rule = "loss over its bound at each step", {"bound": 1, "format": ",.1f"}
+    uncapped = Verdict.below(ratios["loss"], ratios["error"], of=of, **rule)
+    capped = Verdict.below(
+        ratios["capped loss"], ratios["capped error"], of=f"{of}, with extreme paths capped", **rule
     )
-    return capped if capped.holds is False and plainly.holds is not False else plainly
+    return capped if capped.holds is False and uncapped.holds is not False else uncapped
 
 
 sample_alone = propagation["Sample alone", "Loss / bound"]
-on_fresh = Claim(
+hold_on_fresh_paths = Claim(
     f"Critical values for lCARE that are solved on {paths:,} simulated paths meet the "
     "propagation condition on fresh ones.",
     propagates(own_steps.loc["Sample alone"]),
@@ -521,16 +513,8 @@ chapter.table(
 )
 
 # %% tags=["hide-input"]
-chapter.erratum(
-    "lCARE slides, Figures 1 and 2",
-    "The slides say that the critical values come from the propagation condition. The authors' "
-    "public code does not solve it: it evaluates the condition once at each step, and makes the "
-    "critical value out of the loss that it finds. So nothing ensures that its values meet the "
-    "condition. This rests on the code alone (QuantLet/lCARE-BTU-HU, commit dfbb4bb), which may "
-    "not be the version behind the figures.",
-)
 alarms = last["stopped"].groupby("risk")
-calibrated = Claim(
+stored_meet_condition = Claim(
     "The critical values that the lCARE slides use keep the cost of false alarms within the bound "
     "of the propagation condition.",
     Verdict.open("They were made for the authors' numerical fits, and may not be the slides'."),
@@ -541,15 +525,21 @@ calibrated = Claim(
     on="stored-propagation",
     where="Critical values, Figures 1 and 2",
 )
-chapter.say(calibrated.evidence)
+chapter.say(stored_meet_condition.evidence)
+chapter.erratum(
+    "lCARE slides, Figures 1 and 2",
+    "The slides say that the critical values come from the propagation condition. The authors' "
+    "public code does not solve it: it evaluates the condition once at each step, and makes the "
+    "critical value out of the loss that it finds. So nothing ensures that its values meet the "
+    "condition. This rests on the code alone (QuantLet/lCARE-BTU-HU, commit dfbb4bb), which may "
+    "not be the version behind the figures.",
+)
 
 # %% [markdown]
 # ## Figures 3 to 6 and 15: the chosen intervals
 
+
 # %%
-designs = list(product(VERSIONS, panel, TAUS, RISKS))
-
-
 def localise(task):
     version, key, tau, risk = task
     given = {scenario: calibration(version, tau, risk, scenario) for scenario in SCENARIOS}
@@ -559,10 +549,11 @@ def localise(task):
     return expectiles.lcare(panel[key], tau, calibrations=given).loc[days]
 
 
-local = dict(zip(designs, parallel.run(localise, designs, label="lCARE"), strict=True))
+tasks = list(product(VERSIONS, panel, TAUS, RISKS))
+local = dict(zip(tasks, parallel.run(localise, tasks, label="lCARE"), strict=True))
 
 # %% tags=["hide-input"]
-for number, (tau, risk) in enumerate(settings, start=3):
+for number, (tau, risk) in enumerate(product(TAUS, RISKS), start=3):
     rows = panel.shape[1]
     fig, axes = subplots(rows, 1, height=0.9 + 1.3 * rows, sharex=True, squeeze=False)
     for ax, key in zip(axes[:, 0], panel, strict=True):
@@ -618,24 +609,24 @@ def mean_lengths(version):
         (f"τ = {tau}", f"r = {r:g}"): [
             local[version, key, tau, r]["length"].mean() for key in panel
         ]
-        for tau, r in settings
+        for tau, r in product(TAUS, RISKS)
     }
     return pd.DataFrame(columns, index=list(panel))
 
 
-as_published = pd.concat({version: mean_lengths(version) for version in (STATED, STORED)})
+their_lengths = pd.concat({version: mean_lengths(version) for version in (STATED, STORED)})
 chapter.table(
-    as_published,
+    their_lengths,
     "published-lengths",
     "Mean length of the chosen interval in days, with the critical values that the slides state "
     "and with those that the authors stored.",
     formats=".0f",
 )
-mean_length = mean_lengths(OURS)
+our_lengths = mean_lengths(OURS)
 control = ("Shuffled, τ = 0.05", "r = 1")
-mean_length[control] = parallel.run(shuffled_length, list(panel), label="Shuffled")
+our_lengths[control] = parallel.run(shuffled_length, list(panel), label="Shuffled")
 chapter.table(
-    mean_length,
+    our_lengths,
     "mean-lengths",
     "Mean length of the chosen interval in days in our default, on the returns and on one random "
     "shuffle of them.",
@@ -653,31 +644,30 @@ def longer(version):
     return Verdict.mean_above(np.mean(gaps, axis=0), lags=250, of="gap in days", format=".1f")
 
 
-def both(judge):
+def on_both_versions(judge):
     return Verdict.agreed({"as stated": judge(STATED), "the authors' values": judge(STORED)})
 
 
-by_power = {v: as_published.loc[v].mean().groupby(level=1).mean() for v in (STATED, STORED)}
-claims += [
-    Claim(
-        "lCARE's conservative case ($r = 1$) chooses longer intervals than its modest one "
-        "($r = 0.5$).",
-        both(longer),
-        "The means are {1:.0f} and {0:.0f} days as stated, ".format(*by_power[STATED])
-        + "and {1:.0f} and {0:.0f} with the authors' critical values.".format(*by_power[STORED]),
-        subject="method",
-        on="published-lengths",
-        where="Estimation quality, Figures 3 to 6",
-    ),
-    calibrated,
-]
-by_chance, real = mean_length[control].mean(), mean_length["τ = 0.05", "r = 1"].mean()
+modest, conservative = (
+    their_lengths.xs(power, level=1, axis=1).mean(axis=1) for power in ("r = 0.5", "r = 1")
+)
+conservative_is_longer = Claim(
+    "lCARE's conservative case ($r = 1$) chooses longer intervals than its modest one ($r = 0.5$).",
+    on_both_versions(longer),
+    f"The means are {conservative[STATED].mean():.0f} and {modest[STATED].mean():.0f} days as "
+    f"stated, and {conservative[STORED].mean():.0f} and {modest[STORED].mean():.0f} with the "
+    "authors' critical values.",
+    subject="method",
+    on="published-lengths",
+    where="Estimation quality, Figures 3 to 6",
+)
+on_shuffled, on_real = our_lengths[control].mean(), our_lengths["τ = 0.05", "r = 1"].mean()
 chapter.say(
-    f"On shuffled returns a perfect detector would use all 186 days. Our default stops after "
-    f"{by_chance:.0f} on average, against {real:.0f} on the real series. "
+    "On shuffled returns a perfect detector would use all 186 days. Our default stops after "
+    f"{on_shuffled:.0f} on average, against {on_real:.0f} on the real series. "
     + (
         "So most of the shortening needs no change in the market."
-        if 186 - by_chance > (186 - real) / 2
+        if 186 - on_shuffled > (186 - on_real) / 2
         else "So false alarms explain no more than half of the shortening."
     )
 )
@@ -729,41 +719,34 @@ chapter.erratum(
 #
 # The slides judge lCARE by a [trading strategy](portfolio_insurance.ipynb). A more direct test is
 # the expectile loss on days that the fit has not seen. The first table scores the slides' forecast,
-# which has no bound. The second scores our default, which is kept within the range of its window.
+# and the second our default.
 
 
 # %% tags=["hide-input"]
-def daily_loss(frame, kind, key, tau):
-    error = panel[key][days] - frame[kind][days]
+def daily_loss(model, bounded, key, tau):
+    """Score a model: the length of a fixed window, or a version of lCARE and its power."""
+    fit = rolling[key, tau, model] if model in WINDOWS else local[model[0], key, tau, model[1]]
+    error = panel[key][days] - fit["expectile" if bounded else "unbounded"][days]
     return (tau - (error <= 0)).abs() * error**2
 
 
-def mean_losses(rows):
-    """Tabulate forecasts, each named by a window or by a version and a power, and its column."""
+def mean_losses(models, bounded):
     columns = {
-        (f"τ = {tau}", key): {
-            label: daily_loss(fitted(model, key, tau), kind, key, tau).mean()
-            for label, (model, kind) in rows.items()
-        }
-        for tau in TAUS
-        for key in panel
+        (f"τ = {tau}", key): [daily_loss(m, bounded, key, tau).mean() for m in models.values()]
+        for tau, key in product(TAUS, panel)
     }
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns, index=list(models))
 
 
-def fitted(model, key, tau):
-    return rolling[key, tau, model] if model in WINDOWS else local[model[0], key, tau, model[1]]
-
-
-unbounded = mean_losses(
-    {"CARE, 250 days": (250, "unbounded")}
-    | {f"{v}, r = {r:g}": ((v, r), "unbounded") for v in (STATED, STORED) for r in RISKS}
-    | {"CARE, 250 days, with our bound": (250, "expectile")}
-    | {f"{v}, r = 1, with our bound": ((v, 1.0), "expectile") for v in (STATED, STORED)}
+YEAR = "CARE, 250 days"
+theirs = {YEAR: 250} | {f"{v}, r = {r:g}": (v, r) for v, r in product((STATED, STORED), RISKS)}
+with_bound = mean_losses(theirs, bounded=True).loc[[YEAR, f"{STATED}, r = 1", f"{STORED}, r = 1"]]
+their_losses = pd.concat(
+    [mean_losses(theirs, bounded=False), with_bound.add_suffix(", with our bound", axis=0)]
 )
-theirs_relative = unbounded / unbounded.loc["CARE, 250 days"]
+their_ratios = their_losses / their_losses.loc[YEAR]
 chapter.table(
-    theirs_relative,
+    their_ratios,
     "published-loss",
     "Out-of-sample expectile loss of lCARE with exact fits, relative to CARE on a fixed 250-day "
     "window. Only the last three rows are bounded.",
@@ -771,14 +754,12 @@ chapter.table(
 )
 
 # %% tags=["hide-input"]
-losses = mean_losses(
-    {f"CARE, {n} days": (n, "expectile") for n in WINDOWS}
-    | {f"lCARE, r = {risk:g}": ((OURS, risk), "expectile") for risk in RISKS}
-    | {"lCARE, r = 1, unbounded": ((OURS, 1.0), "unbounded")}
-)
-relative = losses / losses.loc["CARE, 250 days"]
+ours = {f"CARE, {n} days": n for n in WINDOWS} | {f"lCARE, r = {r:g}": (OURS, r) for r in RISKS}
+without_bound = mean_losses({"lCARE, r = 1, unbounded": (OURS, 1.0)}, bounded=False)
+our_losses = pd.concat([mean_losses(ours, bounded=True), without_bound])
+our_ratios = our_losses / our_losses.loc[YEAR]
 chapter.table(
-    relative,
+    our_ratios,
     "expectile-loss",
     "Out-of-sample expectile loss in our default, relative to CARE on a fixed 250-day window. "
     "Every row but the last is bounded.",
@@ -788,18 +769,15 @@ chapter.table(
 # %% tags=["hide-input"]
 fig, ax = subplots(height=3.3)
 compared = {
-    "lCARE as stated, no bound": (unbounded.loc[f"{STATED}, r = 1"], "lcare"),
-    "lCARE with the authors' critical values, no bound": (
-        unbounded.loc[f"{STORED}, r = 1"],
-        "lcare",
-    ),
-    "Fixed 250 days, no bound": (unbounded.loc["CARE, 250 days"], "care"),
-    "lCARE with our critical values, bounded": (losses.loc["lCARE, r = 1"], "lcare"),
-    "Fixed 60 days, bounded": (losses.loc["CARE, 60 days"], "care"),
+    "lCARE as stated, no bound": their_losses.loc[f"{STATED}, r = 1"],
+    "lCARE with the authors' critical values, no bound": their_losses.loc[f"{STORED}, r = 1"],
+    "Fixed 250 days, no bound": their_losses.loc[YEAR],
+    "lCARE with our critical values, bounded": our_losses.loc["lCARE, r = 1"],
+    "Fixed 60 days, bounded": our_losses.loc["CARE, 60 days"],
 }
-for label, (loss, shade) in compared.items():
-    rows = [fill(label, 26)] * len(loss)
-    ax.plot(loss / losses.loc["CARE, 250 days"], rows, "o", color=color(shade), ms=7, alpha=0.7)
+for label, loss in compared.items():
+    rows, shade = [fill(label, 26)] * len(loss), color("lcare" if "lCARE" in label else "care")
+    ax.plot(loss / our_losses.loc[YEAR], rows, "o", color=shade, ms=7, alpha=0.7)
 ax.axvline(1, color=color("truth"), linewidth=0.8)
 ax.set(xscale="log", xlabel="Loss relative to a fixed 250 days, bounded", ylim=(4.5, -0.5))
 ax.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
@@ -820,8 +798,8 @@ chapter.say(
     f"{-month['unbounded'].min():.0%}, and is a gain on {(month['unbounded'] > 0).mean():.0%} of "
     f"days. The bound changes only {(chosen['expectile'] != chosen['unbounded']).mean():.1%} of "
     "our lCARE forecasts, so a few days make all the difference. With it, lCARE's loss is "
-    f"{span(relative.loc['lCARE, r = 1'], '.2f')} times that of the fixed year, and a fixed 60 "
-    f"days gives {span(relative.loc['CARE, 60 days'], '.2f')}."
+    f"{span(our_ratios.loc['lCARE, r = 1'], '.2f')} times that of the fixed year, and a fixed 60 "
+    f"days gives {span(our_ratios.loc['CARE, 60 days'], '.2f')}."
     + (f" Of all the fits, {failed} did not converge." if failed else "")
 )
 
@@ -830,21 +808,18 @@ chapter.say(
 #
 # The same models give VaR and ES, if $\tau$ is matched to $\alpha$ in each day's window. That lets
 # us [backtest](lessons/backtesting.ipynb) them against the slides' benchmark, the CAViaR model of
-# Engle and Manganelli (2004). Its quantile remembers its own past:
+# Engle and Manganelli (2004). Its quantile depends on its own past and on yesterday's return $x$:
 #
 # $$
-# \begin{aligned}
-# q_{\alpha,t} = {} & c_0 + c_1 q_{\alpha,t-1} \\
-# & + c_2 r_{t-1}^+ + c_3 r_{t-1}^- .
-# \end{aligned}
+# q_t = b_0 + b_1 q_{t-1} + b_2 x_+ + b_3 x_- .
 # $$
 #
 # With `published=True` the matching expectile itself is the quantile, unbounded, and the critical
-# values come from the sample alone. The package's default bounds the forecast, counts the fitted
-# model's own hits and corrects for them, and we show it too.
+# values come from the sample alone. The last two models are our default, which also corrects the
+# forecast by counting the fitted model's own hits.
 
 # %%
-models = {
+var_models = {  # method, window, published
     "lCARE": ("lcare", 250, True),
     "CARE, 60 days": ("care", 60, True),
     "CARE, 250 days": ("care", 250, True),
@@ -856,13 +831,12 @@ models = {
 
 def forecast_all(key):
     return {
-        label: var.forecast(panel[key], method, alpha, window, seed, published=theirs).loc[days]
-        for label, (method, window, theirs) in models.items()
+        label: var.forecast(panel[key], method, alpha, window, seed, published=literal).loc[days]
+        for label, (method, window, literal) in var_models.items()
     }
 
 
-results = parallel.run(forecast_all, list(panel), label="VaR")
-forecasts = dict(zip(panel, results, strict=True))
+forecasts = dict(zip(panel, parallel.run(forecast_all, list(panel), label="VaR"), strict=True))
 
 
 # %% tags=["hide-input"]
@@ -918,55 +892,62 @@ chapter.say(
 
 
 # %% tags=["hide-input"]
-def beats(model, rival, kind):
+def beats(model, rival, bounded):
     """Compare daily losses, each as a share of the rival's mean loss on that series and level."""
     gains = []
     for key, tau in product(panel, TAUS):
-        own, other = (daily_loss(fitted(m, key, tau), kind, key, tau) for m in (model, rival))
+        own, other = (daily_loss(m, bounded, key, tau) for m in (model, rival))
         gains.append((other - own) / other.mean())
     return Verdict.mean_above(np.mean(gains, axis=0), lags=20, of="loss saved", format=".0%")
 
 
-adaptive = both(lambda version: beats((version, 1.0), 250, "unbounded"))
-bounded = {n: beats((OURS, 1.0), n, "expectile") for n in (250, 60)}
-claims += [
+stated_ratio, stored_ratio = (their_ratios.loc[f"{v}, r = 1"] for v in (STATED, STORED))
+beats_the_year = Claim(
+    "Intervals that lCARE chooses from the data assess tail risk more accurately than a window "
+    "fixed at one year.",
+    on_both_versions(lambda version: beats((version, 1.0), 250, bounded=False)),
+    "The slides pose this as their aim and do not test it directly. With $r = 1$, the expectile "
+    f"loss is {span(stated_ratio, ',.2f')} times the fixed year's as stated and "
+    f"{span(stored_ratio, ',.2f')} times with the authors' critical values. A few wild forecasts "
+    "can decide such means.",
+    on="published-loss",
+    where="Research questions",
+)
+against_fixed = {n: beats((OURS, 1.0), n, bounded=True) for n in (250, 60)}
+default_beats = [
     Claim(
-        "Intervals that lCARE chooses from the data assess tail risk more accurately than a "
-        "window fixed at one year.",
-        adaptive,
-        "The slides pose this as their aim and do not test it directly. With $r = 1$, the "
-        f"expectile loss is {span(theirs_relative.loc[f'{STATED}, r = 1'], ',.2f')} times the "
-        f"fixed year's as stated and {span(theirs_relative.loc[f'{STORED}, r = 1'], ',.2f')} "
-        "times with the authors' critical values. A few wild forecasts can decide such means.",
-        on="published-loss",
-        where="Research questions",
-    ),
-    on_fresh,
-]
-claims += [
-    Claim(
-        f"With our bound on the forecast and our critical values, lCARE is more accurate "
-        f"than a window fixed at {n} days.",
+        "With our bound on the forecast and our critical values, lCARE is more accurate than a "
+        f"window fixed at {n} days.",
         verdict,
         "With $r = 1$, its expectile loss is "
-        f"{span(losses.loc['lCARE, r = 1'] / losses.loc[f'CARE, {n} days'], '.2f')} times "
+        f"{span(our_losses.loc['lCARE, r = 1'] / our_losses.loc[f'CARE, {n} days'], '.2f')} times "
         "that window's.",
         on="expectile-loss",
         ours=True,
     )
-    for n, verdict in bounded.items()
+    for n, verdict in against_fixed.items()
 ]
 
 # %% tags=["hide-input"]
-better = {True: "better than", False: "worse than", None: "neither clearly better nor worse than"}
+better = {True: "better", False: "worse", None: "neither clearly better nor worse"}
 chapter.what_holds(
-    claims,
-    summary=f"On these data the parameters of CARE {'do' if moves else 'do not clearly'} change "
-    "over time. With the slides' recipe, lCARE's loss is "
-    f"{span(theirs_relative.loc[f'{STATED}, r = 1'], ',.1f')} times that of a fixed year, but a "
-    "few wild forecasts can decide such means. With our critical values and a bound on the "
-    f"forecast, it does {better[bounded[60].holds]} a fixed window of 60 days. It then uses "
-    f"{real:.0f} days on average, and {by_chance:.0f} on shuffled returns, which hold no change.",
+    [
+        time_varying,
+        short_is_noisy,
+        conservative_is_longer,
+        stored_meet_condition,
+        beats_the_year,
+        hold_on_fresh_paths,
+        *default_beats,
+    ],
+    summary="On these data there is clear change over time in "
+    f"{' and '.join(f'the {word}' for word in moving) or 'neither the intercept nor the slope'} of "
+    f"CARE. With the slides' recipe, lCARE's loss is {span(stated_ratio, ',.1f')} times that of a "
+    f"fixed year, and {span(stored_ratio, ',.1f')} times with the authors' stored critical values. "
+    "But a few wild forecasts can decide such means, and the authors' own fits need not have them. "
+    "With our critical values and a bound on both forecasts, lCARE does "
+    f"{better[against_fixed[250].holds]} than the fixed year. It then uses {on_real:.0f} "
+    f"days on average, and {on_shuffled:.0f} on shuffled returns, which hold no change.",
 )
 
 # %% [markdown]
@@ -993,10 +974,6 @@ chapter.what_holds(
 # - **The scenarios "as stated" are the quartiles of our own fits**, not the printed Table 2, which
 #   does not describe expectiles. Simulated paths cap the lag when a scenario has squared terms,
 #   which would otherwise let a path explode.
-# - **Our default differs in three ways**, and is named wherever it is compared. Its scenarios are
-#   fixed in advance. Its critical values are raised by a tail extrapolation. And its forecasts are
-#   bounded: yesterday's return is held within the range that the window was fitted on, and the
-#   forecast within the range of the window's returns.
 # - **The shuffles, the out-of-sample losses and the backtests are ours.** For VaR, lCARE chooses
 #   its interval at $\tau = 0.05$ and then fits the level that matches $\alpha$. Its scenarios are
 #   fixed in advance even with `published=True`, so that no backtest looks ahead.
