@@ -192,7 +192,7 @@ CHECKED = ["DAX", "Nikkei 225", "Hang Seng", "IEF", "TLT", "Gold", "GBP per euro
 CHECKED += [name for name in data.load("stocks20") if name not in DESIGNED]
 role = dict.fromkeys(DESIGNED, "Designed on") | dict.fromkeys(CHECKED, "Checked on")
 rows = sums["race"].index.to_frame(index=False, name=["Class", "series", "half", "days"])
-rows["role"] = rows["series"].map({} if prices_file else role).fillna("Unseen")
+rows["role"] = ["Unseen" if prices_file else role.get(name, "Unseen") for name in rows["series"]]
 counts.loc["Every ES is positive"] = rows.groupby("Class")["days"].sum()
 caption = (
     f"The days after {KHANOM_ENDS} that are left after each rule, summed over the series. "
