@@ -50,7 +50,7 @@ forecasts = {label: var.forecast(returns, key, alpha, window) for key, label in 
 # %% tags=["hide-input"]
 name, dates = plain(prices.name), forecasts["FHS"].index
 samples, draws = {"quick": (400, 99), "paper": (5000, 999)}[scale]
-failed = int((~forecasts["FHS"]["converged"]).sum())
+failed = (~forecasts["FHS"]["converged"]).sum()
 chapter.about(
     "own" if prices_file else "real",
     f"{len(dates):,} one-day forecasts for {name}, from {dates[0]:%Y-%m-%d} to "
@@ -60,7 +60,6 @@ chapter.about(
     scale=f"Each size and power is measured on {samples:,} simulated samples, with {draws} draws "
     "behind a Monte Carlo p-value. Nothing else depends on the scale.",
 )
-claims = []
 
 # %% [markdown]
 # ## The tests
@@ -221,16 +220,17 @@ def two_sided(horizon):
 # %% tags=["hide-input"]
 show_counts("weekly", "table-22", "table-23", ".2f")
 unscored = pd.DataFrame(0.0, ours["weekly"].index, ours["weekly"][TIMING].columns)
-unscored.loc["5%", ("Transitions", "N00")] = np.nan
+unscored.loc["5%", ("Transitions", "N00")] = np.nan  # our input for the number of weeks
 show_timing("weekly", "table-24", unscored)
 weekly, weekly_promised = two_sided("weekly")
-rejecting = (weekly <= 0.05).sum().sum() or "none"
+rejecting = (weekly <= 0.05).sum(axis=None) or "none"
 chapter.say(
-    f"Of the {weekly.count().sum()} tests that can be run, {rejecting} "
-    f"reject. But they rest on {', '.join(map(str, ours['weekly']['Light', 'Hits']))} hits, where "
-    f"{', '.join(f'{count:.1f}' for count in weekly_promised)} were promised."
+    f"Of the {weekly.count().sum()} tests that can be run, {rejecting} reject. "
+    "But they rest on {}, {} and {} hits, ".format(*ours["weekly"]["Light", "Hits"])
+    + "where {:.1f}, {:.1f} and {:.1f} were promised.".format(*weekly_promised)
 )
-as_printed = backtest.independence(rebuild(158 + 2 + 2 + 1, [120, 36])).statistic
+weeks_in_print = 158 + 2 + 2 + 1  # the printed N00, N10 and N01, and the first week
+as_printed = backtest.independence(rebuild(weeks_in_print, [120, 36])).statistic
 chapter.erratum(
     "Legnazzi, Table 24",
     "At α = 2.5%, the number of weeks without a hit that follow another, N00, should be 153, not "
@@ -257,11 +257,14 @@ chapter.say(
     f"{monthly.at['10%', 'Kupiec']:.3f}). The traffic light looks only for too many hits, and is "
     f"{ours['monthly'].at['10%', ('Light', 'Zone')]}."
 )
+
+# %% tags=["hide-input"]
+# Every set of ten waits with her quartiles at 15%, which are 1, 2, 4, 10 and 17.
 candidates = pd.Series(dtype=float)
 for a, b, c, d in product(range(2, 5), range(2, 5), range(4, 11), range(10, 18)):
     if (waits := [1, 1, 2, a, b, 8 - b, c, 10, d, 17]) == sorted(waits):
-        found = backtest.time_between_failures(rebuild(107, waits), 0.15)
-        candidates[", ".join(map(str, waits))] = found.statistic
+        test = backtest.time_between_failures(rebuild(107, waits), 0.15)
+        candidates[", ".join(map(str, waits))] = test.statistic
 target = published("legnazzi:table-28", header=2).at["15%", ("Between failures", "LR")]
 closest = (candidates - target).abs().idxmin()
 chapter.say(
@@ -269,53 +272,6 @@ chapter.say(
     f"fit her quartiles give {candidates.min():.2f} to {candidates.max():.2f}, and the closest to "
     f"the printed {target:.3f} is {candidates[closest]:.3f}, from the waits {closest}. We searched "
     "for that match, so it is no replication."
-)
-
-
-# %% tags=["hide-input"]
-def exact_interval(count, total):
-    """Return Clopper and Pearson's 95% interval for a share, as its lower and upper ends."""
-    pairs = np.broadcast(count, total)
-    return np.transpose([stats.binomtest(round(k), int(n)).proportion_ci() for k, n in pairs])
-
-
-light, levels = ours["monthly"]["Light"], np.array(list(records["monthly"]))
-monthly_rates = light["Hits"] / light["Periods"]
-others = monthly.copy()
-others.loc["10%", ["Binomial", "Kupiec"]] = np.nan
-others = others.stack().dropna()
-claims.append(
-    Claim(
-        "The monthly model-free option-implied VaR of a long position in the S&P 500 passes "
-        "every backtest but the two of its number of hits at 10%.",
-        Verdict.passes(others, monthly_promised[others.index.get_level_values(0)]),
-        "From her counts, those two have p-values of "
-        f"{monthly.at['10%', 'Binomial']:.3f} and "
-        f"{monthly.at['10%', 'Kupiec']:.3f}, and the smallest of the others is "
-        f"{others.min():.3f}.",
-        on=["legnazzi:table-27", "legnazzi:table-28"],
-        where="Part III, Section 8",
-    )
-)
-
-# %% tags=["hide-input"]
-claims.append(
-    Claim(
-        "The monthly model-free option-implied VaR of a long position in the S&P 500 is "
-        "conservative at 5%, 10% and 15%.",
-        Verdict.below(
-            monthly_rates / levels,
-            interval=exact_interval(light["Hits"], light["Periods"]) / levels,
-            bound=1,
-            of="hits as a share of those promised",
-            format=".0%",
-        ),
-        "Her counts give hit rates of {:.1%}, {:.1%} and {:.1%}, all below the promise.".format(
-            *monthly_rates
-        ),
-        on="legnazzi:table-26",
-        where="Part III, Section 8",
-    )
 )
 
 # %% [markdown]
@@ -327,9 +283,9 @@ claims.append(
 
 
 # %%
-def exact_power(periods, level, factor=2):
+def exact_power(periods, level):
     most_allowed = stats.binom.ppf(0.95, periods, level)
-    return stats.binom.sf(most_allowed, periods, factor * level)
+    return stats.binom.sf(most_allowed, periods, 2 * level)
 
 
 # %% tags=["hide-input"]
@@ -359,20 +315,55 @@ chapter.say(
     "a cleverer test of the hits cannot remove."
 )
 
+
 # %% tags=["hide-input"]
-claims.insert(
-    0,
+def exact_interval(count, total):
+    """Return Clopper and Pearson's 95% interval for a share, as its lower and upper ends."""
+    pairs = np.broadcast(count, total)
+    return np.transpose([stats.binomtest(round(k), int(n)).proportion_ci() for k, n in pairs])
+
+
+counts, levels = ours["monthly"]["Light"], np.array(list(records["monthly"]))
+monthly_rates = counts["Hits"] / counts["Periods"]
+other_tests = monthly.stack().dropna().drop([("10%", "Binomial"), ("10%", "Kupiec")])
+
+# %% tags=["hide-input"]
+HER_VAR = "model-free option-implied VaR of a long position in the S&P 500"
+SECTION = "Part III, Section 8"
+claims = [
     Claim(
-        "The weekly model-free option-implied VaR of a long position in the S&P 500 is "
-        "accurate at 1%, 2.5% and 5%.",
+        f"The weekly {HER_VAR} is accurate at 1%, 2.5% and 5%.",
         Verdict.passes(weekly, weekly_promised.to_numpy()[:, None]),
         "From her counts we confirm that no test rejects it (the smallest p-value is "
         f"{weekly.min(axis=None):.3f}). But a 1% VaR with twice the promised hits "
         f"would escape the best count test {1 - weekly_power[0.01]:.0%} of the time.",
         on=["legnazzi:table-23", "legnazzi:table-24"],
-        where="Part III, Section 8",
+        where=SECTION,
     ),
-)
+    Claim(
+        f"The monthly {HER_VAR} passes every backtest but the two of its number of hits at 10%.",
+        Verdict.passes(other_tests, monthly_promised[other_tests.index.get_level_values(0)]),
+        f"From her counts, those two have p-values of {monthly.at['10%', 'Binomial']:.3f} and "
+        f"{monthly.at['10%', 'Kupiec']:.3f}, and the smallest of the others is "
+        f"{other_tests.min():.3f}.",
+        on=["legnazzi:table-27", "legnazzi:table-28"],
+        where=SECTION,
+    ),
+    Claim(
+        f"The monthly {HER_VAR} is conservative at 5%, 10% and 15%.",
+        Verdict.below(
+            monthly_rates / levels,
+            interval=exact_interval(counts["Hits"], counts["Periods"]) / levels,
+            bound=1,
+            of="hits as a share of those promised",
+            format=".0%",
+        ),
+        "Her counts give hit rates of {:.1%}, {:.1%} and {:.1%}, ".format(*monthly_rates)
+        + "all below the promise.",
+        on="legnazzi:table-26",
+        where=SECTION,
+    ),
+]
 
 # %% [markdown]
 # ## The tests on trial
@@ -464,8 +455,11 @@ def trial(task):
 
 
 # %% tags=["hide-input"]
-designs = {"250 days at 1%": (250, 0.01), "1,000 days at 2.5%": (1000, 0.025)}
-designs["2,500 days at 5%"] = (2500, 0.05)
+designs = {
+    "250 days at 1%": (250, 0.01),
+    "1,000 days at 2.5%": (1000, 0.025),
+    "2,500 days at 5%": (2500, 0.05),
+}
 flaws = ["Too low", "Too slow", "Too thin"]
 cases = {
     (design, kind): (*designs[design], "Correct", simulations)
@@ -483,25 +477,25 @@ rates = pd.DataFrame({case: found.mean() for case, found in rejects.items()}).lo
 size, power = rates[list(designs)].copy(), rates["Power"].copy()
 medium = size["1,000 days at 2.5%"]
 power.insert(0, "Correct", medium["Monte Carlo"].fillna(medium["Textbook"]))
-noise = np.sqrt(0.05 * 0.95 / samples)
+noise = np.sqrt(0.05 * 0.95 / samples)  # the standard error of a size of 5%
+textbook, monte_carlo = (size.xs(kind, axis=1, level=1) for kind in ("Textbook", "Monte Carlo"))
 
 # %% [markdown]
 # ### Size
 
 # %% tags=["hide-input"]
 rows, labels = np.arange(len(TESTS)), [label for _, label in TESTS.values()]
-edge = 0.3
+edge = 30  # percent
 fig, axes = subplots(1, 3, height=4.9, sharex=True, sharey=True)
 for ax, design in zip(axes, designs, strict=True):
     ax.axvspan(5 - 200 * noise, 5 + 200 * noise, color=color("data"), alpha=0.45, linewidth=0)
-    textbook_size, simulated_size = (100 * size[design, k] for k in ("Textbook", "Monte Carlo"))
-    shown = textbook_size.clip(upper=100 * edge)
+    shown = (100 * textbook[design]).clip(upper=edge)
     ax.plot(shown, rows, "o", color=color(1), mfc="none", ms=6, label="Textbook p-value")
-    ax.plot(simulated_size, rows, "o", color=color(0), label="Monte Carlo p-value")
-    for row, rate in enumerate(textbook_size):
-        if rate > 100 * edge:
-            ax.text(100 * edge - 1.5, row, f"{rate:.0f}% →", ha="right", va="center", size=8.5)
-    ax.set(title=design, xlabel="Rejections (%)", xlim=(-1.5, 100 * edge + 1.5))
+    ax.plot(100 * monte_carlo[design], rows, "o", color=color(0), label="Monte Carlo p-value")
+    for row, rate in enumerate(100 * textbook[design]):
+        if rate > edge:
+            ax.text(edge - 1.5, row, f"{rate:.0f}% →", ha="right", va="center", size=8.5)
+    ax.set(title=design, xlabel="Rejections (%)", xlim=(-1.5, edge + 1.5))
 axes[0].set_yticks(rows, labels)
 axes[0].invert_yaxis()
 fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
@@ -524,42 +518,39 @@ chapter.table(
     data="simulated",
     dropdown=True,
 )
-short, long = size["250 days at 1%"], size["2,500 days at 5%"]
+one_year, ten_years = textbook["250 days at 1%"], textbook["2,500 days at 5%"]
 chapter.say(
     f"In one year, the textbook Kupiec test rejects a correct model "
-    f"{short.at['kupiec', 'Textbook']:.0%} of the time. In ten years at 5%, the time between "
-    f"failures rejects it {long.at['time_between_failures', 'Textbook']:.0%} of the time, and "
-    f"Mann-Whitney {long.at['mann_whitney', 'Textbook']:.0%}. The largest size with a Monte Carlo "
-    f"p-value is {size.xs('Monte Carlo', axis=1, level=1).max(axis=None):.0%}."
+    f"{one_year['kupiec']:.0%} of the time. In ten years at 5%, the time between "
+    f"failures rejects it {ten_years['time_between_failures']:.0%} of the time, and "
+    f"Mann-Whitney {ten_years['mann_whitney']:.0%}. The largest size with a Monte Carlo "
+    f"p-value is {monte_carlo.max(axis=None):.0%}."
 )
 
 # %% tags=["hide-input"]
-textbook = size.xs("Textbook", axis=1, level=1).drop(ONE_VERSION)
-ranks = size.loc["mann_whitney"].xs("Textbook", level=1)
-claims.append(
+usual, mann_whitney = textbook.drop(ONE_VERSION), textbook.loc["mann_whitney"]
+claims += [
     Claim(
         "With textbook p-values, the backtests reject a correct forecast at most 5% of the time.",
-        Verdict.below(textbook, noise, bound=0.05, of="false rejections", format=".0%"),
-        f"Kupiec's test rejects it {short.at['kupiec', 'Textbook']:.0%} of the time in 250 "
+        Verdict.below(usual, noise, bound=0.05, of="false rejections", format=".0%"),
+        f"Kupiec's test rejects it {one_year['kupiec']:.0%} of the time in 250 "
         "days at 1%. In 2,500 days at 5%, the duration test does so "
-        f"{long.at['duration', 'Textbook']:.0%} of the time, and the mixed Kupiec test "
-        f"{long.at['mixed_kupiec', 'Textbook']:.0%}.",
+        f"{ten_years['duration']:.0%} of the time, and the mixed Kupiec test "
+        f"{ten_years['mixed_kupiec']:.0%}.",
         subject="method",
         on="size",
         ours=True,
-    )
-)
-claims.append(
+    ),
     Claim(
         "The Mann-Whitney test rejects a correct expected shortfall at most 5% of the time.",
-        Verdict.below(ranks, noise, bound=0.05, of="false rejections", format=".0%"),
+        Verdict.below(mann_whitney, noise, bound=0.05, of="false rejections", format=".0%"),
         "It does so in {:.0%} of samples with 2.5 expected hits, {:.0%} with 25 and {:.0%} "
-        "with 125.".format(*ranks[list(designs)]),
+        "with 125.".format(*mann_whitney[list(designs)]),
         subject="method",
         on="size",
         ours=True,
-    )
-)
+    ),
+]
 
 # %% [markdown]
 # Short samples distort a test because the count is so coarse. More surprising are the tests that
@@ -614,10 +605,9 @@ chapter.table(
     data="simulated",
     dropdown=True,
 )
-best = power.drop("mann_whitney")[flaws]
 winners = [
     f"{TESTS[found.idxmax()][1]} for “{flaw.lower()}” ({found.max():.0%})"
-    for flaw, found in best.items()
+    for flaw, found in power.drop("mann_whitney")[flaws].items()
 ]
 chapter.say(
     f"The tests that catch each mistake most often are {', '.join(winners)}. Berkowitz's test "
@@ -643,25 +633,25 @@ claims.append(
 # %% [markdown]
 # ### The cut-off for Acerbi and Szekely's Z
 #
-# Legnazzi rejects an ES when Acerbi and
-# Szekely's $Z$ is below −1.8, which should happen to a correct forecast once in a thousand samples.
-# She takes that cut-off from their paper, where it varies little with the shape of the tail. But it
-# also depends on the expected number of hits, so we try it on samples as long as her weekly ones.
-# In Part III she tests ES only once VaR has passed, and the last column does the same.
+# Legnazzi rejects an ES when $Z$ is below −1.8, which should happen to a correct forecast once in a
+# thousand samples. She takes that cut-off from Acerbi and Szekely, in whose paper it varies little
+# with the shape of the tail. But it also depends on the expected number of hits, so we try it on
+# samples as long as her weekly ones. In Part III she tests ES only once VaR has passed, and the
+# last column does the same.
 
 # %% tags=["hide-input"]
-REPEATS, rows = 2000, {}
+REPEATS, by_level = 2000, {}
 for level, (periods, _) in records["weekly"].items():
     path, correct = simulate("Correct", periods * REPEATS, level, seed)
     tail = (path * (path < -correct["VaR"]) / correct["ES"]).to_numpy().reshape(-1, periods)
     below = 1 + tail.mean(axis=1) / level < -1.8
     passing = sum(backtest.kupiec(sample != 0, level).pvalue > 0.05 for sample in tail[below])
-    rows[f"{100 * level:g}%"] = {
+    by_level[f"{100 * level:g}%"] = {
         "Expected hits": level * periods,
         "Below −1.8": below.mean(),
         "And VaR passes Kupiec": passing / REPEATS,
     }
-cutoff = pd.DataFrame(rows).T.rename_axis("α")
+cutoff = pd.DataFrame(by_level).T.rename_axis("α")
 chapter.table(
     cutoff,
     "cut-off",
@@ -669,32 +659,27 @@ chapter.table(
     formats={"Expected hits": ".1f", "Below −1.8": ".2%", "And VaR passes Kupiec": ".2%"},
     data="simulated",
 )
-false_alarms = {
-    "Z alone": cutoff["Below −1.8"],
-    "VaR tested first": cutoff["And VaR passes Kupiec"],
-}
-alone, after_var = false_alarms.values()
+alone, after_var = cutoff["Below −1.8"], cutoff["And VaR passes Kupiec"]
 chapter.say(
     f"The promised share is 0.1%. At α = 1% we find {alone['1%']:.1%}, and at 5% {alone['5%']:.1%}."
 )
 
 # %% tags=["hide-input"]
+false_alarms = {
+    reading: Verdict.below(
+        share,
+        interval=exact_interval(share * REPEATS, REPEATS),
+        bound=0.001,
+        of="share of false rejections",
+        format=".2%",
+    )
+    for reading, share in {"Z alone": alone, "VaR tested first": after_var}.items()
+}
 claims.append(
     Claim(
         "A fixed cut-off of −1.8 for Acerbi and Szekely's statistic tests expected shortfall "
         "at a confidence level of 99.9%, in samples as short as the thesis's.",
-        Verdict.agreed(
-            {
-                reading: Verdict.below(
-                    share,
-                    interval=exact_interval(share * REPEATS, REPEATS),
-                    bound=0.001,
-                    of="share of false rejections",
-                    format=".2%",
-                )
-                for reading, share in false_alarms.items()
-            }
-        ),
+        Verdict.agreed(false_alarms),
         f"In three simulated years of weeks it rejects a correct 1% forecast {alone['1%']:.1%} "
         f"of the time ({after_var['1%']:.1%} if VaR must pass first), and a correct 5% one "
         f"{alone['5%']:.1%}. The test is then stricter than stated, and all her forecasts pass "
@@ -732,7 +717,8 @@ chapter.table(
 )
 rejections = ", ".join(f"{label} {(p <= 0.05).sum()}" for label, p in pvalues.items())
 chapter.say(
-    f"Rejections out of {len(pvalues)} tests, which overlap and are no votes: {rejections}."
+    f"Rejections out of {len(pvalues)} tests: {rejections}. The tests overlap, so these counts "
+    "are no ranking. The losses below give one."
 )
 
 # %% tags=["hide-input"]
@@ -755,6 +741,10 @@ kept = {k: ", ".join(found.index[found["included"]]) for k, found in sets.items(
 chapter.say(
     f"The tick loss keeps {kept['Tick loss']}, and the joint loss keeps {kept['Joint loss']}."
 )
+
+# %% [markdown]
+# The last two tables show what a year of data reveals of these forecasts, and which tests see
+# through a forecast that knows nothing about the market.
 
 # %% tags=["hide-input"]
 length = min(250, len(dates))
@@ -784,13 +774,13 @@ chapter.table(
 # %% tags=["hide-input"]
 chapter.what_holds(
     claims,
-    summary=f"From Legnazzi's counts, {rejecting} of the "
-    f"{weekly.count().sum()} backtests reject her weekly VaR. But three years of weeks would "
-    f"expose a 1% VaR with twice the promised hits only {weekly_power[0.01]:.0%} of the time, so a "
-    "pass proves little. On simulated returns, the usual textbook p-values reject a correct "
-    f"forecast up to {textbook.max(axis=None):.0%} of the time, where 5% is promised, and "
-    f"the Mann-Whitney test up to {ranks.max():.0%}. With Monte Carlo "
-    f"p-values the most is {size.xs('Monte Carlo', axis=1, level=1).max(axis=None):.0%}.",
+    summary=f"As Legnazzi reports, {rejecting} of the {weekly.count().sum()} backtests reject her "
+    "weekly VaR. But three years of weeks would expose a VaR with twice the promised hits "
+    f"{weekly_power[0.05]:.0%} of the time at 5%, and only {weekly_power[0.01]:.0%} at 1%, where a "
+    "pass proves little. On simulated returns, the Mann-Whitney test rejects a correct forecast up "
+    f"to {mann_whitney.max():.0%} of the time, where 5% is promised. The worst of the other tests "
+    f"does so {usual.max(axis=None):.0%} of the time with textbook p-values, and "
+    f"{monte_carlo.max(axis=None):.0%} with Monte Carlo ones.",
 )
 
 # %% [markdown]
