@@ -91,6 +91,7 @@ parts:
           - file: book/api/extremes
           - file: book/api/portfolio
           - file: book/api/desk
+          - file: book/api/race
           - file: book/api/smoothing
           - file: book/api/expectiles
           - file: book/api/insurance

@@ -34,6 +34,7 @@ jobs:
           - predictive_regressions
           - uncertainty_index
           - digitalization
+          - since_publication
           - your_data
         scale: [paper]
         include:
