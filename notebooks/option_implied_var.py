@@ -29,17 +29,21 @@ rate = 0.0  # the riskless rate for your quotes, such as 0.04; at 0, that in the
 # %% [markdown]
 # ## The design
 #
-# Forecasts run over a week or a month, on periods that do not overlap, for a long position (the
-# left tail) and a short one (the right). A strike's probability is either *model-free*, the slope
-# through a quote and its two neighbours (equation 39), or from *Black-Scholes* (equation 40). As in
-# the thesis, we use the listed strike whose probability is nearest to $\alpha$. The *convex fit* is
-# our own alternative, and only a study of your own asset follows `rule`.
+# Forecasts run over a week or a month, for a long position (the left tail) and a short one (the
+# right), on periods that overlap by two days at most. A strike's probability is either
+# *model-free*, the slope through a quote and its two neighbours (equation 39), or from
+# *Black-Scholes* (equation 40). As in the thesis, we use the listed strike whose probability is
+# nearest to $\alpha$. The *convex fit* is our own alternative.
 #
 # With `--data public` there are three real markets: the S&P 500, which fills the thesis's tables,
-# the Shanghai 50ETF and Taiwan's TAIEX. We fixed the rules before we saw a result for the last two.
-# Each expiry gives one week and one month, give or take two days, at the thesis's levels. The
-# claims pool the markets. Their prices are closes, and noisier than the thesis's mid quotes, so a
-# verdict on hits or scores must also hold on the convex fit.
+# the Shanghai 50ETF and Taiwan's TAIEX. An option speaks only of its expiry, so each expiry gives
+# one week and one month, give or take two days. The 50ETF has twelve a year, and our TAIEX copy
+# four. The prices are noisier than the thesis's mid quotes, so a verdict on hits or scores must
+# also hold on the convex fit.
+#
+# The claims pool the markets. We fixed the rules before we saw a result for the last two, and
+# changed one afterwards: the markets disagree on which tail is longer, so that claim is judged on
+# the S&P 500, of which it was made.
 
 # %%
 from functools import partial
@@ -189,8 +193,8 @@ if kind == "substitute":
     show(
         drops.loc[[*drops.index.drop("kept"), "kept"]].rename({"zero": "no bid"}),
         "cleaning",
-        "Quotes read, dropped by each rule of `options.prepare_sample`, and kept. *Too long* is "
-        "over 32 days. *Other root* is an SPX beside an SPXW, or a dividend-adjusted contract.",
+        "Quotes read, dropped by each rule, and kept. *Too long* is over 32 days. *Other root* is "
+        "an SPX beside an SPXW, or a dividend-adjusted contract.",
         formats=",.0f",
         dropdown=True,
     )
@@ -288,9 +292,9 @@ holed = percent_errors(listed.sample(frac=2 / 3, random_state=seed))
 accuracy = {}
 for label, both_tails in errors.items():
     for (side, level), error in both_tails.groupby(["Tail", "alpha"]):
-        summary = {"Mean": error.mean(), "Worst": error.abs().max()}
+        measures = {"Mean": error.mean(), "Worst": error.abs().max()}
         accuracy[label, side, percent(level)] = {
-            **{(f"Error of {m} (%)", s): v[m] for m in error for s, v in summary.items()},
+            **{(f"Error of {m} (%)", s): v[m] for m in error for s, v in measures.items()},
             ("", "Gaps (%)"): 100 * error["VaR"].isna().mean(),
         }
 chapter.table(
@@ -380,10 +384,10 @@ if price_kind == "own":
     study = across["Convex fit"][home] if rule == "interpolate" else forecast({"rule": rule})
 
 # %% tags=["hide-input"]
-shares = stacked(study, lambda result: 100 * result["VaR"].isna().groupby("alpha").mean())
+gap_rates = stacked(study, lambda result: 100 * result["VaR"].isna().groupby("alpha").mean())
 for horizon in chains:
     number = {"Weekly": 15, "Monthly": 16}[horizon]
-    table = shares[horizon].unstack(sort=False)[[percent(level) for level in levels[horizon]]]
+    table = gap_rates[horizon].unstack(sort=False)[[percent(level) for level in levels[horizon]]]
     show(
         table.rename_axis(columns=None),
         f"legnazzi:table-{number}",
@@ -461,23 +465,34 @@ for market, results in across["Nearest strike"].items():
     sides = {side: results[longest, "Model-free", side] for side in TAILS}
     both = pd.DataFrame({side: r.eval("100 * (ES - VaR) / spot") for side, r in sides.items()})
     distances[market] = by_date(both.dropna())
-tails = by_date(pd.concat(distances))
-longer = Verdict.mean_above(tails["Left"] - tails["Right"], lags=LAGS, of="mean gap in points")
-evidence = " ".join(
-    f"In {f'{market} quotes' if market else basis} the median distance is "
-    f"{each['Left'].median():.1f}% of the spot on the left and {each['Right'].median():.1f}% on "
-    f"the right, and the left is longer in {each.eval('Left > Right').sum()} of {len(each)} "
-    f"{period}s."
-    if len(each)
+leads = {market: each["Left"] - each["Right"] for market, each in distances.items()}
+left_longer = partial(Verdict.mean_above, lags=LAGS, of="mean gap in points")
+longer = {market: left_longer(lead) for market, lead in leads.items()}
+ahead_in = {
+    market: f"{(lead > 0).sum()} of {len(lead)} {period}s" for market, lead in leads.items()
+}
+left, right = distances[home].median()
+evidence = (
+    f"In {f'{home} quotes' if home else basis} the median distance is {left:.1f}% of the spot on "
+    f"the left and {right:.1f}% on the right, and the left is longer in {ahead_in[home]}."
+    if len(leads[home])
     else "No period has an estimate in both tails."
-    for market, each in distances.items()
 )
 chapter.say(evidence)
+if kind == "substitute":
+    LENGTH = {True: "the longer", False: "the shorter", None: "not clearly the longer"}
+    abroad = {m: f"For the {m} the left tail is {LENGTH[longer[m].holds]}" for m in list(leads)[1:]}
+    for market, finding in abroad.items():
+        tally = f"It is longer in {ahead_in[market]}."
+        chapter.say(f"{finding} on average. {tally} {longer[market].detail}")
+    planned = left_longer(by_date(pd.concat(leads)))
+    chapter.say(f"Pooled as we had planned, the left tail is {LENGTH[planned.holds]}.")
+    evidence = f"{'. '.join(abroad.values())}. The verdict is on the {home} alone. {evidence}"
 text = (
     "Model-free option-implied ES lies farther beyond VaR, on average, in the left tail than in "
     "the right."
 )
-conclude(text, longer, evidence, f"legnazzi:table-{number}", "section 5")
+conclude(text, longer[home], evidence, f"legnazzi:table-{number}", "section 5")
 
 # %% [markdown]
 # ## Table 19: do the two methods agree?
@@ -932,17 +947,17 @@ if scale == "paper":
 for name, drift in changes.items():
     risks = {h: fhs_risk(periods[h], levels[h], drift=drift) for h in periods}
     variants[name] = {h: options.outcomes(risk, prices) for h, risk in risks.items()}
-shares = pd.DataFrame(
+hit_rates = pd.DataFrame(
     {
         name: pd.concat({h: 100 * r["hit"].groupby("alpha").mean() for h, r in results.items()})
         for name, results in variants.items()
     }
 ).rename(index=percent, level=1)
-shares = shares.reindex(benchmark_es.index)
+hit_rates = hit_rates.reindex(benchmark_es.index)
 if prices is sp500:
-    shares["Printed"] = printed(30, benchmark_es, index=2)["Hits (%)"]
+    hit_rates["Printed"] = printed(30, benchmark_es, index=2)["Hits (%)"]
 chapter.table(
-    shares,
+    hit_rates,
     "benchmark-readings",
     "Hits of the FHS VaR in percent, under each reading.",
     formats=".2f",
@@ -992,10 +1007,14 @@ if kind == "substitute":
 # %% tags=["hide-input"]
 if kind == "substitute":
     riskier = judge(pooled, lambda r: Verdict.above(r.selection, r.selection_error, of="log ratio"))
-    evidence = " ".join(
-        f"With the {name.lower()}, {row.gaps:.0%} of monthly estimates are missing, and FHS sees "
-        f"{np.exp(row.selection):.1f} times as much risk in a month with none as in one with all."
-        for name, row in pooled.iterrows()
+    selection = board["selection"].unstack("Market", sort=False).loc["Nearest strike"]
+    ratios = np.exp(selection.loc[longest].dropna())
+    each = ", ".join(f"{market} {ratio:.1f}" for market, ratio in ratios.drop("All").items())
+    evidence = (
+        f"At the nearest strike {whole.gaps:.0%} of monthly estimates are missing, and FHS sees "
+        f"{ratios['All']:.1f} times as much risk in a month with none as in one with all ({each}). "
+        f"With the convex fit it is {np.exp(pooled.selection['Convex fit']):.1f} times. Our S&P "
+        "500 strikes stop near 10% from the spot, so its gaps are our copy's and not the thesis's."
     )
     question = "The months without an implied VaR are riskier than the rest."
     claims.append(Claim(question, riskier, evidence, on="markets", ours=True))
@@ -1047,7 +1066,7 @@ evidence = (
     "estimate."
 )
 if POWER * whole.error < whole.promised:
-    evidence += f" A true shortage of {POWER * whole.error:.0f} hits would show four times in five."
+    evidence += f" It takes a true shortage of about {POWER * whole.error:.0f} to show reliably."
 chapter.say(evidence)
 text = "Option-implied VaR of a long position errs on the careful side."
 conclude(text, careful, evidence, "markets" if len(markets) > 1 else "samples", "sections 7 and 8")
@@ -1088,13 +1107,20 @@ def beats_history(row):
 wins = judge(pooled, beats_history)
 evidence = (
     f"With {basis}, over {whole.shared:.0f} {period}s, the mean tick loss is {whole.implied:.1f} "
-    f"basis points against {whole.rival:.1f}. A true gain of {POWER * whole.gain_error:.0f} would "
-    "show four times in five. The score is ours; the thesis compares test results."
+    f"basis points against {whole.rival:.1f} for FHS. A true gain of {POWER * whole.gain_error:.0f}"
+    " would show four times in five. The score is ours; the thesis compares test results."
     if whole.shared > 1
     else "Fewer than two periods have both forecasts."
 )
-lead = {True: "The options score better", False: "FHS scores better", None: "We find no winner"}
-chapter.say(f"{lead[wins.holds]}. {evidence}")
+if kind == "substitute":
+    weekly = board.loc["Nearest strike", "Weekly", "All"]
+    evidence = (
+        f"Over {weekly.shared:.0f} weeks the options score {weekly.implied:.1f} and FHS "
+        f"{weekly.rival:.1f}, but no level promises over {weekly.shared_most:.1f} hits, so the "
+        f"verdict is on months. {evidence}"
+    )
+winner = {True: "The options score better", False: "FHS scores better", None: "We find no winner"}
+chapter.say(f"{winner[wins.holds]}. {evidence}")
 text = (
     "Option-implied VaR outperforms filtered historical simulation, though at one month only "
     "marginally."
@@ -1111,25 +1137,28 @@ conclude(text, wins, evidence, shown, "sections 1, 8 and 9")
 # monthly ones at 10% and 15% are.
 
 # %% tags=["hide-input"]
-summary = (
+simulated = (
     "On simulated chains with a known answer, VaR read from the slope of prices is off by "
     f"{typical['free', 'VaR']:.1f}% on average, and by {typical['black', 'VaR']:.1f}% with the "
-    f"Black-Scholes shortcut. With {basis}, the {longest.lower()} implied VaR promised "
-    f"{whole.promised:.0f} hits over three levels and had {whole.hits:.0f}. "
+    "Black-Scholes shortcut."
 )
+count = (
+    f"the {longest.lower()} implied VaR promised {whole.promised:.0f} hits over three levels and "
+    f"had {whole.hits:.0f}."
+)
+care = {True: "errs", False: "does not err", None: "has not been shown to err"}[careful.holds]
+contest = {True: "beats", False: "loses to", None: "has not been shown to beat"}[wins.holds]
+found = f"On this sample it {care} on the careful side, and {contest} FHS."
 if kind == "simulated":
-    summary += "Such quotes cannot show whether real options know more than history does."
-else:
-    care = {True: "errs", False: "does not err", None: "has not been shown to err"}[careful.holds]
-    contest = {True: "beats", False: "loses to", None: "has not been shown to beat"}[wins.holds]
-    summary += f"On this sample it {care} on the careful side, and {contest} FHS."
+    found = "Such quotes cannot show whether real options know more than history does."
+summary = f"{simulated} With {basis}, {count} {found}"
 if kind == "substitute":
-    skewed = [m for m, each in distances.items() if each.eval("Left > Right").mean() > 0.5]
-    summary += (
-        f" The sample pools {whole.periods:.0f} months of S&P 500, 50ETF and TAIEX options, yet "
-        f"only a shortage of {POWER * whole.error:.0f} hits would reliably show. Of the estimates, "
-        f"{whole.gaps:.0%} are missing{', more often in risky months' * bool(riskier)}. The left "
-        f"tail is usually the longer in {len(skewed)} of the 3 markets ({', '.join(skewed)})."
+    lengths = [f"{LENGTH[verdict.holds]} for the {market}" for market, verdict in longer.items()]
+    summary = (
+        f"In {whole.periods:.0f} months of real S&P 500, 50ETF and TAIEX options, {count} {found} "
+        f"But it takes a shortage of about {POWER * whole.error:.0f} hits to show reliably, and "
+        f"{whole.gaps:.0%} of the estimates are missing. Beyond the VaR, the left tail is "
+        f"{', '.join(lengths[:-1])} and {lengths[-1]}. {simulated}"
     )
 chapter.what_holds(
     claims,
@@ -1143,9 +1172,11 @@ chapter.what_holds(
 #
 # - **The quotes.** The thesis uses OptionMetrics, which we cannot share. Only the benchmark runs
 #   on its data. With an export of your own, set `options_file` and `prices_file`.
-# - **The other markets.** Our quotes have no rate for them, so we take zero. The 50ETF's prices
-#   come from put-call parity, with dividends reinvested as its contracts have them. They start with
-#   its options, so its FHS has a short history at first, and none for 100 days.
+# - **The other markets.** Our quotes have no rate for them, so we take zero. The TAIEX quotes are
+#   the exchange's settlement prices, and include contracts that did not trade that day. The 50ETF's
+#   prices come from put-call parity, with dividends reinvested as its contracts have them. At
+#   expiry, the choice of strikes moves that price by about 0.1%, which can decide a narrow hit. The
+#   prices start with the options, so its FHS has a short history at first, and none for 100 days.
 # - **The strike.** The thesis uses listed strikes without saying how one is matched to $\alpha$. We
 #   take the nearest, and ask for a probability within a quarter of $\alpha$; a looser limit would
 #   leave fewer gaps. Equation 37 then divides by that strike's own probability. The printed values

@@ -48,8 +48,8 @@ def prepare_sample(
     prices
         Daily closes of the underlying, which also stand in for a missing spot. The default is the
         chain's spot. If it has none, put-call parity gives the forward of each day's nearest
-        expiry. On the day of expiry that is the price itself. On other days it includes the
-        cost of carry, so the return after an expiry has a small jump.
+        expiry. On the day of expiry that is the price itself, up to the noise of the quotes. On
+        other days it includes the cost of carry, so the return after an expiry has a small jump.
     rate
         As for :func:`clean_chain`.
     max_days
