@@ -154,7 +154,8 @@ elif public:
     sample_kind, kind = "real", "substitute"
     story = (
         "The thesis's gas options are not public, so real options on stock indices stand in for "
-        f"them. Figure 3 and Tables 1 and 7 need no options, and use {name}."
+        "them, which can neither confirm nor refute a finding for gas. Figure 3 and Tables 1 and 7 "
+        f"need no options, and use {name}."
     )
 else:
     samples = [("Simulated", quotes, prices) for _, quotes in monthly.groupby("date")][::-20]
@@ -165,7 +166,7 @@ checks = {"quick": 12, "paper": 120}[scale]
 used_paths = min(paths, 10_000) if public and scale == "quick" else paths
 chapter.about(
     "own" if options_file or prices_file else kind,
-    f"{story} {'Those give' if public else 'There are'} {monthly['date'].nunique()} monthly and "
+    f"{story} {'Gas has' if public else 'There are'} {monthly['date'].nunique()} monthly and "
     f"{fortnightly['date'].nunique()} ten-day periods from {monthly['date'].min():%Y-%m} to "
     f"{monthly['date'].max():%Y-%m}. {plain(' '.join(notes))}",
     scale=f"The check against a known truth uses {checks} dates, and the option-based forecasts "
@@ -173,6 +174,7 @@ chapter.about(
 )
 quoted = {"own": "your quotes", "simulated": "simulated quotes"}.get(kind, "real index options")
 units = "percent of the price" if public else "price units"
+no_print = " The thesis's are dollars of gas, so they are not shown." if public else ""
 
 # %% [markdown]
 # ## Figure 3 and Table 1: the market
@@ -509,6 +511,7 @@ def forecast(prices, monthly, fortnightly=None, **changes):
 
 # %% tags=["hide-input"]
 def in_percent(results):
+    """Put money in percent of each period's first close, so that markets can be joined."""
     money = ["VaR", "ES", "spot", "profit", "unpredicted"]
     cent = {key: results[key[0], "Classical"]["spot"] / 100 for key in results}
     return {key: r.assign(**r[money].div(cent[key], axis=0)) for key, r in results.items()}
@@ -538,7 +541,8 @@ if public:
         "before an expiry. A ten-day one uses the expiry nearest to 30 days, within 20. Each needs "
         "100 days of prices, and periods do not overlap. The tables and verdicts join the S&P 500 "
         f"(2008 to 2013) and the Shanghai 50ETF (2015 to 2024), in {units}. Taiwan's TAIEX shares "
-        "years with the second, so it only enters the last comparison."
+        "years with the second, so it enters only the last section, which counts what each rule "
+        "drops."
     )
 else:
     study = forecast(prices, monthly, fortnightly)
@@ -550,9 +554,8 @@ for ax, horizon in zip(axes, HORIZONS, strict=True):
         if period == horizon:
             part = result.xs(0.05, level="alpha").droplevel("expiry")
             line = -100 * part["VaR"] / part["spot"]
-            line = (
-                line.reindex(line.index.union([pd.Timestamp("2014")])) if public else line
-            )  # a break
+            if public:  # break the line between the two markets
+                line = line.reindex(line.index.union([pd.Timestamp("2014")]))
             ax.plot(line, "--" if method == "Classical" else "-", c=COLORS[method], label=method)
     ax.plot(100 * part["profit"] / part["spot"], ".", color=color("data"), label="Return")
     ax.set(title=horizon, ylabel="Return (%)")
@@ -570,12 +573,11 @@ chapter.figure(
 )
 hybrids = [study[horizon, "Hybrid"] for horizon in HORIZONS]
 searches = pd.concat(hybrids).xs(0.05, level="alpha").dropna(subset="VaR")
-limits = pd.DataFrame({m: study["Ten days", m]["VaR"] for m in ("Hybrid", "Classical")})
+wider_by = (study["Ten days", "Hybrid"]["VaR"] / study["Ten days", "Classical"]["VaR"]).median()
 chapter.say(
-    f"The ten-day hybrid VaR is typically {limits.eval('Hybrid / Classical').median():.2f} times "
-    f"the classical one. The search converged in {searches['converged'].sum()} of {len(searches)} "
-    f"calibrations, with a median error of {searches['volatility_error'].median():.1f} volatility "
-    "points."
+    f"The ten-day hybrid VaR is typically {wider_by:.2f} times the classical one. The search "
+    f"converged in {searches['converged'].sum()} of {len(searches)} calibrations, with a median "
+    f"error of {searches['volatility_error'].median():.1f} volatility points."
 )
 
 # %% [markdown]
@@ -608,7 +610,7 @@ chapter.table(
 chapter.table(
     describe(study["One month", "Black-Scholes"].eval("ES - VaR")),
     "legnazzi:table-3",
-    f"Monthly Black-Scholes ES minus VaR, in {units}.",
+    f"Monthly Black-Scholes ES minus VaR, in {units}.{no_print}",
     formats=".2f",
     data=kind,
 )
@@ -625,7 +627,8 @@ chapter.say(
 # whether hits follow each other (*Independence*), and *Both*. The Acerbi-Szekely $Z$ is negative
 # when risk is understated. *Mann-Whitney* compares promised and realised overshoots, *ES* asks
 # whether ES is too low, and *Joint* whether VaR and ES together are. All but $Z$ are p-values.
-# Periods with a gap are left out.
+# Periods with a gap are left out. The levels are *nested*, since a hit at 5% is a hit at 10% too.
+# So the rows are not separate evidence, and every margin for a sum of hits allows for that.
 
 # %% tags=["hide-input"]
 TESTS = {
@@ -668,8 +671,8 @@ for number, key, width, caption in (
         printed=printed(number),
         data=kind,
     )
-both = pd.concat({key: table["Both"] for key, table in tests.items() if key[1] == "Hybrid"})
-rejected = f"{(both < 0.05).sum()} of {both.count()} tests"
+p_values = pd.concat([tests[horizon, "Hybrid"]["Both"] for horizon in HORIZONS])
+rejected = f"{(p_values < 0.05).sum()} of {p_values.count()} tests"
 chapter.say(f"With {quoted}, conditional coverage rejects the hybrid VaR in {rejected}.")
 pits = hybrids[0].xs(0.05, level="alpha")["pit"].dropna().to_numpy()
 if pits.size >= 8:
@@ -681,22 +684,23 @@ if pits.size >= 8:
 
 
 # %% tags=["hide-input"]
-def coverage(result):
-    """Say how many hits there were, and what excess this sample would show four times in five."""
-    count = options.count_hits(result)
+def hit_count(horizon):
+    """Set the hybrid's hits against those of a correct VaR, and of the classical one."""
+    count, rival = (options.count_hits(study[horizon, m]) for m in ("Hybrid", "Classical"))
     return (
-        f"Over four levels it has {count['hits']:.0f} hits and promises {count['promised']:.0f}. "
-        f"This sample would usually show an excess of {2.8 * count['error']:.0f}."
+        f"Over four levels it has {count['hits']:.0f} hits and the classical VaR "
+        f"{rival['hits']:.0f}. A correct VaR has {count['promised']:.0f}, with a 95% margin of "
+        f"{1.96 * count['error']:.0f}."
     )
 
 
 ten_tests = tests["Ten days", "Hybrid"]["Both"]
 claims.append(
     Claim(
-        "The ten-day hybrid VaR passes its backtests.",
+        "The ten-day hybrid VaR of natural gas passes its backtests.",
         Verdict.passes(ten_tests, promised["Ten days", "Hybrid"]),
-        f"With {quoted}, conditional coverage rejects "
-        f"at {(ten_tests < 0.05).sum()} of {ten_tests.count()} levels. {coverage(hybrids[1])}",
+        f"With {quoted}, conditional coverage rejects at {(ten_tests < 0.05).sum()} of "
+        f"{ten_tests.count()} levels. {hit_count('Ten days')}",
         on="legnazzi:table-5",
         where="Part I, section 6.3",
     )
@@ -725,12 +729,12 @@ chapter.table(
 
 # %% tags=["hide-input"]
 ten = options.count_hits((study | on_gas)["Ten days", "Classical"])
-rate_of = ten["hits"] / (ten["promised"] or np.nan), ten["error"] / (ten["promised"] or np.nan)
+hit_ratio = ten["hits"] / (ten["promised"] or np.nan), ten["error"] / (ten["promised"] or np.nan)
 smallest = 21.13 / 15  # the least excess of hits in the thesis's Table 7
-understates = Verdict.above(*rate_of, bound=1, of="hits for each one promised", format=".2f")
+understates = Verdict.above(*hit_ratio, bound=1, of="hits for each one promised", format=".2f")
 if understates.holds is None:
     # More hits vary more, so the test against the thesis's rate needs a wider error.
-    wider = rate_of[0], rate_of[1] * smallest**0.5
+    wider = hit_ratio[0], hit_ratio[1] * smallest**0.5
     fewer = Verdict.below(*wider, bound=smallest, of="hits for each one promised", format=".2f")
     understates = Verdict(False, fewer.detail) if fewer else understates
 ten_hits = (
@@ -772,14 +776,14 @@ claims += [
 recomputed = [
     backtest.kupiec(np.arange(123) < count, level) for count, level in ((7, 0.05), (26, 0.15))
 ]
-both = stats.chi2.sf(recomputed[1].statistic + stats.chi2.isf(0.0678, 1), 2)
+joint_p = stats.chi2.sf(recomputed[1].statistic + stats.chi2.isf(0.0678, 1), 2)
 chapter.erratum(
     "Legnazzi, Tables 5 and 7",
     "Several ten-day coverage p-values do not follow from the printed shares of hits in 123 "
     f"periods. The hybrid VaR's 7 hits at 5% give {recomputed[0].pvalue:.2f}, not 0.9972, and the "
     f"classical VaR's 26 hits at 15% give {recomputed[1].pvalue:.2f}, not 0.0031. The conclusion "
     "stands: with the printed independence test, conditional coverage still rejects the classical "
-    f"VaR at 15% (p = {both:.3f}), and its printed shares at the other levels reject it too.",
+    f"VaR at 15% (p = {joint_p:.3f}), and its printed shares at the other levels reject it too.",
 )
 chapter.erratum(
     "Legnazzi, Part I, section 6.3",
@@ -884,7 +888,7 @@ for number, horizon in zip((8, 9), HORIZONS, strict=True):
     chapter.table(
         unpredicted,
         f"legnazzi:table-{number}",
-        f"Unpredicted losses over {horizon.lower()}, in {units}.",
+        f"Unpredicted losses over {horizon.lower()}, in {units}.{no_print}",
         formats=dict.fromkeys(unpredicted.columns, ".2f") | {"Hits": ".0f"},
         data=kind,
         dropdown=horizon == "Ten days",
@@ -899,7 +903,7 @@ chapter.erratum(
 )
 
 # %% [markdown]
-# ## Sections 6 to 8: do options beat history?
+# ## Sections 6 to 8: do the findings carry over?
 #
 # Simulated options are built from past prices, so they have no news to pass on. The thesis's
 # claims get a verdict only on real quotes: your own, or the public index options. Those show
@@ -933,30 +937,30 @@ monthly_tests = (
     + (f" They leave out the {missing:.0%} with no forecast." if missing else "")
 )
 wins = f"the hybrid has the larger weight in {(places == 1).sum()} of {places.count()} contests"
-chapter.say(f"Against the classical VaR alone, {wins}. {monthly_tests}")
+chapter.say(f"Against the classical VaR alone, {wins}, whose levels share their periods.")
 
 # %% tags=["hide-input"]
 claims += [
     Claim(
-        "The monthly hybrid VaR and ES pass their backtests.",
+        "The monthly hybrid VaR and ES of natural gas pass their backtests.",
         monthly_passes,
-        f"{monthly_tests} {coverage(hybrids[0])}",
+        f"{monthly_tests} {hit_count('One month')}",
         on="legnazzi:table-4",
         where="Part I, section 6.3",
     ),
     Claim(
-        "A quantile regression ranks the hybrid VaR above filtered historical simulation.",
+        "A quantile regression ranks the hybrid VaR of gas above filtered historical simulation.",
         outranks,
         f"With {quoted}, {wins} between the two.",
         on="ranking",
         where="Part I, section 7",
     ),
     Claim(
-        "Mean monthly losses beyond VaR are larger under filtered historical simulation than "
-        "under the hybrid method, by about half or more.",
+        "For natural gas, mean monthly losses beyond VaR are larger under filtered historical "
+        "simulation than under the hybrid method, by about half or more.",
         costlier,
         f"With {quoted} they are {ratio:.1f} times as large, over all levels. For gas the "
-        "thesis puts the average at about three times."
+        "thesis puts the average at about three times, which other data cannot refute."
         if np.isfinite(ratio)
         else "One of the two methods has no hit.",
         on="legnazzi:table-8",
@@ -980,36 +984,42 @@ if public:
     chapter.table(
         pd.concat(tables, names=["Method"]),
         "real-options",
-        f"The S&P 500 alone, monthly. The median calibration error is {misfit[0]:.2f} volatility "
-        f"points with the thesis's GARCH, and {misfit[1]:.2f} with GJR, which suits an index "
-        "better. Coverage and Both are p-values, and losses are in index points.",
+        f"Does GJR help? The S&P 500 alone, monthly. The median calibration error is "
+        f"{misfit[0]:.2f} volatility points with the thesis's GARCH, and {misfit[1]:.2f} with GJR. "
+        "Coverage and Both are p-values, and losses are in index points.",
         formats=dict.fromkeys(tables["Hybrid"].columns, ".2f") | {"Rank": ".0f"},
         dropdown=True,
     )
-    chapter.say(
-        "**Oil and gas.** Their public data has one implied volatility a date, which cannot "
-        "calibrate three parameters. It does give the Black-Scholes VaR of a flat smile. For oil "
-        "we take the OVX, which is of options on a fund of futures, and the spot price, without "
-        "its one negative day. For gas we take McMillan's weekly table, and the future for the "
-        "third month after each fortnight ends. It has no daily prices, so the rival there is the "
-        "same formula with the 50-day historical volatility. That is a weaker rival than GARCH."
-    )
+
+# %% [markdown]
+# ## Do options beat history?
+#
+# This is our own question, judged by tick loss. It needs `--data public`, where oil and gas join
+# the three indices. They have one implied volatility a date, which cannot calibrate the hybrid but
+# gives the Black-Scholes VaR of a flat smile.
+#
+# - **Oil** uses the spot price and the OVX, which is of options on a fund of futures. The OVX
+#   closes a little later in the day than oil does, which may favour it.
+# - **Gas** uses McMillan's weekly table, for the future of the third month after each fortnight
+#   ends. Its implied volatility thus looks months ahead, not ten days. With no daily prices, the
+#   rival is the same formula with the 50-day historical volatility, which is weaker than GARCH.
 
 # %% tags=["hide-input"]
 if public:
     ovx, crude = data.load("ovx")["close"] / 100, data.load("wti_2026")["close"]
-    days, crude = crude.loc[ovx.index[0] : ovx.index[-1]], crude[crude > 0]
+    covered, crude = crude.loc[ovx.index[0] : ovx.index[-1]] > 0, crude[crude > 0]
+    kept["Oil (days)"] = {"read": len(covered), "negative": sum(~covered), "kept": sum(covered)}
     runs["Oil"] = {}
     for horizon, step in zip(HORIZONS, (21, 10), strict=True):
-        periods = spaced(days.index[days > 0], step)
+        periods = spaced(covered.index[covered], step)
         risk = options.lognormal_risk(crude, ovx, periods, levels)
         runs["Oil"][horizon, "Black-Scholes"] = options.outcomes(risk, crude)
         runs["Oil"][horizon, "Classical"] = classical_risk(crude, periods, paths=used_paths)
-    kept["Oil (days)"] = {"read": len(days), "negative": (days <= 0).sum(), "kept": sum(days > 0)}
 
     fresh = data.load("weekly_volatilities").query("quoted == date").set_index("date")
     periods = spaced(pd.date_range(fresh.index.min(), fresh.index.max(), freq="7D"), 2)
-    contracts = ["@NG" + "FGHJKMNQUVXZ"[(month + 2) % 12] for month in periods["expiry"].dt.month]
+    MONTH_CODES = "FGHJKMNQUVXZ"  # January to December
+    contracts = ["@NG" + MONTH_CODES[(month + 2) % 12] for month in periods["expiry"].dt.month]
     runs["Gas"] = {}
     for method, source in (("Black-Scholes", "implied"), ("Classical", "historical_50")):
         parts = []
@@ -1026,7 +1036,7 @@ if public:
         counts.loc[[*counts.index.drop(last), *last]].rename(str.capitalize),
         "sample",
         "What each rule drops. The index columns count option quotes, and *too long* is over 50 "
-        "days to expiry. `options.clean_chain` defines their other rules.",
+        "days to expiry. The function *clean_chain* defines their other rules.",
         formats=",.0f",
         dropdown=True,
     )
@@ -1040,21 +1050,22 @@ if public:
         for horizon in (h for h in HORIZONS if (h, method) in results):
             pair = results[horizon, method], results[horizon, "Classical"]
             gain = options.compare_forecasts(*pair, "tick_loss", draws=2000, seed=seed)
-            both = pair[0]["hit"].notna() & pair[1]["hit"].notna()
-            first, second = (options.count_hits(result[both]) for result in pair)
-            saved = 100 * gain[["estimate", "low", "high", "error"]] * [1, 1, 1, 2.8]
-            hits = first["promised"], first["hits"], second["hits"]
-            scores[horizon, title] = [gain["periods"], *hits, *saved]
-    columns = [("", "Periods"), *(("Hits", c) for c in ("Promised", "Options", "History"))]
+            shared = pair[0]["hit"].notna() & pair[1]["hit"].notna()
+            implied, rival = (options.count_hits(result[shared]) for result in pair)
+            hits = implied["promised"], 1.96 * implied["error"], implied["hits"], rival["hits"]
+            shares = *gain[["estimate", "low", "high"]], 2.8 * gain["error"]
+            scores[horizon, title] = [gain["periods"], *hits, *(100 * np.array(shares))]
+    columns = [("", "Periods"), *(("Hits", c) for c in ("Promised", "±", "Options", "History"))]
     columns += [("Tick loss saved (%)", c) for c in ("Estimate", "Low", "High", "Detectable")]
     scores = pd.DataFrame(scores, pd.MultiIndex.from_tuples(columns)).T.loc[HORIZONS]
     saved = scores["Tick loss saved (%)"]
     chapter.table(
-        scores.rename_axis(["Horizon", "Market"]),
+        scores.rename("{} ahead, by market".format, level=0).rename_axis(["Horizon", "Market"]),
         "markets",
-        "Options against history, over all four levels. *Low* and *High* bound a 95% interval, and "
-        "the sample would show the *Detectable* saving four times in five.",
-        formats=dict.fromkeys(columns[:4], ".0f") | dict.fromkeys(columns[4:], ".1f"),
+        "Options against history, over all four levels. ± is the 95% margin of a correct VaR's "
+        "hits. *Low* and *High* bound a 95% interval from redrawing whole periods, and the sample "
+        "would show the *Detectable* saving four times in five.",
+        formats=dict.fromkeys(columns[:5], ".0f") | dict.fromkeys(columns[5:], ".1f"),
     )
 
 # %% tags=["hide-input"]
@@ -1094,10 +1105,11 @@ if public:
         claims.append(Claim(question, Verdict(lower), evidence, on="markets", ours=True))
     single, most = saved.drop(JOINED, level=1), saved.xs(JOINED, level=1)["High"]
     savings = (
-        f"Over five markets, options lower the tick loss clearly in {(single['Low'] > 0).sum()} of "
-        f"{len(single)} comparisons with history, and raise it in {(single['High'] < 0).sum()}. On "
-        f"the {JOINED}, a saving above {most.iloc[0]:.1f}% at one month or {most.iloc[1]:.1f}% at "
-        "ten days is outside the 95% interval."
+        "Across three indices, oil and gas, options clearly lower the tick loss of a VaR from "
+        f"history in {(single['Low'] > 0).sum()} of {len(single)} comparisons, and raise it in "
+        f"{(single['High'] < 0).sum()}. On the {JOINED} the hybrid saves at most "
+        f"{most.iloc[0]:.0f}% at one month and {most.iloc[1]:.0f}% at ten days (the upper ends of "
+        "95% intervals)."
     )
     chapter.say(savings)
 
@@ -1105,23 +1117,24 @@ if public:
 # ## What holds
 
 # %% tags=["hide-input"]
-summary = (
-    f"On thin simulated chains with a known answer, the hybrid VaR is off by {few.mean():.1f}% on "
-    f"average, against {none.mean():.1f}% for the classical forecast from past prices alone. "
-    f"{ten_day_story} "
-)
 if kind == "simulated":
-    summary += "Simulated quotes hold no news, so they cannot show whether options beat history."
+    on_quotes = "Simulated quotes hold no news, so they cannot show whether options beat history."
 else:
     ranked = {True: "is", False: "is not", None: "has not been shown to be"}[outranks.holds]
-    summary += (
-        f"With {quoted}, conditional coverage rejects the hybrid VaR in {rejected}. It {ranked} "
-        "the better of the two by the thesis's ranking."
+    on_quotes = (
+        f"With {quoted}, conditional coverage rejects the hybrid VaR in {rejected}. By the "
+        f"thesis's ranking, it {ranked} better than the classical VaR from past prices."
     )
+on_truth = (
+    f"On thin simulated chains with a known answer, the hybrid VaR is off by {few.mean():.1f}% on "
+    f"average, against {none.mean():.1f}% for the classical forecast from past prices alone."
+)
+summary = f"{on_truth} {ten_day_story} {on_quotes}"
 if public:
-    summary += (
-        f" The classical VaR's monthly losses beyond VaR are {ratio:.1f} times the hybrid's there, "
-        f"where the thesis finds about three for gas. {savings}"
+    summary = (
+        f"{on_quotes} The classical VaR's monthly losses beyond VaR are {ratio:.1f} times the "
+        "hybrid's. The thesis finds about three times for gas, which stock indices cannot refute. "
+        f"{savings}\n\n{ten_day_story} {on_truth}"
     )
 chapter.what_holds(
     claims,
@@ -1140,8 +1153,8 @@ chapter.what_holds(
 #   future. The public series is the nearest gas contract, which jumps when it rolls each month.
 #   The 50ETF's prices come from put-call parity, with dividends reinvested. They start with its
 #   options, so its early fits have a short history. The Asian options are not discounted.
-# - **Dates and window.** The thesis gives neither. We forecast from the first trading day of each
-#   month and from every tenth day, and fit to about ten years of returns.
+# - **Dates and window.** The thesis gives neither. Unless real quotes set the dates, we forecast
+#   from the first trading day of each month and from every tenth day. Fits use up to ten years.
 # - **Quotes for the ten-day hybrid** are fresh on each forecast date. The thesis has options on 60
 #   monthly dates, and does not say how they serve its 123 ten-day forecasts.
 # - **The search** minimises the sum of squared errors, as the thesis's text says; in our copy its
