@@ -174,6 +174,7 @@ chapter.about(
 )
 quoted = {"own": "your quotes", "simulated": "simulated quotes"}.get(kind, "real index options")
 units = "percent of the price" if public else "price units"
+elsewhere = " (Found for gas, and tested here on stock indices.)" if public else ""
 no_print = " The thesis's are dollars of gas, so they are not shown." if public else ""
 
 # %% [markdown]
@@ -541,8 +542,8 @@ if public:
         "before an expiry. A ten-day one uses the expiry nearest to 30 days, within 20. Each needs "
         "100 days of prices, and periods do not overlap. The tables and verdicts join the S&P 500 "
         f"(2008 to 2013) and the Shanghai 50ETF (2015 to 2024), in {units}. Taiwan's TAIEX shares "
-        "years with the second, so it enters only the last section, which counts what each rule "
-        "drops."
+        "years with the second, so it enters only the comparison of markets below. A table there "
+        "counts what each rule drops."
     )
 else:
     study = forecast(prices, monthly, fortnightly)
@@ -697,7 +698,7 @@ def hit_count(horizon):
 ten_tests = tests["Ten days", "Hybrid"]["Both"]
 claims.append(
     Claim(
-        "The ten-day hybrid VaR of natural gas passes its backtests.",
+        f"The ten-day hybrid VaR passes its backtests.{elsewhere}",
         Verdict.passes(ten_tests, promised["Ten days", "Hybrid"]),
         f"With {quoted}, conditional coverage rejects at {(ten_tests < 0.05).sum()} of "
         f"{ten_tests.count()} levels. {hit_count('Ten days')}",
@@ -937,27 +938,28 @@ monthly_tests = (
     + (f" They leave out the {missing:.0%} with no forecast." if missing else "")
 )
 wins = f"the hybrid has the larger weight in {(places == 1).sum()} of {places.count()} contests"
-chapter.say(f"Against the classical VaR alone, {wins}, whose levels share their periods.")
+chapter.say(f"Against the classical VaR alone, {wins}, which are not independent.")
 
 # %% tags=["hide-input"]
 claims += [
     Claim(
-        "The monthly hybrid VaR and ES of natural gas pass their backtests.",
+        f"The monthly hybrid VaR and ES pass their backtests.{elsewhere}",
         monthly_passes,
         f"{monthly_tests} {hit_count('One month')}",
         on="legnazzi:table-4",
         where="Part I, section 6.3",
     ),
     Claim(
-        "A quantile regression ranks the hybrid VaR of gas above filtered historical simulation.",
+        "A quantile regression ranks the hybrid VaR above filtered historical simulation."
+        + elsewhere,
         outranks,
         f"With {quoted}, {wins} between the two.",
         on="ranking",
         where="Part I, section 7",
     ),
     Claim(
-        "For natural gas, mean monthly losses beyond VaR are larger under filtered historical "
-        "simulation than under the hybrid method, by about half or more.",
+        "Mean monthly losses beyond VaR are larger under filtered historical simulation than "
+        f"under the hybrid method, by about half or more.{elsewhere}",
         costlier,
         f"With {quoted} they are {ratio:.1f} times as large, over all levels. For gas the "
         "thesis puts the average at about three times, which other data cannot refute."
