@@ -16,6 +16,7 @@ from tailbook.publish import Chapter, Claim, _score, plain, published
 from tailbook.publish._compare import compare
 from tailbook.publish._exhibits import exhibit_list, exhibit_order
 from tailbook.publish._ledger import ledger
+from tailbook.publish._markdown import directive
 from tailbook.publish._tables import table_html
 from tailbook.publish._text import safe_csv
 
@@ -168,3 +169,10 @@ def test_text_stays_text_in_tables_and_csv(text):
 def test_plain_text_survives_markdown(text):
     html = MarkdownIt().render(f"a {plain(text)} z")
     assert texts(html, "*") == [f"a {' '.join(text.split())} z"]
+
+
+@pytest.mark.parametrize("head", ["Plain", "With `code`"])
+def test_a_directive_is_one_block_whatever_its_heading_and_body(head):
+    body = "``````\n~~~~~~\ntext"
+    (block,) = MarkdownIt().parse(directive("dropdown", head, body))
+    assert (block.info, block.content.strip()) == (f"{{dropdown}} {head}", body)

@@ -27,5 +27,6 @@ def link(text: str, anchor: str) -> str:
 
 def directive(name: str, head: str, body: str) -> str:
     """Return a MyST directive, with a fence longer than any inside it."""
-    fence = "`" * max([5, *map(len, re.findall("`+", body))]) + "`"
+    mark = "~" if "`" in head else "`"  # A fence of backticks allows none on its own line.
+    fence = mark * max([5, *map(len, re.findall(f"{mark}+", body))]) + mark
     return f"{fence}{{{name}}} {head}\n\n{body}\n{fence}"
