@@ -60,6 +60,7 @@ settings = {"rate": "column", "seed": seed, "published": not options_file}
 calibrate = partial(options.calibrate, **settings, paths=calibration_paths)
 settings |= {"resolution": resolution, "resume": scale == "paper"}
 kernels_of = partial(options.pricing_kernels, **settings, calibration_paths=calibration_paths)
+kernel_from = partial(options.estimate_kernel, resolution=resolution, seed=seed)
 claims = {}
 
 # %% tags=["hide-input"]
@@ -169,17 +170,17 @@ chapter.about(
 # %% [markdown]
 # ### Further samples
 #
-# `--data public` adds twelve full S&P 500 chains of 2019, and options on the Shanghai 50ETF and on
-# Taiwan's TAIEX. Their rules and tests were fixed before any kernel was estimated on them.
+# `--data public` adds full S&P 500 chains of twelve successive weeks in 2019, and options on the
+# Shanghai 50ETF and on Taiwan's TAIEX. Their rules and tests were fixed before any kernel was
+# estimated on them, but for one change that we explain under Table 13.
 #
-# - **History.** The two indices have their own closes, the TAIEX from 2011. The 50ETF has none
-#   here, so we take its price from put-call parity at the nearest expiry, with dividends
-#   reinvested. Its first kernel comes after 250 returns, where the thesis has fourteen years.
-# - **Quotes.** They pass the cleaning of `prepare_sample`. TAIEX contracts that did not trade that
-#   day go too, since the exchange sets their prices. Forwards come from parity, so the rates that
-#   we assume (2.4%, 2.5% and 1%) hardly matter.
+# - **History.** The TAIEX's closes start in 2011. The 50ETF's come from put-call parity, with
+#   dividends reinvested, and its first kernel has one year of them, where the thesis has fourteen.
+# - **Quotes.** `prepare_sample` cleans them. TAIEX contracts that did not trade go too, since the
+#   exchange sets their prices; our copy has only quarterly expiries. Forwards come from parity, so
+#   the rates that we assume (2.4%, 2.5% and 1%) hardly matter.
 # - **Verdicts.** These samples take the late one's weights, and join it in every verdict. Markets
-#   move together, so we first average over each calendar quarter.
+#   move together, so we average over each calendar quarter, and treat quarters as independent.
 
 # %% tags=["hide-input"]
 PANEL, FULL, SHANGHAI, TAIWAN = "S&P 500 panel", "S&P 500, 2019", "Shanghai 50ETF", "TAIEX"
@@ -201,14 +202,15 @@ if kind == "substitute":
         ends = {"lowest strike (%)": reach.min().median(), "highest (%)": reach.max().median()}
         facts[name] |= {"weeks": len(usable[name]), **ends}
     facts = pd.DataFrame(facts).fillna(0).rename({"zero": "no bid"})
-    last = ["kept", "weeks", *ends]
+    foot = ["kept", "weeks", *ends]
     chapter.table(
-        pd.concat([facts.drop(last), facts.loc[last]]).rename(str.capitalize),
+        pd.concat([facts.drop(foot), facts.loc[foot]]).rename(str.capitalize),
         "samples",
         "Quotes read, dropped by each rule and kept; the weeks with a year of history and an "
         "expiry 10 to 365 days away; and the median day's outermost strikes, from the forward. "
         + "; ".join(f"{name}: {span(found)}" for name, found in usable.items())
-        + f". The kernels use {f'{most_dates} weeks of each' if most_dates else 'every week'}.",
+        + f". The kernels use {f'{most_dates} weeks of each' if most_dates else 'every week'}. An "
+        "expiry keeps one series (*root*) of contracts. A *stub* has an ask far above its bid.",
         formats=",.0f",
     )
 further = {name: spaced(found, most_dates) for name, found in usable.items() if name != PANEL}
@@ -258,18 +260,15 @@ q = np.log(priced.dynamics.simulate(steps, mean=growth, seed=seed))
 
 regime = options.volatility_regime(priced.dynamics.long_run_volatility)
 prior = {"premium": regime.premium, "concentration": regime.concentration}
-estimate = options.estimate_kernel(
-    p, q, years, rate=riskless, **prior, resolution=resolution, seed=seed
-)
+estimate = kernel_from(p, q, years, rate=riskless, **prior)
 
 # %% tags=["hide-input"]
-w = estimate.published_weight
 process, sizes = estimate.posterior.process, estimate.sizes
 chapter.say(
     f"On {date:%Y-%m-%d}, {days} days ahead, the {sizes.sum():,} returns fall into {sizes.size:,} "
-    "clusters. The posterior means are "
-    f"θ = {process.concentration:.2f} and d = {process.discount:.2f}, so the options get a weight "
-    f"of {w:.0%} in the physical density, or {estimate.weight:.0%} with the corrected masses."
+    f"clusters. The posterior means are θ = {process.concentration:.2f} and d = "
+    f"{process.discount:.2f}, so the options get a weight of {estimate.published_weight:.0%} in "
+    f"the physical density, or {estimate.weight:.0%} with the corrected masses."
 )
 share = (1 - process.discount) / (process.concentration + sizes.sum())
 chapter.erratum(
@@ -281,10 +280,6 @@ chapter.erratum(
     f"{process.weight(sizes) + share * sizes.size:.3f} over clusters, instead of 1.",
 )
 
-# %% [markdown]
-# The sampler runs four chains from different points. If they agree, $\hat R$ is close to 1 (Gelman
-# and Rubin 1992).
-
 # %% tags=["hide-input"]
 SYMBOLS = {"concentration": "θ", "discount": "d"}
 diagnostics = estimate.posterior.summary.rename(SYMBOLS).set_axis(
@@ -294,7 +289,8 @@ diagnostics["Lag-10 correlation"] = estimate.posterior.autocorrelation(10).iloc[
 chapter.table(
     diagnostics,
     "sampler",
-    "The posterior in the worked example, with the diagnostics of its chains.",
+    "The posterior in the worked example. R-hat is close to 1 if the sampler's four chains, which "
+    "start from different points, agree (Gelman and Rubin 1992).",
     formats=dict.fromkeys(diagnostics, ".3f") | {"Effective draws": ".0f", "Accepted": ".0%"},
     data=kind,
 )
@@ -303,14 +299,11 @@ chapter.say(f"The chains {'agree' if estimate.posterior.converged else 'have not
 # %% [markdown]
 # ### The test of the slope
 #
-# Take the kernel at nine evenly spaced returns, and measure each of the eight falls in standard
-# errors. Patton and Timmermann (2010) look at the *smallest* fall, and ask the bootstrap how large
-# it could be by luck if the curve were flat. A small p-value says that the kernel **falls**
-# throughout. Failing to show that is not the same as finding a puzzle, so we also use the other
-# tail of the same statistic: a small p-value there says that some step **rises**.
-#
-# One date gives only one curve. Its standard errors come from splitting the simulated paths into
-# batches, so they measure simulation noise and nothing else.
+# Take the kernel at nine evenly spaced returns, and measure the eight falls in standard errors.
+# Patton and Timmermann (2010) ask the bootstrap how large the *smallest* could be if the curve were
+# flat. A small p-value says that the kernel **falls** throughout. Failing to show that is not
+# finding a puzzle, so we also use the other tail, which says that some step **rises**. On one date
+# the errors come from batches of simulated paths, so they measure simulation noise alone.
 
 # %%
 result = estimate.test("published")
@@ -396,19 +389,17 @@ chapter.table(
 # %% [markdown]
 # ### When the puzzle is real, does the estimator notice?
 #
-# We try three simulated markets: one whose kernel falls, and two whose kernels have a hump. *Climb*
-# is the largest rise of a kernel, from a low to a later high, where the return is within one
-# standard deviation of its mean. The upper half of the table isolates the blend, by handing it
-# draws from the true $p$ and $q$. The lower half is the whole procedure, from noisy quotes and past
-# returns. There the GARCH models are wrong as well, as they would be in practice.
+# We simulate a market whose kernel falls, and two whose kernels have a hump. *Climb* is a kernel's
+# largest rise, from a low to a later high, within one standard deviation of the mean return. The
+# upper half of the table isolates the blend, by handing it draws from the true $p$ and $q$. The
+# lower half starts from noisy quotes and past returns, so the GARCH models are wrong as well.
 
 
 # %% tags=["hide-input"]
 def with_true_laws(truth):
     u = np.random.default_rng(seed).random(50_000)
     p, q = (np.log(law.ppf(u) / truth.spot) for law in (truth.physical, truth.risk_neutral))
-    choices = {"premium": 0.06, "rate": 0.02, "resolution": resolution, "seed": seed}
-    return options.estimate_kernel(p, q, truth.years, **choices)
+    return kernel_from(p, q, truth.years, premium=0.06, rate=0.02)
 
 
 def central_rise(curve, truth):
@@ -450,49 +441,24 @@ chapter.table(
     formats={"Climb (%)": ".1f", "Falls": ".0f", "Rises": ".0f"},
     data="simulated",
 )
-mild, strong = notice.loc["True densities", "0.5"], notice.loc["True densities", "1"]
-shown = [row["Poisson-Dirichlet", "Climb (%)"] / row["True", "Climb (%)"] for row in (mild, strong)]
-rises = notice["Poisson-Dirichlet", "Rises"]
+ideal, practice = notice.loc["True densities"], notice.loc["Quotes"]
+shown = ideal["Poisson-Dirichlet", "Climb (%)"][1:] / ideal["True", "Climb (%)"][1:]
+false_rises = practice.loc["0"].xs("Rises", level=1)
 chapter.say(
-    f"**{'Mostly it does not notice' if shown[0] < 0.5 else 'It notices'}** under our rule. Given "
-    f"the true densities, the Poisson-Dirichlet kernel shows {shown[0]:.0%} of the smaller hump's "
-    f"rise and {shown[1]:.0%} of the larger one's. What is left can still be detected: the test "
-    f"finds a rise in {rises['True densities', '0.5']:.0f}% of cases with the smaller hump, "
-    f"{rises['True densities', '1']:.0f}% with the larger and "
-    f"{rises['True densities', '0']:.0f}% with none."
-)
-practice = notice.loc["Quotes"]["Classical"]
-chapter.say(
-    "The classical kernel is no safe harbour. From quotes, it finds a rise in "
-    f"{practice.loc['0', 'Rises']:.0f}% of cases where there is none, and shows "
-    f"{practice.loc['1', 'Climb (%)']:.0f}% where the true rise is "
-    f"{strong['True', 'Climb (%)']:.0f}%. "
-    "Four GARCH parameters can hardly draw a hump, and two wrong models can invent one. The thesis "
-    f"sets out to remove such false puzzles, and its kernel has one in {rises['Quotes', '0']:.0f}% "
-    f"of these cases. With the larger hump it finds a rise in {rises['Quotes', '1']:.0f}%."
-)
-
-# %% [markdown]
-# The corrected masses, unlike the printed ones, have a bias of their own. They take $d$ from every
-# cluster, which costs the lone returns in the tails the most, so the kernel bends up at both ends.
-# To see this alone, we make the two laws equal and assume no premium, so that the true kernel is 1.
-
-# %% tags=["hide-input"]
-same = np.random.default_rng(seed).normal(0, 0.2 * np.sqrt(24 / 365), 50_000)
-flat = options.estimate_kernel(same, same, 24 / 365, premium=0, resolution=resolution, seed=seed)
-bent = flat.kernels["poisson_dirichlet"]
-ends = bent.iloc[[0, -1]].mean()
-chapter.say(
-    "With normal returns over 24 days, the corrected masses give an estimate of "
-    f"{bent.iloc[bent.size // 2]:.2f} at the centre and {ends:.2f} at the ends."
+    f"**{'Mostly it does not notice' if shown['0.5'] < 0.5 else 'It notices'}** under our rule. "
+    f"Given the true densities, the Poisson-Dirichlet kernel shows {shown['0.5']:.0%} of the "
+    f"smaller hump's rise and {shown['1']:.0%} of the larger one's, though the test may detect "
+    "what is left. The classical kernel is no safe harbour: four GARCH parameters can hardly draw "
+    "a hump, and two wrong models can invent one. From quotes with no hump, it rises in "
+    f"{false_rises['Classical']:.0f}% of cases. The thesis sets out to remove such false puzzles, "
+    f"and its kernel has one in {false_rises['Poisson-Dirichlet']:.0f}%."
 )
 
 # %% [markdown]
 # ## Sections 3 and 6.1: do the returns call for GARCH?
 #
-# The thesis supports its model and its window with Engle's ARCH test, which regresses squared
-# shocks on their own past. It prints no statistic and gives no number of lags. We use ten, on the
-# S&P 500 windows that open and close its two samples.
+# The thesis supports its model with Engle's ARCH test, but prints no statistic and no number of
+# lags. We use ten, on the S&P 500 windows that open and close its two samples.
 
 # %% tags=["hide-input"]
 arch_tests = {}
@@ -554,10 +520,9 @@ chapter.say(
 )
 
 # %% [markdown]
-# The thesis sorts its dates by the calibrated model's long-run volatility. That is a distant
-# extrapolation from options of under a year, and it explodes as the persistence nears 1. So beside
-# its regimes we put ours: the same thresholds, applied to the model's *implied* volatility at the
-# money at the last expiry.
+# Long-run volatility is a distant extrapolation from options of under a year, and explodes as the
+# persistence nears 1. So beside the thesis's regimes we put ours: the same thresholds, applied to
+# the model's *implied* volatility at the money at the last expiry.
 
 # %% tags=["hide-input"]
 REGIMES = {"long_run": "Long-run", "implied": "Implied"}
@@ -594,8 +559,6 @@ chapter.say(
 
 # %% [markdown]
 # ### Table 11: maximum likelihood
-#
-# The estimates are under our clustering rule. A dash is a regime that no date falls in.
 
 
 # %% tags=["hide-input"]
@@ -614,7 +577,7 @@ def by_regime(frames, sample, number, caption):
         pd.concat(tables).rename_axis(index=["Shocks", "Regime"]),
         f"legnazzi:table-{number}",
         f"{caption}, {spans[sample]}, by regime and horizon. They depend on our clustering rule, "
-        "so they are not scored against print.",
+        "so they are not scored against print. A dash is a regime that no date falls in.",
         formats={"θ": lambda x: f"{x:,.{2 if x < 100 else 0}f}", "d": ".2f", "Dates": ".0f"},
         printed=printed,
         data=kind,
@@ -660,10 +623,9 @@ chapter.erratum(
 )
 
 # %% [markdown]
-# The thesis's discounts are high and grow with volatility, which it reads as a sign of power-law
-# tails. Under our rule there is a plainer cause. Wider densities spread the same 10,000 returns
-# over more cells, so fewer coincide. That needs no power law: the lesson gets a high discount
-# from normal returns. Here are all the rules that we tried, on the same paths.
+# The thesis reads its high discounts, which grow with volatility, as a sign of power-law tails.
+# Our rule needs no power law: a wider density spreads the same 10,000 returns over more cells, so
+# fewer coincide. Here are all the rules that we tried, on the same paths.
 
 # %% tags=["hide-input"]
 RULES = {
@@ -700,8 +662,7 @@ chapter.table(
 #
 # Equation 24 has a second reading. Its sum runs to $N$, but its words put a mass on each *distinct*
 # price. With $J$ such masses, $w = (\theta + J d) / (\theta + J)$, which is all but equal to the
-# discount. So we also try the printed discount itself as the weight. That matters most in the late
-# sample, where it is far above the weights of the first reading.
+# discount. So we also try the printed discount as the weight. In the late sample it is far higher.
 
 
 # %% tags=["hide-input"]
@@ -799,8 +760,8 @@ chapter.table(
 left_over = climbs.mean() / climbs["Classical"].mean()
 flattened = (
     "Given the true densities of a simulated market with a hump, the blend keeps "
-    f"{left_over['Early weights']:.0%} of the classical kernel's rise at the weights of 2002 to "
-    f"2004, and {left_over['Late weights']:.0%} at those of 2012 to 2014."
+    f"{left_over['Early weights']:.0%} of the classical kernel's rise at the weights that we "
+    f"infer for 2002 to 2004, and {left_over['Late weights']:.0%} at those for 2012 to 2014."
 )
 chapter.say(flattened)
 removed = climbs.rsub(climbs["Classical"], axis=0).groupby(level=0).mean()
@@ -821,10 +782,9 @@ claims["hump"] = Claim(
 # %% [markdown]
 # ### The claims about the parameters
 #
-# Each date counts once, and the errors allow for dependence between dates up to two months apart.
-# A verdict must be the same under every rule that forms clusters, and where the rules disagree no
-# amount of data can settle it. Slopes on volatility are within a market. Where the thesis says
-# "near its upper bound", the bar is the lowest discount that it prints itself, which is lenient.
+# A verdict must be the same under every rule that forms clusters. With one market each date counts
+# once, and the errors allow for dependence over two months. Slopes on volatility are within a
+# market. For "near its upper bound", the bar is the lowest discount that the thesis prints.
 
 
 # %% tags=["hide-input"]
@@ -866,7 +826,7 @@ def with_volatility(values):
 # %% tags=["hide-input"]
 least_discount = in_print["d"].min()
 spread = rule_means.drop("no_ties")
-discounts, growth = spread["discount"].mean(axis=1), spread["discount"].diff(2, axis=1)[185]
+discounts, change = spread["discount"].mean(axis=1), spread["discount"].diff(2, axis=1)[185]
 by_level = given["concentration"].groupby(results["implied"]).mean().reindex(LEVELS).dropna()
 quoted = "On simulated quotes. " if market else ""
 claims["high"] = Claim(
@@ -881,7 +841,7 @@ claims["high"] = Claim(
 claims["horizon"] = Claim(
     "The discount of the Poisson-Dirichlet process grows with the horizon.",
     under_rules(with_horizon, "discount"),
-    f"{quoted}From 24 to 185 days it changes by {growth.min():+.2f} to {growth.max():+.2f} "
+    f"{quoted}From 24 to 185 days it changes by {change.min():+.2f} to {change.max():+.2f} "
     "under five clustering rules; the thesis states none.",
     on="rules",
     where="Part II, section 6.2",
@@ -1008,11 +968,9 @@ all_dates("Late", [9, 10])
 # ## Table 13: how often does the kernel fall?
 #
 # How often does the test find that a date's kernel falls throughout? The thesis does not say what
-# its test resamples, so we try two readings. One resamples batches of *paths*, as above. The other
-# cuts the curve into five stretches and resamples the *points* of each, as if they were the returns
-# of five sorted portfolios. It asks only that each stretch lie below the last, and so overlooks a
-# short rise. Table 13 uses paths, since only that reading measures a sampling error: points of one
-# smooth curve are not independent draws.
+# its test resamples. Table 13 resamples batches of *paths*, as above. Our other reading cuts the
+# curve into five stretches and resamples the *points* of each, like the returns of five sorted
+# portfolios. It overlooks a short rise, and points of one smooth curve are not independent draws.
 
 
 # %% tags=["hide-input"]
@@ -1043,8 +1001,7 @@ chapter.table(
     falls,
     "legnazzi:table-13",
     "Dates (%) on which the Poisson-Dirichlet kernel is found to fall throughout, at the 5% level, "
-    f"when the test resamples paths ({usual.lower()}). The thesis's test may be another; the next "
-    "table has every reading that we tried.",
+    f"when the test resamples paths ({usual.lower()}). The thesis's test may be another.",
     formats=".0f",
     printed=printed_falls,
     data=kind,
@@ -1073,6 +1030,7 @@ chapter.table(
     "deviation of a zero return, and *across zero* only from one below to one above. The "
     "central range lies between the 1% and 99% quantiles of both laws.",
     formats=".0f",
+    dropdown=True,
     data=kind,
 )
 late_falls = {
@@ -1094,74 +1052,89 @@ chapter.say(two_tests)
 # irregular tails, where few options trade.
 #
 # A verdict on the kernel must be the same at the thesis's weights, at its printed discount and
-# under our rule. Where the thesis says "almost all" or "always", the bar is the lowest share that
-# it prints itself. A test that fails to find a fall does not count against the thesis. One that
-# finds a rise does. But most public strikes cover little of the range, so there the full chains of
-# 2019 must miss the bar too. After our first run we added a check without the 50ETF, whose history
-# is shortest. It changes no verdict, but the evidence says if the verdict turns on that market.
+# under our rule. For "almost all" or "always", the bar is the lowest share that the thesis prints.
+# Only a significant rise counts against it, and since most public strikes cover little of the
+# range, the full chains of 2019 must miss the bar too.
+#
+# **One rule came after the results.** Our first public run found "does not hold" for a kernel that
+# nearly always falls, but only with the 50ETF. The thesis claims nothing about that market, and we
+# gave it a short history, inferred prices and the S&P 500's weights and premium. So every verdict
+# on the kernel, for the thesis or against it, must also stand without the 50ETF.
 
 
 # %% tags=["hide-input"]
+def on_kernel(judge, cases):
+    """The verdict that all cases share, if it stands without the 50ETF. A case is judge's input."""
+
+    def without(*samples):
+        found = {name: judge(x.drop([*samples]), *rest) for name, (x, *rest) in cases.items()}
+        return Verdict.agreed(found)
+
+    verdict = without()
+    if not real or verdict.holds is None or (rest := without(SHANGHAI)).holds == verdict.holds:
+        return verdict
+    side = "for" if verdict else "against"
+    turns = f"Only with the 50ETF are all readings {side} the claim. What follows leaves it out."
+    return Verdict.open(f"{turns} {rest.detail}")
+
+
 def nearly_always(found, rows):
     """Only a significant fall counts for the claim, and only a significant rise against it."""
-    late = found.drop("Early")
 
     def above_bar(x, of):
         parts = {f"{of} by {rows} (%)": x, "at 24 days": x.xs(24, level="days")}
         return Verdict.every(*(over_dates(v, k, least_share, ".0f") for k, v in parts.items()))
 
-    no_rise = above_bar(100 - late[f"{rows} rise"], "not found to rise")
-    if fell := above_bar(late[rows], "found to fall"):
+    no_rise = above_bar(100 - found[f"{rows} rise"], "not found to rise")
+    if fell := above_bar(found[rows], "found to fall"):
         return fell
     return no_rise if no_rise.holds is False else Verdict.open(fell.detail)
 
 
-def judge_falls(without=()):
-    tried = {f"{w.lower()} by {r}": nearly_always(shapes[w].drop([*without]), r) for w, r in tests}
-    return Verdict.agreed(tried)
-
-
-least_share, tests = printed_falls.min(axis=None), list(product(WEIGHTS, ("paths", "points")))
-falls_throughout, fragile = judge_falls(), ""
-
 # %% tags=["hide-input"]
+least_share, often = printed_falls.min(axis=None), ""
+tests = {
+    f"{w.lower()} by {rows}": (shapes[w].drop("Early"), rows)
+    for w, rows in product(WEIGHTS, ("paths", "points"))
+}
+falls_throughout = on_kernel(nearly_always, tests)
 if real:
-    rose = [shapes[w].loc[FULL, f"{rows} rise"].mean() for w, rows in tests]
-    if falls_throughout.holds is False and min(rose) <= 100 - least_share:
+    rose = pd.DataFrame([x[f"{rows} rise"].groupby("Sample").mean() for x, rows in tests.values()])
+    if falls_throughout.holds is False and rose[FULL].min() <= 100 - least_share:
         falls_throughout = Verdict.open(f"{falls_throughout.detail} The full chains leave it open.")
-    if falls_throughout.holds not in (None, judge_falls([SHANGHAI]).holds):
-        fragile = " Without the 50ETF, whose history is shortest, that verdict would not stand."
-    two_tests += (
-        f" On the full chains of 2019, the readings find a rise in {min(rose):.0f}% to "
-        f"{max(rose):.0f}% of cases, where the bar allows {100 - least_share}%.{fragile}"
+    shares = [f"{rose[name].min():.0f}% to {rose[name].max():.0f}%" for name in ["Late", *further]]
+    often = (
+        " Depending on the reading, a test finds a rise in {} of the S&P 500's kernels of 2012 and "
+        "2013, {} of those of 2019, {} of the 50ETF's and {} of the TAIEX's. ".format(*shares)
+        + f"The thesis's own results allow at most {100 - least_share}%."
     )
+    chapter.say(often.strip())
 claims["falls"] = Claim(
     "The Bayesian (Poisson-Dirichlet) pricing kernel falls with the market's return in almost "
     "all cases, even at horizons under a month.",
     falls_throughout,
-    quoted + two_tests,
+    quoted + two_tests + often,
     on=["readings", "legnazzi:table-13", "implied-weights"],
     where="Part II, sections 1, 5.3 and 6.3",
 )
 
 # %% tags=["hide-input"]
-shape = {name: frame.xs("Filtered", level="Shocks") for name, frame in shapes.items()}
+measured = {name: frame.xs("Filtered", level="Shocks") for name, frame in shapes.items()}
 ZERO = {"centre": "at every step", "across": "on balance"}
-centred = {w: shape[w].drop("Early")[list(ZERO)].groupby(["Sample", "date"]).min() for w in shape}
-at_zero = pd.DataFrame({name: by_period(found).mean() for name, found in centred.items()})
+centred = {w: x.drop("Early").groupby(["Sample", "date"]).min() for w, x in measured.items()}
+at_zero = {name: by_period(found["centre"]).mean() for name, found in centred.items()}
 near_zero = {
-    f"{w.lower()} {words}": over_dates(centred[w][column], f"share {words} (%)", least_share, ".0f")
+    f"{w.lower()} {words}": (centred[w][column], f"share {words} (%)", least_share, ".0f")
     for w, (column, words) in product(WEIGHTS, ZERO.items())
 }
 claims["zero"] = Claim(
     "Around a zero return, where the puzzle is usually found, the Bayesian pricing kernel "
     "always falls.",
-    Verdict.agreed(near_zero),
+    on_kernel(over_dates, near_zero),
     f"{quoted}In the late {'and further samples' if real else 'sample'} it falls at every step "
-    f"near zero, at all three horizons, on {at_zero[WEIGHTS[0]]['centre']:.0f}% of dates at the "
-    "weights that we infer from the thesis's estimates, and on "
-    f"{at_zero[WEIGHTS[2]]['centre']:.0f}% with its printed "
-    f"discount as the weight (classical kernel: {at_zero['Classical']['centre']:.0f}%). The "
+    f"near zero, at all three horizons, on {at_zero[WEIGHTS[0]]:.0f}% of dates at the "
+    f"weights that we infer from the thesis's estimates, and on {at_zero[WEIGHTS[2]]:.0f}% with "
+    f"its printed discount as the weight (classical kernel: {at_zero['Classical']:.0f}%). The "
     f"bar is {least_share}%, the lowest share of falling kernels that the thesis prints. Half "
     "of our readings ask only for a net fall across zero.",
     on="readings",
@@ -1169,13 +1142,15 @@ claims["zero"] = Claim(
 )
 
 # %% tags=["hide-input"]
-climb = {name: shape[name]["climb"] for name in shape}
+climb = {name: found["climb"] for name, found in measured.items()}
 classical, blended = (by_period(climb[name]).mean() for name in ("Classical", WEIGHTS[0]))
-less = {w.lower(): climb["Classical"] - climb[w] for w in WEIGHTS}
+less = {
+    w.lower(): (climb["Classical"] - climb[w], "points of rise removed", 0, ".0f") for w in WEIGHTS
+}
 claims["milder"] = Claim(
     "The Bayesian pricing kernel makes the puzzle less severe: it rises less than the "
     "classical kernel, whose physical density comes from past returns alone.",
-    Verdict.agreed({w: over_dates(x, "points of rise removed", 0, ".0f") for w, x in less.items()}),
+    on_kernel(over_dates, less),
     f"{quoted}The largest rise of the log kernel averages {blended:.0f}% at the weights that we "
     f"infer from the thesis's estimates, against {classical:.0f}% for the classical kernel. This "
     "does not show which is nearer the truth.",
@@ -1197,7 +1172,8 @@ claims["dirichlet"] = Claim(
 # ### Over the central range, and over all dates
 #
 # This table is ours, under our clustering rule. Its pooled test treats each date's curve as one
-# noisy observation, as Patton and Timmermann do.
+# noisy observation, as Patton and Timmermann do. The corrected masses have a bias of their own:
+# they cost the lone returns in the tails the most, which bends the kernel up at both ends.
 
 # %% tags=["hide-input"]
 results["classical"] = [found.test("classical", seed=seed).pvalue for found in estimates]
@@ -1221,34 +1197,34 @@ chapter.table(
 # %% [markdown]
 # ## Does it carry over, and does the blend forecast better?
 #
-# The first table gives the verdicts' evidence by sample. A sample can *detect* a gap of 2.8
-# standard errors, in the sense that a test at 5% finds it four times in five.
+# This section needs `--data public`. Its first table has the evidence on the kernel by sample. The
+# *detectable gap* is 2.8 standard errors, which a test at 5% finds four times in five.
 #
 # A smaller rise follows from any blend. But if past returns lack information that options have,
 # the blend should also be the better *forecast*. So every fourth week we forecast the return over
-# 24 days, and no two outcomes of a market overlap. The *gain* is the log of the ratio of the
-# chances that the blend and $p$ gave to what happened, with each tail beyond the central range as
-# one event. The thesis runs no such test. We let its claim on information hold if the blend both
-# gains and climbs less, at all three weights. This section needs `--data public`.
+# 24 days, with the late weights throughout. The *gain* is the log of the ratio of the chances that
+# the blend and $p$ gave to what happened, with each tail beyond the central range as one event. The
+# thesis runs no such test. Its claim on information holds if the blend both gains and climbs less.
 
 
 # %% tags=["hide-input"]
 def evidence(values):
     """The mean in each sample and in all, and the gap that all of them can detect."""
-    periods = by_period(values)
-    return {**values.groupby("Sample").mean(), "All": periods.mean(), SEEN: 2.8 * periods.sem()}
+    periods, means = by_period(values), values.groupby("Sample").mean()
+    return {**means, "All": periods.mean(), SEEN: 2.8 * periods.sem() or np.nan}
 
 
 SEEN, carried = "Detectable gap", {}
 if real:
     for (column, label), name in product(SHAPES.items(), [*WEIGHTS, "Classical"]):
-        found = centred[name] if column in ZERO else shape[name].drop("Early")
-        carried[label, name] = evidence(found[column])
+        found = centred[name] if column in ZERO else measured[name].drop("Early")
+        carried[label, name] = evidence(climb[name] if column == "climb" else found[column])
     chapter.table(
-        pd.DataFrame(carried).T.rename_axis(["Measure", "Kernel"]),
+        pd.DataFrame(carried, [*dates, *further, "All", SEEN]).T.rename_axis(["Measure", "Kernel"]),
         "further-samples",
         "The measures of the table of readings, over the three horizons. A date falls around or "
-        "across zero only if it does so at all three. *All* is their mean over quarters.",
+        "across zero only if it does so at all three. *All* is the mean over quarters. The early "
+        "sample counts only for the largest rise.",
         formats=".0f",
     )
 
@@ -1266,14 +1242,17 @@ if real:
         found = {k[0]: s.scores(real[k[0]].prices, chosen[w][k]) for k, s in forecasts.items()}
         gains[w] = 100 * pd.concat(found, names=["Sample"])
     scored = pd.DataFrame({w: evidence(found["gain"]) for w, found in gains.items()}).T
-    for column, label in (("if_blend", "If the blend is true"), ("if_history", "If p is true")):
+    for column, label in (
+        ("if_blend", "If the blend is true"),
+        ("if_history", "If history is true"),
+    ):
         scored[label] = [by_period(found[column]).mean() for found in gains.values()]
     chapter.table(
         scored.rename_axis("Weight"),
         "forecast-gains",
-        "The mean gain (log %) of the blend over the density from past returns. The last columns "
-        f"are what to expect of *All*. Of {len(tried)} dates, {len(gains[usual])} have a kernel "
-        f"and an outcome, and the fits converged on {made['converged'].sum()}."
+        "The mean gain (log %) of the blend over history alone. *All* is the mean over quarters, "
+        f"and the last columns are what to expect of it. Of {len(tried)} dates, {len(gains[usual])}"
+        f" have a kernel and an outcome, and the fits converged on {made['converged'].sum()}."
         + (" At this scale we calibrate with 1,000 paths and simulate 20,000." if thinned else ""),
         formats=".2f",
     )
@@ -1315,14 +1294,15 @@ forecast = (
     "slope is set by the assumed equity premium."
 )
 if real:
-    better = {w.lower(): over_dates(found["gain"], "gain (log %)") for w, found in gains.items()}
-    informed = Verdict.every(Verdict.agreed(better), claims["milder"].holds)
-    row, word = scored.loc[usual], {True: "better than", False: "worse than"}
+    better = {w.lower(): (found["gain"], "gain (log %)") for w, found in gains.items()}
+    informed = Verdict.every(on_kernel(over_dates, better), claims["milder"].holds)
+    row, word = scored.loc[usual], {True: "better", False: "worse"}
+    outcome = word.get(over_dates(*better[usual.lower()]).holds, "neither clearly better nor worse")
     forecast = (
-        f"Over {len(gains[usual])} real 24-day outcomes, the blend forecasts "
-        f"{word.get(better[usual.lower()].holds, 'neither clearly better nor worse than')} past "
-        f"returns alone. It gains {row['All']:.2f}% in likelihood, where a true blend would gain "
-        f"{row['If the blend is true']:.2f}% and the sample can detect {row[SEEN]:.2f}%."
+        f"Over {len(gains[usual])} real 24-day outcomes, the blend forecasts {outcome} than past "
+        f"returns alone. Averaged by quarter, it gains {row['All']:.2f}% in likelihood. A true "
+        f"blend would gain {row['If the blend is true']:.2f}%, and the least that this sample can "
+        f"detect is {row[SEEN]:.2f}%."
     )
     chapter.say(forecast)
 claims["information"] = Claim(
@@ -1338,17 +1318,16 @@ claims["information"] = Claim(
 # %% [markdown]
 # ## Single chains
 #
-# Last, a closer look at single chains, each calibrated alone at its own expiry. The dotted line is
-# the limit $w = 1$, which needs no price history at all. Where the Bayesian kernel follows it, the
-# shape comes from the options and the assumed premium, and says little about investors. The
-# fitting error is over the quotes with at least a 1% chance of paying off.
+# Each chain is calibrated alone, at its own expiry. The dotted limit $w = 1$ needs no price
+# history. Where the Bayesian kernel follows it, the shape comes from the options and the assumed
+# premium, and says little about investors.
 
 # %% tags=["hide-input"]
 if options_file:
     latest = chain if kind == "own" else own_quotes[own_quotes["date"] == own_quotes["date"].max()]
     outside = (latest["kind"] == "call") == (latest["strike"] >= latest["forward"])
-    usable = outside.groupby(latest["expiry"]).sum().nlargest(2)
-    busiest = usable.index[usable >= min(usable.max(), 10)].sort_values()
+    strikes = outside.groupby(latest["expiry"]).sum().nlargest(2)
+    busiest = strikes.index[strikes >= min(strikes.max(), 10)].sort_values()
     singles = [latest[latest["expiry"] == expiry] for expiry in busiest]
     history, single_kind = own_prices, "own"
 elif market is None:
@@ -1380,19 +1359,9 @@ def kernels_alone(single, ahead):
     return curves.assign(limit=found.at_weight(1)), error
 
 
-def draw_alone(ax, curves, truth):
-    x = 100 * curves.index
-    for name in curves.columns.drop("limit"):
-        ax.plot(x, curves[name], color=COLORS[name], label=NAMES[name])
-    ax.plot(x, curves["limit"], ":", color=color(7), label="Limit $w$ = 1")
-    if truth:
-        true = truth.kernel(truth.spot * np.exp(curves.index))
-        ax.plot(x, true, "--", color=color("truth"), label="True")
-
-
 # %% tags=["hide-input"]
 fig, axes = subplots(1, len(singles), height=3.2, squeeze=False)
-errors, refusals = [], ""
+errors, caption = [], ""
 for ax, single in zip(axes[0], singles, strict=True):
     day, expiry = single[["date", "expiry"]].iloc[0]
     ahead = (expiry - day).days
@@ -1402,22 +1371,28 @@ for ax, single in zip(axes[0], singles, strict=True):
     except InputError as why:
         ax.text(0.5, 0.5, "No kernel", ha="center", transform=ax.transAxes)
         ax.set(xticks=[], yticks=[])
-        refusals += f" There is no kernel at {ahead} days: {plain(str(why))}"
+        caption += f" There is no kernel at {ahead} days: {plain(str(why))}"
         continue
     errors.append(error)
-    draw_alone(ax, curves, market.truth(day, ahead) if single_kind == "simulated" else None)
+    x = curves.index
+    for name in curves.columns.drop("limit"):
+        ax.plot(100 * x, curves[name], color=COLORS[name], label=NAMES[name])
+    ax.plot(100 * x, curves["limit"], ":", color=color(7), label="Limit $w$ = 1")
+    if single_kind == "simulated":
+        truth = market.truth(day, ahead)
+        true = truth.kernel(truth.spot * np.exp(x))
+        ax.plot(100 * x, true, "--", color=color("truth"), label="True")
     legend = ax.get_legend_handles_labels()
 axes[0, 0].set_ylabel("Pricing kernel")
-fitted = ""
 if errors:
     fig.legend(*legend, loc="outside upper center", ncols=4)
     misses = " and ".join(f"{error:.1f}" for error in errors)
-    fitted = f" The calibration is off by {misses} volatility points."
+    caption = f" The calibration is off by {misses} volatility points.{caption}"
 WHOSE = {"own": "Your quotes", "real": "Full S&P 500 chains", "simulated": "Simulated chains"}
 chapter.figure(
     fig,
     "single-chains",
-    f"{WHOSE[single_kind]}.{fitted}{refusals}"
+    f"{WHOSE[single_kind]}.{caption}"
     + (" With no price history, only the limit can be drawn." if history is None else ""),
     alt="Kernels against the return, with a panel for each chain.",
     data=single_kind,
@@ -1428,23 +1403,18 @@ chapter.figure(
 
 # %% tags=["hide-input"]
 source = {"simulated": "simulated quotes", "substitute": "real options in three markets"}
-always = {True: "nearly always falls", False: "does not nearly always fall"}
+always = {
+    True: "On these data the blended kernel nearly always falls.",
+    False: "On these data the blended kernel does not nearly always fall.",
+    None: "We cannot tell whether the blended kernel nearly always falls.",
+}[falls_throughout.holds]
+if market:
+    always = "Simulated quotes cannot say whether the real kernel falls."
 summary = (
     f"On {source.get(kind, 'your quotes')}, the largest climb of the log kernel averages "
-    f"{classical:.0f}% for the classical estimate and {blended:.0f}% for the blended one. "
-    + (
-        "Simulated quotes cannot say whether the real kernel falls. "
-        if market
-        else "We cannot tell whether the blended kernel nearly always falls. "
-        if falls_throughout.holds is None
-        else f"On these data the blended kernel {always[falls_throughout.holds]} over the thesis's "
-        f"range of returns, whose ends rest on the GARCH models.{fragile} "
-    )
-    + (f"{forecast} " if real else "")
-    + "A smaller climb need not be nearer the truth: in a simulated market with a real hump, the "
-    f"blend keeps {left_over['Early weights']:.0%} of the classical kernel's climb at the weights "
-    f"that we infer for the thesis's early years, and {left_over['Late weights']:.0%} at those "
-    "for its late ones."
+    f"{classical:.0f}% for the classical estimate and {blended:.0f}% for the blended one, at "
+    f"the weights that we infer from the thesis. {always}{often}{f' {forecast}' if real else ''} "
+    f"A smaller climb need not be nearer the truth. {flattened}"
 )
 ORDER = ["falls", "zero", "milder", "dirichlet", "information", "high", "horizon", "volatility"]
 chapter.what_holds(
@@ -1456,42 +1426,34 @@ chapter.what_holds(
 # %% [markdown]
 # ## Where we depart from the source
 #
-# - **The quotes.** The thesis uses OptionMetrics, which is not public. The public panel has only
-#   strikes near the money, so there the tails of $q$ come from the model. Its early sample covers
-#   other years than the thesis's, yet takes the weights of 2002 to 2004. So the two claims that
-#   the kernel falls leave it out. The panel comes with rates and dividends, where the
-#   thesis takes its late rates from put-call parity.
-# - **The clustering rule** is ours, since the thesis gives none. So is clustering 10,000 of our
-#   50,000 paths: the thesis simulates 50,000 for $q$, and gives no number for $p$. The rule is
-#   behind our Tables 11, 12 and 14. No rounding of a smooth density gives the low $\theta$ of
-#   Table 14, which takes a few giant clusters among many lone returns. For the kernels we use the
-#   weights that the printed means imply: one for each sample, regime and horizon, where the thesis
-#   has one for each date. They come from print, so our kernels are no check on its Tables 12
-#   and 14.
+# - **The quotes.** The thesis uses OptionMetrics, which is not public. The panel has only strikes
+#   near the money, so there the tails of $q$ come from the model. Its early sample takes the
+#   weights of 2002 to 2004 for other years, so the two claims that the kernel falls leave it out.
+#   The panel comes with rates, where the thesis takes its late ones from put-call parity.
+# - **The clustering rule** is ours, and so is clustering 10,000 of our 50,000 paths: the thesis
+#   gives no number for $p$. No rounding of a smooth density gives the low $\theta$ of Table 14,
+#   which takes a few giant clusters among many lone returns.
+# - **The weights** are one for each sample, regime and horizon, where the thesis has one for each
+#   date. They come from print, so our kernels are no check on its Tables 12 and 14.
 # - **Equation 24** is used as printed, as a sum over all $N$ returns, and rescaled to one, which
 #   leaves the kernel's shape alone. For the sum over distinct prices we change only the weight, as
 #   if those prices had the density $p$. The corrected masses are averaged over five samples of
 #   10,000 paths.
 # - **The Dirichlet kernel** is equation 24 with $d = 0$ and the $\theta$ of Table 10. The thesis
 #   takes its $\theta$ from Sala and others (2017), whose version we have not seen.
-# - **The test on one date** is our reading, in two forms. More paths would make the first sharper,
-#   but no wiser about errors in the two models. We studentise each resample by its own standard
-#   errors, which keeps the size right in both tails. A curve with one flat step among steep ones
-#   is often declared falling.
+# - **The test on one date** studentises each resample by its own standard errors, which keeps the
+#   size right in both tails. A curve with one flat step among steep ones is often declared falling.
 # - **The range** is the thesis's, cut where fewer than ten paths of either law lie beyond. That
 #   mostly shortens the gains at 24 and 73 days. The examples, the checks against a known kernel
 #   and the single chains use the central range.
 # - **Smoothing.** The thesis gives no bandwidth. All densities share one, a quarter of the standard
 #   deviation of $q$. That flattens a hump somewhat, but cannot make a falling kernel rise.
-# - **The horizons** are exactly 24, 73 and 185 calendar days, simulated from one calibration to all
-#   expiries. The calibration minimises squared errors, as the thesis's text says; in our copy its
-#   equation 23 shows no square. We hold the persistence to at most 0.999 and daily volatility to
-#   25%; the thesis states no limits.
+# - **One calibration** to all expiries gives every horizon. It minimises squared errors, as the
+#   thesis's text says; in our copy its equation 23 shows no square. We hold the persistence to at
+#   most 0.999 and daily volatility to 25%; the thesis states no limits.
 # - **With your own quotes**, the calibration also fits tomorrow's variance if the model cannot
 #   reach their level without it, and a date whose quotes it still misses has no kernel.
 #   `published=True`, which all other runs use, keeps the thesis's search.
-# - **Volatility.** The thesis's long-run volatility sets the regimes in its tables and in the
-#   verdicts on the kernel. Figure 5 and the verdicts on volatility use the implied one, because the
+# - **Regimes** follow implied volatility in Figure 5 and the verdicts on volatility, because the
 #   long-run one can leave a regime empty.
-# - **The figures** show a line for each date, where the thesis draws surfaces. Single days are
-#   chosen by volatility rather than at random.
+# - **The figures** have lines for the thesis's surfaces, and days picked by volatility, not by lot.
