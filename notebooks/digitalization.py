@@ -162,7 +162,7 @@ MADE_UP = " The firms are invented." * simulated
 # The reports become counts of stems, to which we fit latent Dirichlet allocation. The measure $D$
 # is the reciprocal of a report's divergence from a *reference document*, scaled to run from 0 to 1.
 # Our reference is a short model-written essay on digitalization. With `--data public`, real reports
-# of large firms take the place of invented ones, and real headlines test the claims on documents.
+# of large firms take the place of invented ones, and real headlines join the documents.
 
 # %%
 model = text.fit_topics(counts, topics, seed=seed)
@@ -229,7 +229,7 @@ chapter.figure(
 )
 if kind == "substitute":
     meant = texts.str.count("(?i)digital").sum() / counts["digit"].sum()
-    chapter.say(f"Stems blur: {1 - meant:.0%} of “digital” is other words, as in *single digits*.")
+    chapter.say(f"The last panel is about {1 - meant:.0%} other words, as in *single digits*.")
 
 # %% [markdown]
 # ## Figure 5.5: the nearest topic
@@ -311,15 +311,20 @@ chapter.say(
 # %% [markdown]
 # Other documents on digitalization should lie near the reference, and unrelated ones far from it.
 # The book's own documents were written to play these parts, so they cannot test the thesis. The
-# public run pools New York Times headlines of 2013 and 2014 by the newspaper's keywords. Those on
-# computers and the internet are the reference; patents, research and entrepreneurship stand for
-# innovation. Stems that are mostly one firm's, such as its name, are left out. All documents meet
-# the same subsamples, so we compare paired gaps. Their errors leave out the choice of texts.
+# public run pools New York Times headlines of 2013 and 2014 by the newspaper's keywords: computers
+# and the internet for the reference; patents, research and entrepreneurship for innovation. It
+# leaves out stems that are mostly one firm's, such as its name.
+#
+# Headlines cannot decide the thesis's claims either. We chose the keywords, and the errors below
+# come from refitting the topics, so they leave that choice out. We first meant to draw verdicts
+# from headlines, and gave that up on seeing what the topics are about (below).
 
 # %% tags=["hide-input"]
 PAIR = ["digitalization", "innovation"]
 invented = simulated or not (headlines or supplied.issuperset(PAIR))
 WRITTEN = " The documents are made up for their parts." * invented
+POOLED = " The documents are pooled headlines, not papers and books." * headlines
+THEIR_REPORTS = Verdict.open("The claim is about the thesis's own reports, which we lack.")
 real = [name for name in mean if invented or headlines or name in supplied]
 near = [name for name in real if name in digital]
 far = [name for name in real if name not in (*digital, "innovation")]
@@ -342,12 +347,21 @@ gaps = pd.DataFrame(
 chapter.table(
     gaps,
     "separation",
-    f"Gaps between divergences from the reference, paired over {samples} bootstrap samples. A gap "
-    f"counts from {critical:.1f} errors on.{WRITTEN}",
+    f"Gaps between divergences from the reference, paired over {samples} bootstrap samples. A 95% "
+    f"interval is {critical:.1f} errors to each side.{WRITTEN}",
     formats="z.2f",
     data="simulated" if invented else kind,
     dropdown=True,
 )
+
+# %% tags=["hide-input"]
+if near and far and not invented:
+    lies = mean.loc[topics]
+    chapter.say(
+        f"The digital documents lie {lies[near].min():.2f} to {lies[near].max():.2f} from the "
+        f"reference, and the unrelated ones {lies[far].min():.2f} to {lies[far].max():.2f}. "
+        f"Innovation lies at {lies['innovation']:.2f}."
+    )
 
 
 # %% tags=["hide-input"]
@@ -355,15 +369,17 @@ def document_claim(claim, group, theirs, ours, where):
     if not enough or group not in gaps.index:
         verdict = Verdict.open("There are too few reports or reference documents.")
     elif group == "Innovation" and kind == "substitute":
-        verdict = Verdict.open("The claim is about the thesis's own reports, which we lack.")
+        verdict = THEIR_REPORTS
     else:
         gap, error = gaps.loc[group].to_numpy().T
         verdict = Verdict.above(gap, error, df=samples - 1, format=".2f")
+        if headlines:
+            verdict = Verdict.open(f"{verdict.detail} That error leaves out our choice of texts.")
     evidence = f"The thesis finds {theirs}." if invented else ours + POOLED
     return Claim(claim, verdict, evidence, on=["separation", "fritzsch:figure-5.3"], where=where)
 
 
-POOLED = " The documents are pooled headlines, not papers and books." * headlines
+# %% tags=["hide-input"]
 document_claims = [
     document_claim(
         "Topics learned from annual reports tell documents on digitalization from documents on "
@@ -394,8 +410,6 @@ document_claims = [
 
 # %% [markdown]
 # ## Table 5.2 and Figure 5.6: who writes about digitalization?
-#
-# We make every variant of the measure here: other numbers of topics, seeds, forms and references.
 
 
 # %% tags=["hide-input"]
@@ -403,10 +417,11 @@ def measure(task):
     rows, number, start = task
     fitted = text.fit_topics(counts.iloc[rows], number, seed=start)
     essay, mix = fitted.shares(references).loc["digitalization"], fitted.shares(counts.iloc[rows])
-    about = text.describe_topics(fitted, mix, counts.iloc[rows], stems)
-    return text.topic_similarity(mix, essay), fitted.closest_topic(judged), about
+    described = text.describe_topics(fitted, mix, counts.iloc[rows], stems)
+    return text.topic_similarity(mix, essay), fitted.closest_topic(judged), described
 
 
+# Every variant of the measure: other numbers of topics, seeds, forms and references.
 lengths = counts.sum(axis=1)
 short = np.flatnonzero(lengths <= lengths.quantile(0.98))
 tasks = {f"{number} topics": (slice(None), number, seed) for number in candidates}
@@ -417,7 +432,7 @@ del tasks[main]
 refits = parallel.run(measure, list(tasks.values()), label="Refits", resume=scale == "paper")
 first_fit = digitalization, model.closest_topic(judged), about
 refits = {main: first_fit, f"Seed {seed}": first_fit, **dict(zip(tasks, refits, strict=True))}
-measures = {name: found for name, (found, *_) in refits.items()}
+measures, nearest_topics, subjects = ({n: fit[k] for n, fit in refits.items()} for k in range(3))
 measures["Five largest topics"] = text.topic_similarity(shares, reference, top=5)
 five = reference.nlargest(5)
 measures["Five largest, both rescaled"] = text.topic_similarity(
@@ -613,9 +628,9 @@ def regress(name, outcome, effects="Firm and year", sample=None):
         reasons.append(plain(str(error)))
 
 
-def starred(row, kind):
-    stars = "*" * sum(row[f"{kind}_p"] < level for level in (0.1, 0.05, 0.01))
-    return f"({row[f'{kind}_se']:.3f}){stars}" if pd.notna(row["coefficient"]) else np.nan
+def starred(row, errors):
+    stars = "*" * sum(row[f"{errors}_p"] < level for level in (0.1, 0.05, 0.01))
+    return f"({row[f'{errors}_se']:.3f}){stars}" if pd.notna(row["coefficient"]) else np.nan
 
 
 # %% tags=["hide-input"]
@@ -672,6 +687,8 @@ if fits:
             + " With so few firms behind a slope, even clustered errors may be too small, here and "
             "in the drop-downs below." * bool(weights.nlargest(3).sum() > 0.5)
         )
+if kind == "substitute":
+    chapter.say("A few firms with almost no book equity swamp the market-to-book regressions.")
 if reasons:
     chapter.say(f"Not every regression can be run. {reasons[0]}")
 chapter.erratum(
@@ -689,7 +706,7 @@ chapter.erratum(
 # it fears it. *Sentiment* is the count of positive less negative words, over all words.
 
 # %% tags=["hide-input"]
-verdicts, tabled = {}, set()
+variant_rows, tabled = {}, set()
 
 
 def robustness(names, key, caption, *, outcomes=outcomes, sample=None):
@@ -704,7 +721,7 @@ def robustness(names, key, caption, *, outcomes=outcomes, sample=None):
                     cells[name, "Robust s.e."] = starred(row, "robust")
                     cells[name, "Clustered s.e."] = starred(row, "clustered")
                     cells[name, "Observations"] = fit.observations
-                    verdicts[name, outcome, effects, sample is None] = row
+                    variant_rows[name, outcome, effects, sample is None] = row
     if columns := {label: pd.Series(cells) for label, cells in columns.items() if cells}:
         formats = {"Coefficient": ".3f", "Observations": ".0f"}
         table = pd.concat(columns, axis=1, sort=False)
@@ -722,7 +739,7 @@ def robustness(names, key, caption, *, outcomes=outcomes, sample=None):
 lists, source = {}, "short model-written word lists"
 if data_source == "public":
     dictionary = data.load("loughran_mcdonald").groupby("category")["word"]
-    lists = {tone: dictionary.get_group(tone) for tone in ("positive", "negative")}
+    lists = {name: dictionary.get_group(name) for name in ("positive", "negative")}
     source = "the word lists of Loughran and McDonald (2011)"
 tone = text.sentiment(texts, **lists)
 cheerful = panel.copy()
@@ -760,7 +777,8 @@ chapter.erratum(
 # ## How much is the seed?
 #
 # Another seed gives other topics from the same reports, with an equal claim to be right. That is
-# [model risk](lessons/model_risk.ipynb) inside a single model.
+# [model risk](lessons/model_risk.ipynb) inside a single model. Seeds share the reports and the
+# firms' values, so their agreement is no fresh evidence.
 
 # %% tags=["hide-input"]
 by_seed = [f"Seed {seed + k}" for k in range(seeds)]
@@ -808,38 +826,14 @@ if len(reseeded):
 chapter.say(by_chance + spread)
 
 # %% [markdown]
-# The seed also decides which single topic lies nearest to a document. The thesis finds the same
-# topic for digitalization and for innovation, which is its reason to compare whole distributions.
-
-# %% tags=["hide-input"]
-nearest = pd.DataFrame({name: refits[name][1][PAIR] for name in by_seed}).T
-same = nearest["digitalization"] == nearest["innovation"]
-chapter.table(
-    nearest.rename(columns=str.capitalize),
-    "nearest-topics",
-    f"The number of the topic nearest to each document, out of {topics}. It is the same for both "
-    f"under {same.sum()} of {seeds} seeds.{WRITTEN}",
-    data="simulated" if invented else kind,
-    dropdown=True,
-)
-document_claims.append(
-    Claim(
-        "The single topic of annual reports that is nearest to a text on digitalization is also "
-        "the one nearest to a text on innovation.",
-        Verdict.agreed({name.lower(): Verdict.exact(found) for name, found in same.items()})
-        if enough
-        else Verdict.open("There are too few reports."),
-        "The thesis finds the same topic for both, with 30 and with 45 topics."
-        if invented
-        else f"The topic is the same under {same.sum()} of {seeds} seeds.{POOLED}",
-        on="nearest-topics",
-        where="Section 5.2.5",
-    ),
-)
+# ## What are the topics about?
+#
+# The measure needs topics that are subjects. But a firm repeats much of its report each year, so a
+# topic may be no more than one firm's vocabulary.
 
 # %% tags=["hide-input"]
 if not simulated:
-    found = pd.concat({name: refits[name][2] for name in by_seed}).fillna({"lift": 0})
+    found = pd.concat({name: subjects[name] for name in by_seed}).fillna({"lift": 0})
     one_firm = found["firm_share"] > 0.5
     shared = ((found["lift"] >= 5) & ~one_firm).groupby(level=0).any()
     best = found.loc[found["lift"].groupby(level=0, sort=False).idxmax()].droplevel(1)
@@ -850,13 +844,49 @@ if not simulated:
         "times as often as all reports, and the firm that supplies most of the topic's words.",
         formats={"Digital words": ".1f", "Its share": ".0%"},
     )
-    recognised = f"A digital topic that several firms share appears under {shared.sum()} of "
-    recognised += f"{seeds} seeds, and {one_firm.mean():.0%} of all topics are mostly one firm's."
+    recognised = f"Of all topics, {one_firm.mean():.0%} are mostly one firm's, and a digital topic "
+    recognised += f"that several firms share appears under {shared.sum()} of {seeds} seeds."
     chapter.say(
-        "Is any topic about digitalization? We ask that it use those words five times as often as "
-        "all reports, as the thesis's topic does with four such words, and that no firm supply "
-        f"over half of it. {recognised}"
+        "We call a topic digital if it uses those words five times as often as all reports, as the "
+        f"thesis's topic does with four such words. {recognised}"
     )
+else:
+    chapter.say("Invented reports cannot show this, since we chose their subjects.")
+
+# %% [markdown]
+# In its reports the thesis finds the same topic nearest to digitalization and to innovation, which
+# is its reason to compare whole distributions. It does not say that all reports would give this.
+
+# %% tags=["hide-input"]
+nearest = pd.DataFrame({name: nearest_topics[name][PAIR] for name in by_seed}).T
+same = nearest["digitalization"] == nearest["innovation"]
+if not invented:
+    for document in PAIR:
+        telling = [subjects[name].loc[topic, "stems"] for name, topic in nearest[document].items()]
+        nearest[f"stems for {document}"] = telling
+chapter.table(
+    nearest.rename(columns=str.capitalize),
+    "nearest-topics",
+    f"The number of the topic nearest to each document, out of {topics}. It is the same for both "
+    f"under {same.sum()} of {seeds} seeds.{POOLED}{WRITTEN}",
+    data="simulated" if invented else kind,
+    dropdown=True,
+)
+verdict = Verdict.agreed({name.lower(): Verdict.exact(agrees) for name, agrees in same.items()})
+if kind == "substitute":
+    verdict = THEIR_REPORTS
+document_claims.append(
+    Claim(
+        "The single topic of annual reports that is nearest to a text on digitalization is also "
+        "the one nearest to a text on innovation.",
+        verdict if enough else Verdict.open("There are too few reports."),
+        "The thesis finds the same topic for both, with 30 and with 45 topics."
+        if invented
+        else f"The topic is the same under {same.sum()} of {seeds} seeds.{POOLED}",
+        on="nearest-topics",
+        where="Section 5.2.5",
+    ),
+)
 
 # %% [markdown]
 # ## What holds
@@ -865,7 +895,8 @@ if not simulated:
 # the thesis's two regressions, with firm and year effects, and its robust errors. Those take a
 # firm's years to be independent, so on the public firms clustered errors must agree with them.
 # Our level is 5%; the thesis also accepts 10%, which is all that market-to-book reaches there.
-# A verdict goes by the mean coefficient over seeds, with that mean's variance added to the error.
+# A verdict goes by the mean coefficient over seeds. Its error is that of a single seed, widened
+# by the chance in that mean.
 
 
 # %% tags=["hide-input"]
@@ -874,8 +905,10 @@ POWER = stats.norm.ppf([0.975, 0.8]).sum()  # the gap, in errors, that is found 
 
 
 @cache
-def over_seeds(outcome):
+def over_seeds(outcome, per_sd=False):
     rows = pd.DataFrame([f.table.loc[n] for n in by_seed if (f := regress(n, outcome))])
+    if per_sd:  # each seed's measure has its own spread
+        rows = rows.mul(panel[rows.index].std(), axis=0)
     slopes = rows["coefficient"]
     return slopes, np.sqrt((rows[["robust_se", "clustered_se"]] ** 2).mean() + slopes.sem() ** 2)
 
@@ -948,7 +981,7 @@ def positive(rows):
 
 checked = [
     (name, row)
-    for (name, outcome, effects, _), row in verdicts.items()
+    for (name, outcome, effects, _), row in variant_rows.items()
     if (outcome, effects) == ("Log market value", "Firm and year") and name != "15 topics"
 ]
 slopes = [row["coefficient"] for _, row in checked]
@@ -979,20 +1012,22 @@ if simulated:
         "thesis's steps at work and tests none of its claims. "
     )
 elif kind == "substitute":
-    slopes, error = over_seeds("Log market value")
-    per_sd = 100 * panel[by_seed].std().mean()
-    rise, error = per_sd * slopes.mean(), per_sd * error["clustered_se"]
+    rises, errors = over_seeds("Log market value", per_sd=True)
+    rise, error, theirs = 100 * rises.mean(), 100 * errors["clustered_se"], 100 * 0.238 * 0.20
+    power = stats.norm.cdf(theirs / error - stats.norm.ppf(0.975))
+    answer = {True: "bear out", False: "go against", None: "can neither confirm nor refute"}
     summary = (
-        f"In {len(texts)} reports of large US firms, one standard deviation more of the measure "
-        f"goes with a change of {rise:+.1f}% in next year's market value, with a clustered error "
-        f"of {error:.1f} points. The thesis's slope implies 4.8% for insurers; a true effect "
-        f"must reach {POWER * error:.1f}% to show here four times in five. Our firms are of all "
-        f"sectors, and selected on later value. {recognised} "
+        f"These {len(texts)} reports of large US firms, of all sectors and selected on later "
+        f"value, {answer[claims[0].holds.holds]} the link to value. One standard deviation more "
+        f"of the measure goes with {rise:+.1f}% in next year's market value (the mean over "
+        f"{seeds} seeds; clustered error {error:.1f} points). The thesis's same regression implies "
+        f"{theirs:.1f}% for insurers, which this sample would detect {power:.0%} of the time. "
+        f"And here the measure may tell little of digitalization. {recognised} "
     )
 else:
     summary = f"The measure comes from {len(texts):,} of your reports. "
 summary += by_chance
-if len(reseeded):
+if len(reseeded) and kind != "substitute":
     rising = reseeded.query("coefficient > 0")
     summary += (
         f" Its link to next year's value is positive under {len(rising)} of {len(reseeded)} seeds, "

@@ -5,7 +5,7 @@ The topic pipeline (Fritzsch 2022, chapter 5) measures how much annual reports d
 and relates that to the value of the firms.
 """
 
-from tailbook.text._firm_years import firm_years as firm_years  # the study's public sample
+from tailbook.text._firm_years import firm_years
 from tailbook.text._lda import TopicModel, fit_topics
 from tailbook.text._market_values import market_values as market_values  # mends one data set
 from tailbook.text._negativity import negativity, negativity_index
@@ -16,8 +16,7 @@ from tailbook.text._similarity import TopicChoice, choose_topics, topic_divergen
 from tailbook.text._simulated_news import simulate_news
 from tailbook.text._simulated_reports import simulate_reports
 from tailbook.text._stems import count_stems, sentiment
-from tailbook.text._subjects import describe_topics as describe_topics
-from tailbook.text._subjects import headline_references as headline_references
+from tailbook.text._subjects import describe_topics, headline_references
 
 __all__ = [
     "NewsWords",
@@ -26,7 +25,10 @@ __all__ = [
     "TopicModel",
     "choose_topics",
     "count_stems",
+    "describe_topics",
+    "firm_years",
     "fit_topics",
+    "headline_references",
     "negativity",
     "negativity_index",
     "news_words",
