@@ -90,6 +90,21 @@ chapter.about(
 sample = pd.DataFrame({"Dropped": -pd.Series(left).diff(), "Left": left}).rename_axis("Rule")
 chapter.table(sample, "sample", "The daily returns that each rule drops.", formats=",.0f")
 
+# %% tags=["hide-input"]
+CRASHES = {
+    "September 2008 to March 2009": slice("2008-09", "2009-03"),
+    "March and April 2020": slice("2020-03", "2020-04"),
+}
+if public:
+    dropped = raw.count(axis=1) - returns.count(axis=1)
+    chapter.say(
+        f"The prices run to {prices.index[-1]:%Y}. We stop where the thesis does, to compare like "
+        "years, so the study says nothing about later ones. The last rule removes real moves: "
+        f"{sum(dropped.loc[span].sum() for span in CRASHES.values())} of its {dropped.sum()} "
+        f"returns fall in the crashes of 2008 and 2020, and {dropped.max()} on "
+        f"{dropped.idxmax():%Y-%m-%d} alone. We put them back in a check under Figure 2.15."
+    )
+
 # %% [markdown]
 # ## The design
 #
@@ -128,8 +143,7 @@ curves = er.conditional_quantiles(forecasts["ES"], history["ES"], **settings)
 risk = er.iqr(curves).mean(axis=1)
 
 # %% tags=["hide-input"]
-day = curves[0.5][stock].last_valid_index()
-if day is None:
+if curves[0.5][stock].isna().all():
     raise InputError(f"{stock!r} shares no day with 19 other stocks. Choose another.")
 claims = []
 
@@ -431,19 +445,42 @@ for (text, what), verdict in zip(versions.items(), rises, strict=True):
         "volatility." + ("" if public or prices_file else " The sample has no crash like 2008's.")
     )
     claims.append(Claim(text, verdict, evidence, on="fritzsch:figure-2.15", where="Section 2.6.3"))
-crashes = ""
-if public:
-    wild = [risk.loc["2008-09":"2009-03"], risk.loc["2020-03":"2020-04"]]
-    calm = risk.drop(pd.concat(wild).index).mean()
-    crashes = (
-        " Against the other days, it is {:.1f} times as wide from September 2008 to March 2009 ({} "
-        "days measured), and {:.1f} times in March and April 2020 ({} days)."
-    ).format(*(number for days in wild for number in (days.mean() / calm, len(days))))
 chapter.say(
-    f"The spread has a rank correlation of {links[0].mean():.2f} with the market's volatility."
-    f"{crashes} At a fixed historical ES the correlation is {links[1].mean():.2f}, and for the "
+    f"The spread has a rank correlation of {links[0].mean():.2f} with the market's volatility. "
+    f"At a fixed historical ES the correlation is {links[1].mean():.2f}, and for the "
     f"fresh fits of Table 2.5 it is {by_model['ES', 'GARCH'].corr(turmoil, 'spearman'):.2f}."
 )
+
+# %% tags=["hide-input"]
+crashes = ""
+if public:
+    crash_days = pd.concat([risk.loc[span] for span in CRASHES.values()]).index
+    variants = {"As in the figure": risk}
+    for label, used in (("Fresh fits", returns), ("Fresh fits, outliers kept", raw)):
+        refitted = plausible(er.parametric(used, dates=crash_days, resume=paper, published=True))
+        yardstick = er.historical(used, dates=crash_days)
+        variants[label] = daily_risk(refitted["ES"], yardstick["ES"], tune_every)
+    variants = 100 * pd.DataFrame(variants).loc[crash_days]
+    in_crash = pd.DataFrame({name: variants.loc[span].mean() for name, span in CRASHES.items()})
+    calm = 100 * risk.drop(crash_days).mean()
+    chapter.table(
+        in_crash,
+        "crashes",
+        "Mean estimation risk of GARCH forecasts of 2.5% ES in two crashes, in percentage points. "
+        "We added the last two rows after seeing the first.",
+        formats=".2f",
+    )
+    multiples = " and ".join(
+        f"{in_crash[name].iloc[0] / calm:.1f} times as wide in {name} "
+        f"({len(variants.loc[span])} days measured)"
+        for name, span in CRASHES.items()
+    )
+    crashes = f" Against the other days, it is {multiples}."
+    chapter.say(
+        f"On the other days of the figure the spread averages {calm:.2f} points. With fresh fits, "
+        f"with or without the outliers, it is {in_crash.iloc[1:].min(axis=None) / calm:.1f} to "
+        f"{in_crash.iloc[1:].max(axis=None) / calm:.1f} times that in the crashes."
+    )
 
 # %% [markdown]
 # ## Does the yardstick matter? (Table 2.6)
@@ -726,14 +763,15 @@ claims += [
 # page, not whether they were true of its own.
 
 # %% tags=["hide-input"]
-WORDS = {True: "does", False: "does not", None: "does not clearly"}
+RISES = {True: "rises", False: "does not rise", None: "does not clearly rise"}
+IS = {True: "is", False: "is not", None: "is not clearly"}
 chapter.what_holds(
     claims,
-    summary="On these stocks, the middle half of the GARCH forecasts of ES among like stocks is "
-    f"{100 * risk.mean():.1f} percentage points wide on average, around a typical forecast of "
-    f"{100 * typical.mean():.1f}%. That spread {WORDS[rises[0].holds]} rise with market turmoil."
-    f"{crashes} EGARCH {WORDS[egarch_most.holds]} have the widest of four models. In a simulated "
-    "GARCH market, four times the data multiplies the actual errors by "
+    summary=f"On these {len(seasoned):,} stocks, the middle half of the GARCH forecasts of ES "
+    f"among like stocks is {100 * risk.mean():.1f} percentage points wide on average, around a "
+    f"typical forecast of {100 * typical.mean():.1f}%. That spread {RISES[rises[0].holds]} with "
+    f"market turmoil.{crashes} Of four models, EGARCH's {IS[egarch_most.holds]} the widest. In a "
+    "simulated GARCH market, four times the data multiplies the actual errors by "
     f"{clustered['Actual errors']:.2f} and the spread by {clustered['Measure']:.2f}"
     + (", so the spread is more than estimation error." if keeps_pace.holds is False else "."),
 )
@@ -753,9 +791,9 @@ if not (paper or public or prices_file):
 #
 # - **Data.** The thesis's Datastream panel is not public, so no cell is expected to match print.
 #   Our stocks are large, and its index holds small firms too.
-# - **Survivors.** The bundled stocks all lasted until 2007 and the public ones until 2024, so no
-#   Lehman Brothers is among them. The measure grows with a stock's risk, so leaving out the firms
-#   that failed probably lowers it, most of all in a crash. These data cannot say by how much.
+# - **Survivors.** The bundled stocks all lasted until 2007 and the public ones until 2024. The
+#   thesis also takes the members of its index at the end of its sample (footnote 34). So neither
+#   has a Lehman Brothers, which probably lowers the measure, most of all in a crash.
 # - **Splits.** The bundled closes are not adjusted. We undo the falls that match a usual split
 #   ratio. Dividends, spin-offs and small splits remain, unless the outlier rule catches them.
 # - **Outliers.** The thesis does not say over which period its z-scores are taken. We use the whole
@@ -764,7 +802,8 @@ if not (paper or public or prices_file):
 #   several starts, and it stops EGARCH short of the wildest fits, of which the thesis reports some
 #   with losses beyond $10^{99}$. ES comes from a closed form instead of numerical integration.
 # - **Thinning.** The top of the page says what the `quick` scale leaves out. It also keeps the
-#   curves' tuning for 50 of their days, or 25 on public data. The thesis does all of it daily.
+#   curves' tuning for 50 of their days, or 25 on public data. Held parameters tend to widen
+#   the spread, so compare its level with print in Table 2.5, whose fits are fresh.
 # - **Leveraging.** The curves come from the estimator as published, not from our damped default.
 #   The thesis leaves open its stopping tolerance and its grid of weights. We take 0.0001 and steps
 #   of 0.05, as in [the study of conditional quantiles](conditional_quantiles.ipynb).
