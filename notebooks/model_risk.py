@@ -119,7 +119,7 @@ STAND_INS = [
     ("S&P U.S. Treasury Bond", "The funds SHY and IEF, half each", "A 5-year bond until July 2002"),
     ("S&P 500 Investment Grade Corporate", "ICE BofA US Corporate", "More issuers"),
     ("S&P U.S. High Yield Corporate", "ICE BofA US High Yield", "Another provider"),
-    ("S&P Pan-Europe Developed Sovereign", "The euro in dollars", "No bond, only the currency"),
+    ("S&P Pan-Europe Developed Sovereign", "The euro in dollars", "No bond; a midday rate"),
     ("S&P GSCI", "Its spot index", "No roll yield or interest"),
     ("Datastream Developed Real Estate", "The fund VGSIX", "US only, and far more volatile"),
 ]
@@ -137,7 +137,10 @@ if prices_file:
     source = plain(" ".join([", ".join(returns.columns) + ".", *prices.attrs.get("notes", ())]))
 elif public:
     returns = public_assets()
-    source = "Each of the thesis's ten Datastream indices has a public stand-in, in US dollars."
+    source = (
+        "Each of the thesis's ten Datastream indices has a public stand-in, in US dollars. That "
+        "for European bonds is only their currency, the euro."
+    )
 else:
     returns = bundled_assets()
     source = (
@@ -207,11 +210,11 @@ def named(table):
     return pd.concat([pd.DataFrame({"Risk of choosing": choices}, table.index), table], axis=1)
 
 
-series = returns.assign(**{"Equal weights": returns.mean(axis=1)})
-summary = series.apply(describe).T.assign(
-    Skewness=stats.skew(series), Kurtosis=stats.kurtosis(series, fisher=False)
+with_portfolio = returns.assign(**{"Equal weights": returns.mean(axis=1)})
+moments = with_portfolio.apply(describe).T.assign(
+    Skewness=stats.skew(with_portfolio), Kurtosis=stats.kurtosis(with_portfolio, fisher=False)
 )
-show(summary, "4.1", "Daily returns of the assets and of the portfolio, in percent.")
+show(moments, "4.1", "Daily returns of the assets and of the portfolio, in percent.")
 
 # %% [markdown]
 # ### The models (Section 4.2.1)
@@ -445,6 +448,39 @@ if refit_every > 10:
         f"and {of_marginals.where(age < 10).mean():.3%} on fresh ones."
     )
 
+# %% tags=["hide-input"]
+if public:
+    funds = {"European bonds": "BWX", "Real estate": "RWO"}
+    closer = {name: daily(close("etfs", fund), returns.index) for name, fund in funds.items()}
+    closer = pd.DataFrame(closer).loc[:"2010"].dropna()
+    swaps = {"Our stand-ins": [], "BWX for the euro": ["European bonds"], "RWO too": list(funds)}
+    options = {"window": 500, "refit_every": 500, "marginals": model_risk.MARGINALS[::5]}
+    swapped = {}
+    for label, names in swaps.items():
+        sample = returns.loc[closer.index].assign(**closer[names])
+        trial = model_risk.forecast(sample, draws=draws, seed=seed, published=True, **options)
+        frame = model_risk.dispersion(trial.VaR(0.01))[[MARGINALS, COPULA]]
+        swapped[label] = {**100 * frame.mean().rename(GROUPS), "G2 / G1": ratio(frame)}
+    swapped = pd.DataFrame(swapped).T
+    likeness = returns["European bonds"].corr(closer["European bonds"])
+    chapter.say(
+        "**Do the two weakest stand-ins matter?** The euro has no interest-rate risk, and its rate "
+        "is set hours before the markets close. Closer funds start too late for the study: BWX, of "
+        "government bonds outside the US, in 2007, and RWO, of global real estate, in 2008. The "
+        f"euro's daily correlation with BWX is only {likeness:.2f}. In a check added after the "
+        f"main run, BWX takes the ratio of copula to marginals from {swapped.iloc[0, -1]:.1f} to "
+        f"{swapped.iloc[1, -1]:.1f}, and both funds to {swapped.iloc[2, -1]:.1f}. The check cannot "
+        "speak for the crisis, or for ES, whose ranking turns on the backtest."
+    )
+    chapter.table(
+        swapped,
+        "closer-funds",
+        "Mean model risk (mad) of the marginals (G1) and the copula (G2) for the 99% VaR, in "
+        f"percent, on the last {len(frame)} days of 2010: one fit, four marginals and no backtest.",
+        formats=dict.fromkeys(swapped, ".3f") | {"G2 / G1": ".2f"},
+        dropdown=True,
+    )
+
 
 # %% tags=["hide-input"]
 def plot_groups(panels, groups, key, caption, *, columns=1, dropdown=True):
@@ -540,8 +576,8 @@ chapter.figure(
 )
 
 # %% tags=["hide-input"]
-duels = {name: duel(CASES[name][0], "five copulas", frame) for name, frame in flexible.items()}
-five, among_five = flexible["99% VaR"], judge([duels["99% VaR"]])
+of_five = {name: duel(CASES[name][0], "five copulas", frame) for name, frame in flexible.items()}
+five, among_five = flexible["99% VaR"], judge([of_five["99% VaR"]])
 remaining = five[COPULA].mean() / main["99% VaR"][COPULA].mean()
 chapter.say(
     f"**Without the Archimedean copulas, {remaining:.0%} of the copula risk in the 99% VaR "
@@ -606,6 +642,7 @@ for test in ("duration", "kupiec"):
     by_test[test.title()] = {**means, "Survivors": keep.sum(axis=1).mean()}
 worst = record.loc[record.loc[FAMILIES, "Hit rate"].idxmax()]
 chapter.say(
+    f"The lowest hit rate of any family is {record.loc[FAMILIES, 'Hit rate'].min():.1%}. "
     f"The {NAMES[worst.name]} models have the most hits, on {worst['Hit rate']:.1%} of days, and "
     f"pass the duration test {worst['Pass VaR test']:.0%} of the time. Selecting by Kupiec's test "
     f"leaves {by_test['Kupiec']['Survivors']:.0f} of the 180 models on average, and the copula "
@@ -1130,10 +1167,13 @@ chapter.table(
 )
 chapter.what_holds(
     claims,
-    summary=f"{size} For the 99% VaR on these assets, {winner(ranking['99% VaR'])}. The copula "
-    f"brings {ratio(main['99% VaR']):.1f} times as much disagreement, against 3.0 in the thesis. "
+    summary=f"For the 99% VaR of these {returns.shape[1]} assets, from {evaluated[0]:%Y} to "
+    f"{evaluated[-1]:%Y}, {winner(ranking['99% VaR'])}. The copula brings "
+    f"{ratio(main['99% VaR']):.1f} times as much disagreement, against 3.0 in the thesis. "
     f"Without the four one-parameter copulas, {remaining:.0%} of the copula's part remains, and "
-    f"{winner(among_five)}. For the 97.5% ES, with all nine, {winner(ranking['97.5% ES'])}.",
+    f"{winner(among_five)}. For the 97.5% ES the ratio is {ratio(main['97.5% ES']):.1f}, against "
+    f"1.2 in the thesis. Allowing for sampling error{' and held parameters' * (refit_every > 10)}, "
+    f"{winner(ranking['97.5% ES'])}. {size}",
 )
 
 # %% [markdown]
