@@ -11,8 +11,8 @@
 #
 # The lCARE slides of [Härdle, Xu and Mihoci](../book/bibliography.md#icare) explain with their
 # Figures 12 to 14 why they measure risk by an expectile. This study draws those figures again and
-# checks the two claims that go with them. It then tests five things that the rest of the book takes
-# for granted about daily returns and about forecasting their tails.
+# checks two of the slides' claims about expectiles. It then tests five things that the rest of the
+# book takes for granted about daily returns and about forecasting their tails.
 #
 # The lessons on [risk measures](lessons/risk_measures.ipynb),
 # [volatility](lessons/volatility.ipynb) and [local expectiles](lessons/local_expectiles.ipynb)
@@ -103,8 +103,8 @@ chapter.figure(
     fig,
     "icare:figure-12",
     "Three distributions with the same 5% quantile and ever longer tails. The expectile's level "
-    f"({tau_edge:.4f}) is chosen so that it equals the quantile in the first. The slides give no "
-    "formula or data for their picture, so these distributions are our own stand-ins.",
+    f"({tau_edge:.4f}) is chosen so that it equals the quantile in the first. The distributions "
+    "are our own stand-ins.",
     alt="Three densities. The quantile stays put while the expectile and tail mean move left.",
     data="substitute",
     headline=True,
@@ -168,12 +168,12 @@ claims += [
 # and the expectile with $p = 2$.
 
 # %% tags=["hide-input"]
-errors = np.linspace(-2, 2, 401)
+u = np.linspace(-2, 2, 401)
 fig, axes = subplots(1, 2, height=2.7)
 for ax, level in zip(axes, (0.01, 0.5), strict=True):
-    weight = np.abs(level - (errors < 0))
-    ax.plot(errors, weight * np.abs(errors), label="Quantile (p = 1)")
-    ax.plot(errors, weight * errors**2, "--", label="Expectile (p = 2)")
+    weight = np.abs(level - (u < 0))
+    ax.plot(u, weight * np.abs(u), label="Quantile (p = 1)")
+    ax.plot(u, weight * u**2, "--", label="Expectile (p = 2)")
     ax.set(title=f"Level {level:g}", xlabel="Error u", ylabel="Loss")
 axes[0].legend()
 chapter.figure(
@@ -215,20 +215,21 @@ chapter.figure(
 # The questions from here on are our own. The verdict on this one rests on a test of kurtosis, and
 # the table shows what the answer means for VaR and ES.
 
+
 # %% tags=["hide-input"]
-labels = {"historical": "Historical", "normal": "Normal"}
-levels = [level for level in (0.05, 0.025, 0.01, 0.001) if level * len(returns) >= 1]
-static = pd.DataFrame(
-    {
-        f"{100 * level:g}%": {
-            (measure, label): 100 * estimate[measure].item()
-            for measure in ("VaR", "ES")
-            for method, label in labels.items()
-            for estimate in [var.next_day(returns, method, level, window=len(returns))]
-        }
-        for level in levels
+def whole_sample(level):
+    """Return the historical and the normal VaR and ES, in percent."""
+    methods = ("historical", "normal")
+    risk = {method: var.next_day(returns, method, level, window=len(returns)) for method in methods}
+    return {
+        (measure, method.capitalize()): 100 * estimate[measure].item()
+        for measure in ("VaR", "ES")
+        for method, estimate in risk.items()
     }
-).T.rename_axis("α")
+
+
+levels = [level for level in (0.05, 0.025, 0.01, 0.001) if level * len(returns) >= 1]
+static = pd.DataFrame({f"{100 * a:g}%": whole_sample(a) for a in levels}).T.rename_axis("α")
 chapter.table(
     static,
     "whole-sample",
@@ -272,30 +273,29 @@ fits = {
 }
 symbols = {"alpha1": "α₁", "gamma1": "γ₁", "beta1": "β₁", "shape": "ν"}
 estimates = pd.DataFrame({label: fit.params for label, fit in fits.items()}).T
-summary = estimates[list(symbols)].rename(columns=symbols)
-summary["Persistence"] = (
+parameters = estimates[list(symbols)].rename(columns=symbols)
+parameters["Persistence"] = (
     estimates["alpha1"] + estimates["beta1"] + estimates["gamma1"].fillna(0) / 2
 )
-summary["Log-likelihood"] = [fit.loglik for fit in fits.values()]
+parameters["Log-likelihood"] = [fit.loglik for fit in fits.values()]
 chapter.table(
-    summary,
+    parameters,
     "garch-fits",
     f"Three volatility models for {name}. Half of all shocks are falls, so half of γ₁ counts "
     "towards persistence.",
-    formats=dict.fromkeys(summary, ".3f") | {"ν": ".1f", "Log-likelihood": ",.1f"},
+    formats=dict.fromkeys(parameters, ".3f") | {"ν": ".1f", "Log-likelihood": ",.1f"},
 )
-gain = summary["Log-likelihood"].diff().iloc[-1]
-leverage = summary.loc["GJR, t", "γ₁"]
+gain = parameters["Log-likelihood"].diff().iloc[-1]
+leverage = parameters.loc["GJR, t", "γ₁"]
 
 # %% tags=["hide-input"]
-diagnostics = {}
+tests = {}
 residuals = fits["GARCH, normal"].residuals
 for label, series in {"Returns": returns, "Standardised residuals": residuals}.items():
-    diagnostics[label, "Ljung-Box"] = acorr_ljungbox(series, [10]).iloc[0].tolist()
-    diagnostics[label, "Ljung-Box, squares"] = acorr_ljungbox(series**2, [10]).iloc[0].tolist()
-    arch_lm = het_arch(series - series.mean(), nlags=10, result_object=False)
-    diagnostics[label, "ARCH-LM"] = arch_lm[:2]
-diagnostics = pd.DataFrame(diagnostics, index=["Statistic", "p-value"]).T
+    tests[label, "Ljung-Box"] = acorr_ljungbox(series, [10]).iloc[0].tolist()
+    tests[label, "Ljung-Box, squares"] = acorr_ljungbox(series**2, [10]).iloc[0].tolist()
+    tests[label, "ARCH-LM"] = het_arch(series - series.mean(), nlags=10, result_object=False)[:2]
+diagnostics = pd.DataFrame(tests, index=["Statistic", "p-value"]).T
 chapter.table(
     diagnostics,
     "dependence",
@@ -304,7 +304,7 @@ chapter.table(
 )
 before, after = (diagnostics.loc[label, "ARCH-LM"] for label in diagnostics.index.unique(0))
 clusters = Verdict.tested(before["p-value"], acf(returns**2, nlags=10)[1:].sum() > 0)
-accounted = Verdict.tested(after["p-value"], favours=False)
+accounted = Verdict.tested(after["p-value"], favours=False)  # the test can only refute it
 asymmetric = Verdict.tested(stats.chi2.sf(2 * gain, 1), leverage > 0)
 chapter.say(
     f"The ARCH-LM test finds {'' if clusters else 'no clear '}clustering in the returns, and "
@@ -349,21 +349,22 @@ claims += [
 
 # %% tags=["hide-input"]
 methods = {"historical": "Historical", "garch": "GARCH, normal", "fhs": "Filtered historical"}
-forecasts = {method: var.forecast(returns, method, alpha, window) for method in methods}
 outcomes = returns.iloc[window:]
-record = pd.DataFrame(
-    {
-        methods[method]: {
-            "Hits": hits.sum(),
-            "Expected": alpha * len(hits),
-            "Most hits in 20 days": hits.rolling(20, min_periods=1).sum().max(),
-            "Mean VaR (%)": 100 * forecast["VaR"].mean(),
-            "Failed fits": (~forecast["converged"]).sum(),
-        }
-        for method, forecast in forecasts.items()
-        for hits in [backtest.hits(outcomes, forecast["VaR"])]
+
+
+def count_hits(method):
+    forecast = var.forecast(returns, method, alpha, window)
+    hits = backtest.hits(outcomes, forecast["VaR"])
+    return {
+        "Hits": hits.sum(),
+        "Expected": alpha * len(hits),
+        "Most hits in 20 days": hits.rolling(20, min_periods=1).sum().max(),
+        "Mean VaR (%)": 100 * forecast["VaR"].mean(),
+        "Failed fits": (~forecast["converged"]).sum(),
     }
-).T
+
+
+record = pd.DataFrame({label: count_hits(method) for method, label in methods.items()}).T
 chapter.table(
     record,
     "hits",
@@ -385,18 +386,17 @@ market = garch.simulate(truth, window + days, dist="t", seed=seed)
 surprise = garch.Distribution("t", shape=truth["shape"])
 sigma = market["sigma"].iloc[window:]
 true_risk = {"VaR": -sigma * surprise.ppf(alpha), "ES": sigma * surprise.es(alpha)}
-trials = {method: var.forecast(market["return"], method, alpha, window) for method in methods}
 
-accuracy, missed = {}, {}
-for method, trial in trials.items():
-    row = {("Hits", "Share"): backtest.hits(market["return"], trial["VaR"]).mean()}
-    for measure, true in true_risk.items():
-        error = trial[measure] / true - 1
+rows, es_errors = {}, {}
+for method, label in methods.items():
+    forecast = var.forecast(market["return"], method, alpha, window)
+    row = rows[label] = {("Hits", "Share"): backtest.hits(market["return"], forecast["VaR"]).mean()}
+    errors = {measure: forecast[measure] / true - 1 for measure, true in true_risk.items()}
+    for measure, error in errors.items():
         row[f"Error of {measure}", "Mean"] = error.mean()
         row[f"Error of {measure}", "Mean absolute"] = error.abs().mean()
-    accuracy[methods[method]] = row
-    missed[method] = (trial["ES"] / true_risk["ES"] - 1).abs()
-accuracy = pd.DataFrame(accuracy).T
+    es_errors[method] = errors["ES"].abs()
+accuracy = pd.DataFrame(rows).T
 chapter.table(
     accuracy,
     "known-truth",
@@ -411,13 +411,13 @@ distance = accuracy["Error of ES", "Mean absolute"]
 closer = [
     # Errors of estimation last as long as a day stays in the window.
     Verdict.mean_above(
-        missed[part] - missed["fhs"], lags=window, of=f"gain on {label}", format=".1%"
+        es_errors[part] - es_errors["fhs"], lags=window, of=f"gain on {label}", format=".1%"
     )
     for part, label in (("garch", "normal GARCH"), ("historical", "historical simulation"))
 ]
 better = Verdict.every(*closer).needs(alpha * days)
 chapter.say(
-    f"The ES forecast nearest to the truth on a typical day is *{distance.idxmin()}*, which is "
+    f"The ES forecast nearest to the truth on average is *{distance.idxmin()}*, which is "
     f"off by {distance.min():.0%}. The furthest is *{distance.idxmax()}*, at {distance.max():.0%}."
 )
 claims += [
@@ -426,7 +426,7 @@ claims += [
         "its parts, normal GARCH and historical simulation.",
         better,
         f"On simulated fat-tailed returns it is off by {distance[methods['fhs']]:.0%} "
-        f"on a typical day, normal GARCH by {distance[methods['garch']]:.0%} and historical "
+        f"on average, normal GARCH by {distance[methods['garch']]:.0%} and historical "
         f"simulation by {distance[methods['historical']]:.0%}.",
         subject="method",
         on="known-truth",
@@ -443,16 +443,18 @@ claims += [
 
 # %% tags=["hide-input"]
 volatility = fits["GARCH, normal"].sigma.iloc[window:]
-rule = {}
+rows = {}
 for label, day in (("Calmest", volatility.idxmin()), ("Wildest", volatility.idxmax())):
     then = garch.fit(returns[returns.index < day], model="gjr", dist="t")
-    rule[f"{label}, {day:%Y-%m-%d}"] = {
+    rows[f"{label}, {day:%Y-%m-%d}"] = {
         "Simulated": -np.quantile(then.simulate(horizon, seed=seed), alpha),
         "Square-root rule": np.sqrt(horizon) * then.forecast(alpha, fhs=True).VaR,
     }
-rule = pd.DataFrame(rule).T
-chapter.table(rule, "square-root", f"{horizon}-day VaR.", formats=".1%")
-calm, wild = rule["Square-root rule"] / rule["Simulated"]
+scaled = pd.DataFrame(rows).T
+chapter.table(
+    scaled, "square-root", f"The {horizon}-day {100 * alpha:g}% VaR of {name}.", formats=".1%"
+)
+calm, wild = scaled["Square-root rule"] / scaled["Simulated"]
 chapter.say(
     f"The rule gives {calm:.0%} of the simulated VaR on the calmest day, and {wild:.0%} on the "
     "wildest."
@@ -477,9 +479,10 @@ chapter.what_holds(
         f"{moved['Expectile']:.2f} and its expected shortfall by {moved['ES by averaging']:.2f}. "
         f"The daily returns of {name} "
         f"{listed or 'show no clear sign of fat tails or of changing volatility'}. "
-        "On simulated returns, filtered historical simulation, which rescales the past to today's "
-        f"volatility, misses the true expected shortfall by {distance[methods['fhs']]:.0%} on a "
-        f"typical day, and plain historical simulation by {distance[methods['historical']]:.0%}."
+        "On simulated GARCH returns, filtered historical simulation, which rescales the past to "
+        "today's volatility, misses the true expected shortfall by "
+        f"{distance[methods['fhs']]:.0%} on average, and plain historical simulation by "
+        f"{distance[methods['historical']]:.0%}."
     ),
 )
 
