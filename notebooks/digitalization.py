@@ -171,6 +171,13 @@ reference = model.shares(references).loc["digitalization"]
 digitalization = text.topic_similarity(shares, reference)
 
 # %% tags=["hide-input"]
+if topics * model.prior > counts.sum(axis=1).median():
+    enough = False
+    chapter.say(
+        "**The model finds almost no topics in these reports.** Its prior outweighs the words of "
+        "a typical report, so all documents get nearly equal shares and the measure is mostly "
+        "noise. Give it longer reports, or lower `topics`."
+    )
 if kind == "substitute":
     chapter.say(
         "**These firms are not the thesis's.** Four are in insurance, and we read only the "
@@ -367,7 +374,7 @@ if near and far and not invented:
 # %% tags=["hide-input"]
 def document_claim(claim, group, theirs, ours, where):
     if not enough or group not in gaps.index:
-        verdict = Verdict.open("There are too few reports or reference documents.")
+        verdict = Verdict.open("The reports or reference documents are too few or too short.")
     elif group == "Innovation" and kind == "substitute":
         verdict = THEIR_REPORTS
     else:
@@ -879,7 +886,7 @@ document_claims.append(
     Claim(
         "The single topic of annual reports that is nearest to a text on digitalization is also "
         "the one nearest to a text on innovation.",
-        verdict if enough else Verdict.open("There are too few reports."),
+        verdict if enough else Verdict.open("The reports are too few or too short."),
         "The thesis finds the same topic for both, with 30 and with 45 topics."
         if invented
         else f"The topic is the same under {same.sum()} of {seeds} seeds.{POOLED}",
