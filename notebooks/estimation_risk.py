@@ -775,16 +775,6 @@ chapter.what_holds(
     f"{clustered['Actual errors']:.2f} and the spread by {clustered['Measure']:.2f}"
     + (", so the spread is more than estimation error." if keeps_pace.holds is False else "."),
 )
-if not (paper or public or prices_file):
-    chapter.say(
-        "A separate, larger run gave the thesis's ranking of the models. It used all 452 stocks on "
-        "30 evenly spaced days, with fresh fits and tuning on each. EGARCH had the most estimation "
-        "risk and GARCH the least, beyond sampling error in every pair but GARCH against TGARCH "
-        "for ES, which is the thesis's own exception. ES lay above VaR in all four models, beyond "
-        "sampling error only for EGARCH. For ES, matching on 500 days or on 20-day volatility "
-        "still raised the measure, while 250-day volatility and three moments left it within "
-        "chance of the baseline."
-    )
 
 # %% [markdown]
 # ## Where we depart from the source
