@@ -49,8 +49,9 @@ if len(days) < 30 or days["return"].nunique() < 2:
         f"that move. There are {len(prices)} prices. Use a longer history, or another column."
     )
 paper = scale == "paper"
-asset, real = plain(prices.name), "own" if prices_file else "real"
-# How many samples each study draws, and on one in how many of them it tunes.
+asset = plain(prices.name)
+# How many samples each experiment draws, on one in how many it tunes, and at how many points it
+# takes the error. "one" and "several" count covariates; "shared" is for the slow fits with several.
 plans = {
     "one": {"samples": 100 if paper else 8},
     "several": {"samples": 50} if paper else {"samples": 4, "points": 4000},
@@ -59,6 +60,7 @@ plans = {
     "growth": {"samples": 50 if paper else 4},
     "other": {"samples": 100 if paper else 4},
 }
+samples_one, samples_several = plans["one"]["samples"], plans["several"]["samples"]
 chapter.about(
     "simulated",
     "The study draws from the thesis's own models. The last table uses "
@@ -66,11 +68,11 @@ chapter.about(
     f"{days.index[-1]:%Y-%m-%d}. {plain(' '.join(prices.attrs.get('notes', ())))}",
     scale="The thesis's design: 100 samples with one covariate and 50 with several, each tuned."
     if paper
-    else f"The thesis's study has {plans['one']['samples']} tuned samples with one covariate, "
-    f"and {plans['several']['samples']} with several, on fewer candidates and with one tuning of "
+    else f"Our rerun has {samples_one} tuned samples with one covariate, "
+    f"and {samples_several} with several, on fewer candidates and with one tuning of "
     f"leveraging for all. Our own contest has {plans['contest']['samples']} samples, which share "
     "a tuning. Sample sizes stop at 5,000. `paper` draws and tunes 100 and 50 samples, and goes on "
-    "to 100,000 rows.",
+    "to 100,000 rows, as the thesis does.",
 )
 
 # %% [markdown]
@@ -110,10 +112,10 @@ chapter.about(
 # - **Leveraging** has $N$ quantizers, and spends the share $\gamma$ of them on the share $\lambda$
 #   of cells that fit worst. Five-fold cross-validation chooses first $N$, with
 #   $\lambda = \gamma = 0.5$, and then the other two. Every exhibit that bears one of the thesis's
-#   numbers uses `published=True`, and not our more cautious default.
+#   numbers uses `published=True`. Our default is *damped*: it caps the weight of each new grid.
 # - **Quantization** (Charlier, Paindaveine and Saracco 2015) averages 50 staircases with equal
-#   weights, each from a grid of the whole sample. It is leveraging without the aiming. Its authors'
-#   rule takes the $N$ at which 20 further staircases lie closest to that average.
+#   weights, each from a grid of the whole sample. Its authors' rule takes the $N$ at which 20
+#   further staircases lie closest to that average.
 # - **kNN** (Bhattacharya and Gangopadhyay 1990) takes the sample quantiles of the $k$ nearest
 #   neighbours of $x$, with $k$ chosen by cross-validation.
 # - **Splines** (Koenker, Ng and Portnoy 1994) fit a broken line that minimises the check loss plus
@@ -159,20 +161,20 @@ thesis_counts = "4 to 40 (n = 500) or 50 (n = 1,500) in steps of 2; 10 to 700 (n
 same_counts = "The same" if paper else "The same, but fewer of them at n = 5,000"
 candidates = pd.DataFrame(
     [
-        ("Leveraging", "N", same_counts, thesis_counts),
-        ("Leveraging", "λ ≤ γ", same_counts, "0.3 to 0.5 in steps of 0.05"),
-        ("Quantization", "N", same_counts, "As for leveraging"),
-        ("kNN", "k", same_counts, "As for leveraging's N"),
-        ("Splines", "Penalty", "The same, without 0", "0 to 2 in steps of 0.025"),
-        ("Boosting", "Trees", "At most 100", "Not stated"),
-        ("Boosting", "Depth", "6", "XGBoost's default"),
-        ("Boosting", "Least rows a leaf", "Second derivatives that sum to 1", "XGBoost's default"),
-        ("Boosting", "Least gain a split", "The same", "1 to 10"),
+        ("Leveraging", "N", thesis_counts, same_counts),
+        ("Leveraging", "λ ≤ γ", "0.3 to 0.5 in steps of 0.05", same_counts),
+        ("Quantization", "N", "As for leveraging", same_counts),
+        ("kNN", "k", "As for leveraging's N", same_counts),
+        ("Splines", "Penalty", "0 to 2 in steps of 0.025", "The same, without 0"),
+        ("Boosting", "Trees", "Not stated", "At most 100"),
+        ("Boosting", "Depth", "XGBoost's default", "6"),
+        ("Boosting", "Least rows a leaf", "XGBoost's default", "Second derivatives that sum to 1"),
+        ("Boosting", "Least gain a split", "1 to 10", "The same"),
     ],
-    columns=["Estimator", "Setting", "Candidates here", "In the thesis"],
+    columns=["Estimator", "Setting", "In the thesis", "Candidates here"],
 ).set_index(["Estimator", "Setting"])
 chapter.table(
-    candidates[["In the thesis", "Candidates here"]],
+    candidates,
     "fritzsch:table-2.1",
     "The settings among which each estimator chooses.",
     data="none",
@@ -191,17 +193,15 @@ chapter.erratum(
 shades = [color(0), color(2), color(1), color(2), color(0)]
 
 
-def draw(ax, x, y, at, curves=None, truth=None, title=""):
+def draw(ax, x, y, at, curves, truth=None, title=""):
     ax.plot(x, y, ".", color=color("data"), markersize=1.8, zorder=1)
     if truth is not None:
         ax.plot(at, truth, color=color("truth"), linewidth=0.6, linestyle=(0, (3, 2)))
         low, high = truth.min(), truth.max()
         ax.set_ylim(low - 0.15 * (high - low), high + 0.2 * (high - low))
-    if curves is not None:
-        for curve, shade, label in zip(
-            curves.T, shades, ["5% and 95%", "25% and 75%", "Median", "", ""], strict=True
-        ):
-            ax.plot(at, curve, color=shade, linewidth=1.1, label=label)
+    labels = ["5% and 95%", "25% and 75%", "Median", "", ""]
+    for curve, shade, label in zip(curves.T, shades, labels, strict=True):
+        ax.plot(at, curve, color=shade, linewidth=1.1, label=label)
     ax.set(title=title, xlabel="x")
 
 
@@ -212,11 +212,11 @@ def legend_below(fig, ax):
 
 # %% tags=["hide-input"]
 models, sizes = ("M1", "M2", "M3"), (500, 1500)
-samples = {(name, n): Design.fritzsch(name).sample(n, seed=seed) for name in models for n in sizes}
+drawn = {(name, n): Design.fritzsch(name).sample(n, seed=seed) for name in models for n in sizes}
 fig, axes = subplots(1, 3, height=2.9)
 for ax, name in zip(axes, models, strict=True):
     design = Design.fritzsch(name)
-    draw(ax, *samples[name, 500], design.grid(), design.quantiles(design.grid()), title=name)
+    draw(ax, *drawn[name, 500], design.grid(), design.quantiles(design.grid()), title=name)
 axes[0].set_ylabel("y")
 legend_below(fig, axes[0])
 chapter.figure(
@@ -257,6 +257,7 @@ chapter.erratum(
 # %% tags=["hide-input"]
 shares = (0.3, 0.35, 0.4, 0.45, 0.5)
 pairs = [(lam, gamma) for lam in shares for gamma in shares if lam <= gamma]
+HALVES = (0.5, 0.5)  # the pair with which the first stage chooses N
 counts = [*range(4, 20), *range(20, 40, 2), *range(40, 101, 5)] if paper else [*range(4, 31, 2), 40]
 repeats = 50 if paper else 6
 
@@ -283,10 +284,10 @@ def trace(ax, loss, shade, **style):
 # %% tags=["hide-input"]
 fig, axes = subplots(1, 2, height=3.1)
 for ax, (title, view) in zip(axes, views.items(), strict=True):
-    for pair in pairs[:-1]:
+    for pair in pairs[:-1]:  # all but HALVES
         label = "Other pairs" if pair == pairs[0] else ""
         trace(ax, view.loc[pair, "loss"], color("data"), linewidth=0.7, label=label)
-    trace(ax, view.loc[pairs[-1], "loss"], color("leveraging"), label="λ = γ = 0.5")
+    trace(ax, view.loc[HALVES, "loss"], color("leveraging"), label="λ = γ = 0.5")
     ax.set(title=title, xlabel="Quantizers N", ylabel="Cross-validated check loss")
 legend_below(fig, axes[0])
 chapter.figure(
@@ -309,11 +310,11 @@ def claim(text, verdict, evidence, on, where="Section 2.5.2", **options):
 # Half of the samples choose the settings, in two stages and in one; the other half score both.
 losses = pd.concat([search["loss"] for search in searches], axis=1, ignore_index=True)
 choosing, scoring = losses.iloc[:, ::2].mean(axis=1), losses.iloc[:, 1::2]
-first_stage = choosing.loc[pairs[-1]].idxmin()
+first_stage = choosing.loc[HALVES].idxmin()
 in_stages = choosing.xs(first_stage, level="n_quantizers", drop_level=False).idxmin()
 cost = scoring.loc[in_stages] / scoring.loc[choosing.idxmin()] - 1
 # With λ = γ = 0.5 and with λ = γ = 0.45 little differs but the random grids.
-noise = (losses.loc[pairs[-1]] / losses.loc[0.45, 0.45]).stack().std()
+noise = (losses.loc[HALVES] / losses.loc[0.45, 0.45]).stack().std()
 claim(
     "The leveraging estimator's number of quantizers can be chosen before its other two settings.",
     Verdict.below(
@@ -337,11 +338,11 @@ chapter.say(
 # %% tags=["hide-input"]
 fig, axes = subplots(1, 2, height=3.3)
 for ax, (title, view) in zip(axes, views.items(), strict=True):
-    halves = view.loc[pairs[-1]]
+    curves = view.loc[HALVES]
     for level, shade in zip(levels, shades, strict=True):
         style = {"label": f"α = {level}", "linestyle": "--" if level > 0.5 else "-"}
-        trace(ax, halves[f"loss_{level}"], shade, **style)
-    trace(ax, halves["loss"], color(7), label="Mean", linewidth=2)
+        trace(ax, curves[f"loss_{level}"], shade, **style)
+    trace(ax, curves["loss"], color(7), label="Mean", linewidth=2)
     ax.set(title=title, xlabel="Quantizers N", ylabel="Cross-validated check loss")
 legend_below(fig, axes[0])
 chapter.figure(
@@ -365,10 +366,10 @@ fits = {
         label: estimator.set_params(random_state=seed).fit(*sample)
         for label, estimator in as_published(n).items()
     }
-    for (name, n), sample in samples.items()
+    for (name, n), sample in drawn.items()
 }
 least_gap = min(
-    np.diff(fits[cell]["Leveraging"].predict(X)).min() for cell, (X, _) in samples.items()
+    np.diff(fits[cell]["Leveraging"].predict(X)).min() for cell, (X, _) in drawn.items()
 )
 claim(
     "The quantile curves of leveraging never cross.",
@@ -390,7 +391,7 @@ for (name, n), number in exhibits.items():
     for ax, (label, fit) in zip(axes.flat, fits[name, n].items(), strict=False):
         curves = fit.predict(at)
         title = f"{label}, ISE {np.mean((curves - truth) ** 2):.3f}"
-        draw(ax, *samples[name, n], at, curves, truth, title)
+        draw(ax, *drawn[name, n], at, curves, truth, title)
     axes[0, 0].set_ylabel("y")
     axes[1, 0].set_ylabel("y")
     axes[1, 2].axis("off")
@@ -452,13 +453,13 @@ chapter.erratum(
 
 
 # %%
-def study(estimators, design, n, plan, seed=seed):
+def simulate(estimators, design, n, plan, seed=seed):
     options = {"seed": seed, "resume": paper, **plans[plan]}
     return quantiles.simulate_errors(estimators, design, n, **options)
 
 
 errors = {
-    (name, n): study(as_published(n), Design.fritzsch(name), n, "one")
+    (name, n): simulate(as_published(n), Design.fritzsch(name), n, "one")
     for name in models
     for n in sizes
 }
@@ -508,7 +509,7 @@ for name, number in zip(models, ("2.9", "2.10", "2.11"), strict=True):
     chapter.figure(
         fig,
         f"fritzsch:figure-{number}",
-        f"ISE of each estimator at each level over {plans['one']['samples']} samples from model "
+        f"ISE of each estimator at each level over {samples_one} samples from model "
         f"{name}. Lower is better; a box holds the middle half of the samples.",
         alt=f"Box plots of the errors of five estimators at five levels for model {name}.",
     )
@@ -550,33 +551,35 @@ def summarise(errors):
     return summary.rename_axis(index=["Model", "n"], columns=[None, None])
 
 
-def gap_error(summary, printed, name, ours, theirs):
+def gap_error(summary, printed, statistic, our_samples, their_samples):
     """The standard error of our statistic less print's, which has a spread for the MISE only."""
-    own, target = summary[f"{name}_se"], printed.loc[name].set_axis(summary.index)
-    their = own * np.sqrt(ours / theirs)
-    if name == "MISE":  # an upper bound: averaging the levels can only help
-        their = printed.loc["SD"].set_axis(summary.index) / np.sqrt(theirs)
-    error = np.hypot(own, their)[target.columns]
-    met = (summary[name][target.columns] - target).abs() <= 3 * error
-    return error.mask(met & (3 * error > target / 2))
+    our_error, target = summary[f"{statistic}_se"], printed.loc[statistic].set_axis(summary.index)
+    if statistic == "MISE":  # an upper bound: averaging the levels can only help
+        their_error = printed.loc["SD"].set_axis(summary.index) / np.sqrt(their_samples)
+    else:
+        their_error = our_error * np.sqrt(our_samples / their_samples)
+    error = np.hypot(our_error, their_error)[target.columns]
+    met = (summary[statistic][target.columns] - target).abs() <= 3 * error
+    return error.mask(met & (3 * error > target / 2))  # so loose a match is not scored
 
 
 # %% tags=["hide-input"]
-def error_tables(errors, table, ours, theirs, unit, note=""):
+def error_tables(errors, table, our_samples, their_samples, unit, note=""):
     """Show each statistic beside print. Returns our summary and the printed MISE."""
     exhibit = f"fritzsch:{table}"
     summary, printed = summarise(errors), published(exhibit, index=3)
     for statistic, caption in CAPTIONS.items():
         scored = paper or statistic != "SD"
+        error = gap_error(summary, printed, statistic, our_samples, their_samples)
         chapter.table(
             summary[statistic],
             exhibit,
-            f"{caption} over {ours} samples. {note}"
+            f"{caption} over {our_samples} samples. {note}"
             + ("" if scored else " So few samples fix an SD too loosely to score it."),
             formats=".4f",
             printed=printed.loc[statistic],
             rule=table if scored else "",
-            error=gap_error(summary, printed, statistic, ours, theirs) if scored else None,
+            error=error if scored else None,
             part=statistic,
             dropdown=statistic != "MISE",
         )
@@ -606,7 +609,7 @@ def by_sample(runs, measure="ISE"):
     return runs.pivot_table(measure, "sample", "estimator")
 
 
-def ahead(gaps, of):
+def ahead(gaps, of="rivals' excess error"):
     """Judge that every column of paired differences has a positive mean."""
     return Verdict.above(gaps.mean(), gaps.sem(), df=len(gaps) - 1, of=of, format=".0%")
 
@@ -619,12 +622,12 @@ def excess(cells, rivals, measure="ISE"):
 
 
 def wins(table):
+    """Say in how many rows leveraging is the lowest."""
     return f"lowest in {(table.idxmin(axis=1) == 'Leveraging').sum()} of {len(table)}"
 
 
-rivals, EXCESS = ["Quantization", "kNN", "Splines", "Boosting"], "rivals' excess error"
-tuned = plans["one"]["samples"]
-single, printed_single = error_tables(errors, "table-2.2", tuned, 100, "seconds")
+rivals = ["Quantization", "kNN", "Splines", "Boosting"]
+single, printed_single = error_tables(errors, "table-2.2", samples_one, 100, "seconds")
 chapter.say(
     f"The MISE of leveraging is the {wins(single['MISE'])} rows, its ME the "
     f"{wins(single['ME'])} and its SD the {wins(single['SD'])}."
@@ -634,8 +637,8 @@ chapter.say(
 claim(
     "With one covariate, leveraging has the lowest mean integrated squared error of five "
     "quantile estimators, in all three models and at both sample sizes.",
-    ahead(excess(errors, rivals), EXCESS),
-    f"Over {tuned} samples its error is the {wins(single['MISE'])} settings."
+    ahead(excess(errors, rivals)),
+    f"Over {samples_one} samples its error is the {wins(single['MISE'])} settings."
     + ("" if paper else " With 100 samples, every lead was beyond Monte Carlo error."),
     on="fritzsch:table-2.2/MISE",
 )
@@ -647,7 +650,7 @@ median_rank = single["ME"].rank(axis=1)["Leveraging"]
 claim(
     "With one covariate, leveraging has the lowest median squared error of five quantile "
     "estimators under normal noise, and is second only to quantization under skewed noise.",
-    ahead(pd.concat(median_gaps, axis=1), EXCESS),
+    ahead(pd.concat(median_gaps, axis=1)),
     f"Its median error is the {wins(single['ME'].drop('M3'))} settings with normal noise, and "
     f"first or second in {(median_rank.loc['M3'] <= 2).sum()} of {len(sizes)} with skewed."
     + ("" if paper else " With 100 samples, nearest neighbours led in one of the first four."),
@@ -705,7 +708,7 @@ variants = {
     ("Boosting", "25 trees"): quantiles.NewtonBoostingRegressor(n_trees=25),
     ("Boosting", "Only the slope smoothed"): quantiles.NewtonBoostingRegressor(smooth="slope"),
 }
-varied = {name: study(variants, Design.fritzsch(name), 500, "one") for name in models}
+varied = {name: simulate(variants, Design.fritzsch(name), 500, "one") for name in models}
 tried = pd.DataFrame(
     {name: runs.groupby("estimator")["ISE"].mean() for name, runs in varied.items()}
 )
@@ -719,17 +722,17 @@ readings = pd.DataFrame(rows).T.rename_axis(index=["Estimator", "Reading"], colu
 chapter.table(
     readings,
     "readings",
-    f"MISE under other readings of the thesis, over {plans['one']['samples']} samples of 500.",
+    f"MISE under other readings of the thesis, over {samples_one} samples of 500.",
     formats=".3f",
 )
 
 # %% tags=["hide-input"]
 smoother = readings.loc["Splines", "Penalty from 0.3"]
+left_over = smoother / ours_500["Splines"]
 chapter.say(
     "The AIC asks for too little smoothing. Held to penalties of 0.3 or more, the splines have "
-    f"{(smoother / ours_500['Splines']).min():.0%} to {(smoother / ours_500['Splines']).max():.0%} "
-    "of their error, and a lower MISE than leveraging in "
-    f"{(smoother < ours_500['Leveraging']).sum()} of the three models."
+    f"{left_over.min():.0%} to {left_over.max():.0%} of their error, and a lower MISE than "
+    f"leveraging in {(smoother < ours_500['Leveraging']).sum()} of the three models."
 )
 
 # %% [markdown]
@@ -741,9 +744,9 @@ chapter.say(
 # %% tags=["hide-input"]
 ladder = [250, 500, 1000, 2500, 5000] + ([10_000, 25_000, 50_000, 100_000] if paper else [])
 wide = [10, 20, 30, 40, 50, 75, 100, 125, 150, 175, 200]
-halves = {"Leveraging": leveraging(n_quantizers=wide if paper else wide[:6], lam=0.5, gamma=0.5)}
+tunes_n = {"Leveraging": leveraging(n_quantizers=wide if paper else wide[:6], lam=0.5, gamma=0.5)}
 growth = {
-    name: pd.concat({n: study(halves, Design.fritzsch(name), n, "growth") for n in ladder})
+    name: pd.concat({n: simulate(tunes_n, Design.fritzsch(name), n, "growth") for n in ladder})
     for name in ("M1", "M3")
 }
 fig, axes = subplots(2, 2, sharex=True)
@@ -776,19 +779,21 @@ chapter.figure(
 # %% tags=["hide-input"]
 slopes = pd.DataFrame(slopes)
 trend = {"df": len(slopes) - 1, "format": ".2f"}
-error, cells = slopes["ISE"], slopes["n_quantizers"]
+error_slope, count_slope = slopes["ISE"], slopes["n_quantizers"]
 claim(
     "As the sample grows, leveraging chooses more quantizers and its error falls.",
     Verdict.every(
-        Verdict.below(error.mean(), error.sem(), of="slope of the error", **trend),
-        Verdict.above(cells.mean(), cells.sem(), of="slope of the number of quantizers", **trend),
+        Verdict.below(error_slope.mean(), error_slope.sem(), of="slope of the error", **trend),
+        Verdict.above(
+            count_slope.mean(), count_slope.sem(), of="slope of the number of quantizers", **trend
+        ),
     ),
     f"We fit slopes on log scales in two models, from {ladder[0]} to {ladder[-1]:,} rows.",
     on="fritzsch:figure-2.12",
 )
 chapter.say(
-    f"Doubling the sample multiplies the error by about {2 ** error.mean(axis=None):.2f}, and the "
-    f"chosen $N$ by about {2 ** cells.mean(axis=None):.2f}."
+    f"Doubling the sample multiplies the error by about {2 ** error_slope.mean(axis=None):.2f}, "
+    f"and the chosen $N$ by about {2 ** count_slope.mean(axis=None):.2f}."
 )
 
 # %% [markdown]
@@ -806,12 +811,12 @@ bowls = {(f"M1, d = {d}", 5000): Design.fritzsch("M1", dim=d) for d in (2, 3, 4)
 trees = quantiles.BoostingRegressor(**({} if paper else {"max_depth": 3, "min_leaf": 10}))
 errors_several = {}
 for cell, design in bowls.items():
-    field = as_published(5000, design.dim)
+    estimators = as_published(5000, design.dim)
     errors_several[cell] = pd.concat(
         [
-            study({"Leveraging": field.pop("Leveraging")}, design, 5000, "shared"),
-            study(field, design, 5000, "several"),
-            study({"Boosting": trees}, design, 5000, "shared"),
+            simulate({"Leveraging": estimators.pop("Leveraging")}, design, 5000, "shared"),
+            simulate(estimators, design, 5000, "several"),
+            simulate({"Boosting": trees}, design, 5000, "shared"),
         ]
     )
 
@@ -825,14 +830,14 @@ legend_below(fig, axes[0])
 chapter.figure(
     fig,
     "fritzsch:figure-2.13",
-    f"ISE at each level with two, three and four covariates, over {plans['several']['samples']} "
+    f"ISE at each level with two, three and four covariates, over {samples_several} "
     "samples of 5,000. Each panel has its own scale. Boosting is our addition.",
     alt="Box plots of the errors of four estimators at five levels, in three panels.",
 )
 several, printed_several = error_tables(
     errors_several,
     "table-2.3",
-    plans["several"]["samples"],
+    samples_several,
     50,
     "minutes",
     note="Boosting is our addition. We chose the points behind the ISE for their fit to the "
@@ -842,25 +847,25 @@ several, printed_several = error_tables(
 # %% tags=["hide-input"]
 gaps = [excess(errors_several, ["Quantization", "kNN"], each) for each in ("ISE", "median_error")]
 found = (
-    f"Over {plans['several']['samples']} samples its mean error is the "
+    f"Over {samples_several} samples its mean error is the "
     f"{wins(several['MISE'].drop(columns='Boosting'))} dimensions, and its median error the "
     f"{wins(several['ME'].drop(columns='Boosting'))}."
 )
 claim(
     "With two to four covariates, leveraging has lower mean and median squared errors than "
     "quantization and nearest neighbours.",
-    ahead(pd.concat(gaps, axis=1), EXCESS),
+    ahead(pd.concat(gaps, axis=1)),
     found + ("" if paper else " Leveraging is tuned once, among few candidates."),
     on="fritzsch:table-2.3",
     where="Section 2.5.3",
 )
-chapter.say(f"Leveraging meets two of the thesis's competitors here. {found}")
+chapter.say(f"The thesis sets leveraging against quantization and kNN only. {found}")
 
 # %% [markdown]
-# ### Why quantization and kNN do badly in print
+# ### Why do quantization and kNN do badly in print?
 #
-# Two fixed settings help to read that table: quantization with many cells, which its rule for $N$
-# can pass over, and kNN with four neighbours, which is fewer than any candidate.
+# We hold their settings fixed: quantization at its smallest and its largest candidate for $N$, and
+# kNN at four neighbours, which is fewer than any candidate.
 
 # %% tags=["hide-input"]
 pinned = {
@@ -868,38 +873,41 @@ pinned = {
     "Quantization, N = 700": quantiles.QuantizationRegressor(n_quantizers=700, published=True),
     "kNN, k = 4": quantiles.NeighboursRegressor(n_neighbours=4, standardise=False),
 }
-errors_pinned = {cell: study(pinned, design, 5000, "several") for cell, design in bowls.items()}
+errors_pinned = {cell: simulate(pinned, design, 5000, "several") for cell, design in bowls.items()}
+untuned = summarise(errors_pinned)
 chapter.table(
-    summarise(errors_pinned)[["MISE", "ME"]].droplevel("n").T,
+    untuned[["MISE", "ME"]].droplevel("n").T,
     "fixed-settings",
-    f"MISE and ME with settings that are not tuned, over {plans['several']['samples']} samples.",
+    f"MISE and ME with settings that are not tuned, over {samples_several} samples.",
     formats=".3f",
 )
-four = summarise(errors_pinned)["MISE", "kNN, k = 4"]
+higher_dims = list(bowls)[1:]  # three and four covariates
 
 
-def both(values):
-    return f"{values.iloc[1]:.2f} and {values.iloc[2]:.2f}"
+def at_three_and_four(mise):
+    return " and ".join(f"{mise[cell]:.2f}" for cell in higher_dims)
 
 
 chapter.erratum(
     "Fritzsch, Table 2.3",
-    f"The printed MISE of kNN with three and four covariates, {both(printed_several['kNN'])}, is "
-    f"close to what four neighbours give ({both(four)}), but the candidates of Table 2.1 start at "
-    f"ten. Cross-validation among those gives {both(several['MISE', 'kNN'])}.",
+    "The printed MISE of kNN with three and four covariates, "
+    f"{at_three_and_four(printed_several['kNN'])}, is close to what four neighbours give "
+    f"({at_three_and_four(untuned['MISE', 'kNN, k = 4'])}), but the candidates of Table 2.1 start "
+    f"at ten. Cross-validation among those gives {at_three_and_four(several['MISE', 'kNN'])}.",
     changes="With several covariates, the lead of leveraging over kNN in MISE is much smaller in "
     "our rerun than in print.",
 )
 
 # %% tags=["hide-input"]
-hard = list(bowls)[1:]  # three and four covariates
-by_rule = pd.concat([by_sample(errors_several[cell])["Quantization"] for cell in hard], axis=1)
-by_hand = pd.concat([by_sample(errors_pinned[c])["Quantization, N = 700"] for c in hard], axis=1)
-rule_cost = (by_rule.to_numpy() - by_hand.to_numpy()).mean(axis=1)
+rule_cost = sum(
+    by_sample(errors_several[cell])["Quantization"]
+    - by_sample(errors_pinned[cell])["Quantization, N = 700"]
+    for cell in higher_dims
+) / len(higher_dims)
 found = (
-    f"Its mean integrated squared error is {by_rule.mean().iloc[0]:.2f} and "
-    f"{by_rule.mean().iloc[1]:.2f} under the rule, and {by_hand.mean().iloc[0]:.2f} and "
-    f"{by_hand.mean().iloc[1]:.2f} with the largest candidate, 700."
+    f"Its mean integrated squared error is {at_three_and_four(several['MISE', 'Quantization'])} "
+    f"under the rule, and {at_three_and_four(untuned['MISE', 'Quantization, N = 700'])} with the "
+    "largest candidate, 700."
 )
 claim(
     "Quantization fails with three and four covariates most likely because its own rule "
@@ -918,10 +926,10 @@ chapter.say(f"Take quantization with three and four covariates. {found}")
 # %% tags=["hide-input"]
 fixed_k = {f"k = {k}": quantiles.NeighboursRegressor(n_neighbours=k) for k in (5, 10, 20, 40)}
 by_k = {
-    name: quantiles.summarise_errors(study(fixed_k, Design.fritzsch(name), 500, "other"))["MISE"]
+    name: quantiles.summarise_errors(simulate(fixed_k, Design.fritzsch(name), 500, "other"))["MISE"]
     for name in models
 }
-by_k, printed_knn = pd.DataFrame(by_k).T, printed_single["kNN"].xs(500, level="n")
+by_k, printed_knn = pd.DataFrame(by_k).T, printed_500["kNN"]
 chapter.table(
     by_k.assign(Printed=printed_knn),
     "knn-by-k",
@@ -930,8 +938,10 @@ chapter.table(
 )
 closest = by_k.sub(printed_knn, axis=0).abs().idxmin(axis=1)
 chapter.say(
-    f"Print is nearest to {', '.join(f'{k} in {name}' for name, k in closest.items())}. The values "
-    "of $k$ chosen in the thesis's 100 samples would settle the matter, but it does not give them."
+    f"Print is nearest to {', '.join(f'{k} in {name}' for name, k in closest.items())}"
+    + ("." if (closest == "k = 40").any() else ", so the cap is not the cause.")
+    + " The values of $k$ chosen in the thesis's 100 samples would settle the matter, but it does "
+    "not give them."
 )
 
 # %% [markdown]
@@ -945,11 +955,11 @@ for cell, runs in (errors | errors_several).items():
 settings = pd.DataFrame({cell: t.mean() for cell, t in tunings.items()}).T
 spread = pd.DataFrame({cell: tunings[cell].std() for cell in errors}).T
 printed_means = published("fritzsch:table-A.1", index=2)
-error = spread * np.sqrt(1 / tuned + 1 / 100)
+error = spread * np.sqrt(1 / samples_one + 1 / 100)
 # A ratio of 1 is no leveraging at all, so a tolerance that reaches it tests nothing.
 error["γ/λ"] = error["γ/λ"].where(printed_means["γ/λ"].to_numpy() - 3 * error["γ/λ"] > 1)
 chapter.table(
-    settings.join(spread.add_prefix("s.e. of ") / np.sqrt(tuned)).rename_axis(["Model", "n"]),
+    settings.join(spread.add_prefix("s.e. of ") / np.sqrt(samples_one)).rename_axis(["Model", "n"]),
     "fritzsch:table-A.1",
     "The leveraging estimator's mean number of quantizers N and mean ratio γ/λ, as chosen by "
     "cross-validation. The printed rows for several covariates are unreadable in our copy."
@@ -988,7 +998,8 @@ chapter.say(
 # This contest is ours. In the thesis, quantization and the splines follow their own authors'
 # rules, and XGBoost keeps most of its defaults. How much of the lead is due to that? We run the
 # study again with the book's own versions of all five estimators, each tuned by the five-fold
-# check loss averaged over the levels. Leveraging here is our damped version, not the thesis's.
+# check loss averaged over the levels. So the estimators change along with their tuning, in ways
+# that the end of this page lists.
 
 
 # %%
@@ -1009,13 +1020,13 @@ def contenders(n, dim=1):
 
 
 contest = {  # a seed for each row makes the rows independent
-    (name, n): study(contenders(n), Design.fritzsch(name), n, "contest", seed=10 * seed + row)
+    (name, n): simulate(contenders(n), Design.fritzsch(name), n, "contest", seed=10 * seed + row)
     for row, (name, n) in enumerate(errors)
 }
 contest_several = {
     cell: pd.concat(
         [
-            study(contenders(5000, design.dim), design, 5000, "shared"),
+            simulate(contenders(5000, design.dim), design, 5000, "shared"),
             errors_several[cell].query("estimator == 'Boosting'"),
         ]
     )
@@ -1033,14 +1044,15 @@ chapter.table(
     formats=".4f",
     dropdown=True,
 )
-lead, published_lead, printed_lead = (
-    table.drop(columns="Leveraging").div(table["Leveraging"], axis=0)
-    for table in (
-        mise,
-        pd.concat([single["MISE"], several["MISE"]]),
-        pd.concat([printed_single, printed_several]),
-    )
-)
+
+
+def multiples_of_leveraging(mise):
+    return mise.drop(columns="Leveraging").div(mise["Leveraging"], axis=0)
+
+
+lead = multiples_of_leveraging(mise)
+rerun_lead = multiples_of_leveraging(pd.concat([single["MISE"], several["MISE"]]))
+printed_lead = multiples_of_leveraging(pd.concat([printed_single, printed_several]))
 chapter.table(
     lead,
     "lead",
@@ -1050,8 +1062,8 @@ chapter.table(
     printed=printed_lead,
 )
 nearest = [  # only the comparisons that the thesis makes
-    np.exp(np.log(table.where(printed_lead.notna()).min(axis=1)).mean())
-    for table in (printed_lead, published_lead, lead)
+    stats.gmean(table.where(printed_lead.notna()).min(axis=1))
+    for table in (printed_lead, rerun_lead, lead)
 ]
 chapter.say(
     "Take the best competitor of each row, and the geometric mean over the rows. Its MISE is "
@@ -1064,18 +1076,11 @@ chapter.say(
 # %% tags=["hide-input"]
 fig, axes = subplots(2, 1, height=4.6, sharex=True)
 for ax, title, table in zip(
-    axes, ["Each by the thesis's rule", "All tuned alike"], [published_lead, lead], strict=True
+    axes, ["Each by the thesis's rule", "All tuned alike"], [rerun_lead, lead], strict=True
 ):
     for row, rival in enumerate(rivals):
         multiples = table.loc[list(errors), rival]
-        ax.plot(
-            multiples,
-            [row] * len(multiples),
-            "o",
-            color=color(hues[rival]),
-            alpha=0.7,
-            markersize=6,
-        )
+        ax.plot(multiples, [row] * len(multiples), "o", color=color(hues[rival]), alpha=0.7, ms=6)
     ax.axvline(1, color=color("truth"), linewidth=1)
     ax.set_yticks(
         range(len(rivals)), ["Unaimed cells", "Nearest neighbours", "Splines", "Boosted trees"]
@@ -1098,11 +1103,11 @@ chapter.figure(
 # The quantization column comes closest to testing the thesis's own idea, since that estimator has
 # the same cells and lacks only the aiming and the fitted weights. Our damping limits those weights,
 # so the test is of our version. The thesis itself notes that quantization's rule for $N$ favours
-# few cells, and names that as the likely cause of its failures (footnote 33).
+# few cells (section 2.5.2).
 
 # %% tags=["hide-input"]
-ratios = pd.concat([np.log(by_sample(runs)) for runs in errors.values()]).groupby("sample").mean()
-gain = ratios["Quantization"] - ratios["Leveraging"]
+log_ise = pd.concat([np.log(by_sample(runs)) for runs in errors.values()]).groupby("sample").mean()
+gain = log_ise["Quantization"] - log_ise["Leveraging"]
 alike = stats.gmean(lead["Quantization"].loc[list(errors)])
 claim(
     "The leveraging estimator of conditional quantiles improves on the quantization estimator "
@@ -1165,7 +1170,7 @@ ks = (20, 35, 50, 75, 110, 160, 230)
 field = {f"k = {k}": quantiles.NeighboursRegressor(n_neighbours=k) for k in ks}
 field["Leveraging"] = LeveragingRegressor()
 field["Undamped"] = LeveragingRegressor(published=True)
-checks = {name: study(field, design, 500, "other") for name, design in others.items()}
+checks = {name: simulate(field, design, 500, "other") for name, design in others.items()}
 
 # %% tags=["hide-input"]
 rows = {}
@@ -1190,8 +1195,8 @@ chapter.table(
 )
 chapter.say(
     f"Leveraging has between {yardstick['Ratio'].min():.2f} and {yardstick['Ratio'].max():.2f} "
-    "times the error of the yardstick. The last column is for the thesis's version of the "
-    "estimator; *Where we depart from the source* says how ours differs."
+    "times the error of the yardstick. That is our damped version, and the last column is the "
+    "thesis's."
 )
 
 # %% [markdown]
@@ -1238,7 +1243,7 @@ chapter.table(
     f"Quantile forecasts of {asset} on the last {len(future):,} days: the mean check loss, in "
     "percentage points, and the percentage of days below each curve.",
     formats=dict.fromkeys(scores, ".1f") | {"Check loss": ".4f"},
-    data=real,
+    data="own" if prices_file else "real",
 )
 relative = scores["Check loss"].iloc[1:] / scores["Check loss"].iloc[0]
 chapter.say(
@@ -1259,9 +1264,9 @@ chapter.what_holds(
     claims,
     summary="On simulated data with one covariate, and with each estimator tuned by the thesis's "
     f"rules, the mean error of leveraging is the {wins(single['MISE'])} settings. The plain mean "
-    f"of staircases that it builds on then has {np.exp(gain.mean()):.1f} times its error. When all "
-    f"five estimators are tuned alike, that multiple is {alike:.2f}, and our version of leveraging "
-    f"is the {wins(mise.loc[list(errors)])}."
+    f"of staircases that it builds on then has {np.exp(gain.mean()):.1f} times its error. When our "
+    f"own versions of all five estimators are tuned alike, that multiple is {alike:.2f}, and "
+    f"leveraging is the {wins(mise.loc[list(errors)])}."
     + ("" if paper else " This run has few samples, so small gaps are within noise."),
 )
 
@@ -1305,7 +1310,6 @@ chapter.what_holds(
 # - **Leveraging is damped.** With β up to 1, a grid that happens to fit the noise gets a large
 #   weight. At step $s$ we allow at most an equal share, $1/(s+1)$, in quarters. We also make 10
 #   draws for each quantizer, so that the staircases differ more and their blend is smoother. We
-#   chose both on M1 and on weak-signal models like the one in our first check.
 #   chose both on M1 and on weak-signal models like the one among our four other models.
 # - **The search is steadier.** All candidates share their random numbers. Left to itself, the
 #   estimator tries values of $N$ that rise by a fifth and smooths their losses before it chooses.
