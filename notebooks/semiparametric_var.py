@@ -114,8 +114,8 @@ chapter.about(
 #
 # - Its kernel regressions (2.11 and 2.14) compare the *squares* of shocks, so that a fall and a
 #   rise of the same size are neighbours.
-# - They have neither of the lesson's safeguards, and rely on the bandwidth. The thesis does not say
-#   how it chose one. We cross-validate it every 125 days.
+# - They have neither of the lesson's safeguards, and so rely on the bandwidth, which the thesis
+#   does not state. We cross-validate it.
 # - Its ES (2.7 and 2.13) is Scaillet's, which averages the unsmoothed losses beyond a smoothed
 #   quantile.
 #
@@ -124,7 +124,10 @@ chapter.about(
 
 # %%
 methods = ["normal", "arch", "garch", "historical", "kernel", "nonparametric", "semiparametric"]
-kernels, alphas = methods[-3:], [0.05, 0.025, 0.01]
+kernels = ["kernel", "nonparametric", "semiparametric"]
+alphas = [0.05, 0.025, 0.01]  # ES is tested at 2.5%, and VaR at the other two
+labels = ["Normal", "ARCH", "GARCH", "Historical", "Kernel", "Nonpar.", "Semipar."]
+LABELS = dict(zip(methods, labels, strict=True))
 THESIS = {"published": True, "bandwidth": "cv", "bandwidth_every": 125}
 
 
@@ -135,16 +138,19 @@ def race(returns):
     return thesis, run(kernels[1:], published=True), run(kernels, alphas=alphas[1:])
 
 
-done = zip(*parallel.run(race, series.values(), label="Series"), strict=True)
-forecasts, by_rule, defaults = (dict(zip(series, runs, strict=True)) for runs in done)
+# Each of the three holds a frame of forecasts under [series][method, alpha].
+races = parallel.run(race, series.values(), label="Series")
+forecasts, by_rule, defaults = (
+    dict(zip(series, runs, strict=True)) for runs in zip(*races, strict=True)
+)
 
 # %% tags=["hide-input"]
-every = [frame for runs in forecasts.values() for (_, a), frame in runs.items() if a == 0.01]
+at_one_percent = [runs[m, 0.01] for runs in forecasts.values() for m in [*methods, "fhs"]]
 chapter.say(
-    f"That makes {sum(map(len, every)):,} daily forecasts at each level. At 1%, "
-    f"{sum((~f['converged']).sum() for f in every):,} are marked, because a fit failed or the "
-    "forecast exploded or vanished. They count as they are. Days on which historical simulation "
-    f"had to stand in: {sum(f['fallback'].sum() for f in every):,}."
+    f"That makes {sum(map(len, at_one_percent)):,} daily forecasts at each level. At 1%, "
+    f"{sum((~f['converged']).sum() for f in at_one_percent):,} are marked, because a fit "
+    "failed or the forecast exploded or vanished. They count as they are. Days on which historical "
+    f"simulation had to stand in: {sum(f['fallback'].sum() for f in at_one_percent):,}."
 )
 chapter.erratum(
     "Khanom, equations 2.5, 2.7 and 2.13",
@@ -163,13 +169,10 @@ chapter.erratum(
 # %% [markdown]
 # ### The three backtests
 #
-# Kupiec's test asks whether the [number of hits](lessons/backtesting.ipynb) is right. The duration
-# test of Christoffersen and Pelletier (2004) fits a Weibull distribution to the waits between hits.
-# Its shape is 1 when a hit says nothing about the next, and below 1 when hits cluster.
-#
-# McNeil and Frey (2000) test whether the loss on days with a hit exceeds ES, after dividing by
-# volatility. The test is one-sided: a small p-value means that ES is too low, and one near 1 that
-# it is, if anything, too high.
+# The thesis [backtests](backtesting.ipynb) the number of hits by Kupiec's test, and their timing by
+# the duration test, whose Weibull shape is below 1 when hits cluster. It tests ES by McNeil and
+# Frey's test, which is one-sided: a small p-value means that ES is too low, and one near 1 that it
+# is, if anything, too high.
 
 # %% tags=["hide-input"]
 CONDITIONAL = ["arch", "garch", "nonparametric", "semiparametric"]
@@ -193,10 +196,6 @@ def mcneil_frey(returns, frame, scaled):
 
 
 # %% tags=["hide-input"]
-short = ["Normal", "ARCH", "GARCH", "Historical", "Kernel", "Nonpar.", "Semipar."]
-LABELS = dict(zip(methods, short, strict=True))
-
-
 def examine(returns, forecasts):
     """Run the three backtests on each method's forecasts of one series."""
     results = {}
@@ -215,6 +214,7 @@ def examine(returns, forecasts):
 
 
 def examine_all(runs):
+    """Return a column for each series, and a row for each (statistic, alpha, method)."""
     return pd.DataFrame({name: examine(series[name], runs[name]) for name in series})
 
 
@@ -226,7 +226,7 @@ def pick(results, statistic, alpha):
 def show(frame, number, part, caption, **options):
     """Show a table of the thesis, beside the printed one if the design is the same."""
     key = f"khanom:table-2.{number}"
-    same = window == 250 if number > 6 else original
+    same = original if number <= 6 else window == 250  # the later tables are simulated
     printed = published(key, part=part) if same else None
     chapter.table(frame, key, caption, part=part, printed=printed, **options)
 
@@ -263,6 +263,8 @@ def with_tail(method, VaR):
 
 
 def smoothed_by(spread):
+    """Return the kernel VaR with a bandwidth of spread(windows, returns) times n ** -0.2."""
+
     def VaR(past, alpha, r):
         bandwidth = spread(past, r) * window**-0.2 + 1e-12
         return smoothing.kernel_tail(past, alpha, bandwidth=bandwidth).VaR
@@ -310,13 +312,22 @@ def totals(returns, frame, stretch):
     return np.transpose([np.bincount(stretch[frame.index], c, STRETCHES) for c in columns])
 
 
-def ratio(sums, top, bottom, without=None):
-    """Divide one column of `totals` by another, over all stretches or all but one."""
-    kept = sums[..., np.arange(STRETCHES) != without, :].sum(axis=-2)
-    return kept[..., top] / np.where(kept[..., bottom] > 0, kept[..., bottom], np.nan)
+def add_up(sums, without):
+    """Add the four `totals` over the stretches, leaving out the one numbered `without`."""
+    return np.moveaxis(sums[..., np.arange(STRETCHES) != without, :].sum(axis=-2), -1, 0)
 
 
-hit_rate, cover = partial(ratio, top=1, bottom=0), partial(ratio, top=3, bottom=2)
+def hit_rate(sums, without=None):
+    periods, hits, _, _ = add_up(sums, without)
+    return hits / np.where(periods > 0, periods, np.nan)
+
+
+def es_to_loss(sums, without=None):
+    _, _, loss, ES = add_up(sums, without)
+    return ES / np.where(loss > 0, loss, np.nan)
+
+
+# %% tags=["hide-input"]
 calendar = stretches(pd.concat(evaluated).index.unique(-1).sort_values())
 
 
@@ -337,7 +348,10 @@ claims = []
 
 
 def claim(text, judge, names, alpha, evidence, on, where="Section 2.3"):
-    """Add a claim, judged on the forecasts and backtests of each reading that bears on it."""
+    """Add a claim about the methods in `names`, judged under each reading that changes them.
+
+    judge(runs, tests, names, alpha) gives the verdict on one reading's forecasts and backtests.
+    """
     verdicts = {}
     for reading, runs in readings.items():
         if any((method, alpha) in runs[asset] for method in names):
@@ -353,13 +367,14 @@ def passed(test, alpha, method):
 
 
 # %% tags=["hide-input"]
-def rate_is(side, runs, tests, names, alpha):
+def rate_is(runs, tests, names, alpha, *, side):
+    """Judge whether each method's mean hit rate is on that side of its promise."""
     sums = all_totals(runs, names, alpha)
     found = jackknife(lambda without: hit_rate(sums, without=without).mean(axis=1))
     return side(*found, bound=alpha, of="hit rate", format=".2%")
 
 
-def first_is_nearest(measure, promise, of, digits, runs, tests, names, alpha):
+def first_is_nearest(runs, tests, names, alpha, *, measure, promise, **wording):
     """Judge whether the first method's measure is nearer to its promise than each other's."""
     sums = all_totals(runs, names, alpha)
 
@@ -367,10 +382,14 @@ def first_is_nearest(measure, promise, of, digits, runs, tests, names, alpha):
         miss = np.abs(measure(sums, without=without) - promise).mean(axis=1)
         return miss[1:] - miss[0]
 
-    return above(*jackknife(leads), of=of, format=f".{digits}%")
+    return above(*jackknife(leads), **wording)
 
 
-def most_pass(test, runs, tests, names, alpha):
+nearest_rate = partial(first_is_nearest, measure=hit_rate, promise=0.01)
+nearest_es = partial(first_is_nearest, measure=es_to_loss, promise=1)
+
+
+def most_pass(runs, tests, names, alpha, *, test):
     """Judge whether each method passes a test on most series."""
     verdicts = []
     for method in names:
@@ -381,7 +400,7 @@ def most_pass(test, runs, tests, names, alpha):
     return Verdict.every(*verdicts)
 
 
-def all_pass(test, runs, tests, names, alpha):
+def all_pass(runs, tests, names, alpha, *, test):
     return Verdict.passes(tests.loc[test, alpha].loc[names], alpha * days.min())
 
 
@@ -393,24 +412,25 @@ def all_pass(test, runs, tests, names, alpha):
 
 # %% tags=["hide-input"]
 quoted = evaluated if prices_file else evaluated | {"Yen": -evaluated["Yen"]}
-summary = pd.DataFrame(
+moments = pd.DataFrame(
     [[len(r), r.mean(), r.std(), stats.skew(r), stats.kurtosis(r) + 3] for r in quoted.values()],
     index=list(quoted),
     columns=["Days", "Mean", "Std. dev.", "Skewness", "Kurtosis"],
 )
 show(
-    summary,
+    moments,
     1,
     "",
     "Daily log returns on the days that are forecast."
     + ("" if prices_file else " Here both currencies are priced in dollars."),
-    formats=dict.fromkeys(summary, ".4f") | {"Days": ",.0f", "Kurtosis": ".3f"},
+    formats=dict.fromkeys(moments, ".4f") | {"Days": ",.0f", "Kurtosis": ".3f"},
     rule="moments",
+    # The rule allows a share of the printed skewness and kurtosis.
     error=published("khanom:table-2.1").abs().assign(**{"Mean": 0, "Std. dev.": 0}),
 )
 chapter.say(
-    f"The kurtosis is above the normal distribution's 3 in {(summary['Kurtosis'] > 3).sum()} of "
-    f"{len(series)} series, and reaches {summary['Kurtosis'].max():.1f}."
+    f"The kurtosis is above the normal distribution's 3 in {(moments['Kurtosis'] > 3).sum()} of "
+    f"{len(series)} series, and reaches {moments['Kurtosis'].max():.1f}."
 )
 
 # %% [markdown]
@@ -448,11 +468,11 @@ chapter.figure(
 )
 
 # %% tags=["hide-input"]
-LEVELS = {2: 0.05, 3: 0.01}
-printed_hits = {a: published(f"khanom:table-2.{n}", part="hits") for n, a in LEVELS.items()}
+HIT_TABLES = {2: 0.05, 3: 0.01}  # the level of each table
+printed_hits = {a: published(f"khanom:table-2.{n}", part="hits") for n, a in HIT_TABLES.items()}
 mean_rate = {alpha: rate[alpha].mean() for alpha in rate}
 FOLLOW = "They follow from the {}, so are not scored."
-for number, alpha in LEVELS.items():
+for number, alpha in HIT_TABLES.items():
     counts, pvalues = pick(empirical, "hits", alpha), pick(empirical, "kupiec", alpha)
     passing = (pvalues >= 0.05).sum()
     chapter.say(
@@ -474,8 +494,7 @@ for number, alpha in LEVELS.items():
         )
 
 # %% tags=["hide-input"]
-COUNTS = {alpha: [f"khanom:table-2.{number}", "readings"] for number, alpha in LEVELS.items()}
-semi_first = ["semiparametric", *methods[:-1]]
+EXHIBITS = {alpha: [f"khanom:table-2.{n}", "readings"] for n, alpha in HIT_TABLES.items()}
 fewest = min(
     (tests.loc["kupiec", 0.01, "semiparametric"] >= 0.05).sum()
     for tests in backtests.values()
@@ -484,80 +503,80 @@ fewest = min(
 claim(
     "At 1%, the VaR of the normal, ARCH and GARCH models and of historical simulation is exceeded "
     "too often.",
-    partial(rate_is, above),
-    methods[:4],
+    partial(rate_is, side=above),
+    ["normal", "arch", "garch", "historical"],
     0.01,
     "Mean hit rates over the series: "
-    + ", ".join(f"{m} {mean_rate[0.01][m]:.2%}" for m in short[:4])
+    + ", ".join(f"{m} {mean_rate[0.01][m]:.2%}" for m in labels[:4])
     + ".",
-    COUNTS[0.01],
+    EXHIBITS[0.01],
 )
 claim(
     "At 1%, the semiparametric VaR comes nearer to the promised number of hits than the normal, "
     "ARCH and GARCH models do.",
-    partial(first_is_nearest, hit_rate, 0.01, "lead over each, in hit rate", 2),
-    semi_first[:4],
+    partial(nearest_rate, of="lead over each, in hit rate", format=".2%"),
+    ["semiparametric", "normal", "arch", "garch"],
     0.01,
     f"Its mean hit rate is {mean_rate[0.01]['Semipar.']:.2%}, against at least "
-    f"{mean_rate[0.01][short[:3]].min():.2%} for those three.",
-    COUNTS[0.01],
+    f"{mean_rate[0.01][labels[:3]].min():.2%} for those three.",
+    EXHIBITS[0.01],
 )
 claim(
     "At 1%, the semiparametric VaR has a hit rate statistically close to the promised one on most "
     "series.",
-    partial(most_pass, "kupiec"),
+    partial(most_pass, test="kupiec"),
     ["semiparametric"],
     0.01,
     f"It passes Kupiec's test on {passed('kupiec', 0.01, 'semiparametric')} series with a "
     f"cross-validated bandwidth, and on {fewest} under the least favourable reading.",
-    COUNTS[0.01],
+    EXHIBITS[0.01],
 )
 
 # %% tags=["hide-input"]
 claim(
     "At 1%, the VaR of a kernel-smoothed window has a hit rate statistically close to the promised "
     "one.",
-    partial(all_pass, "kupiec"),
+    partial(all_pass, test="kupiec"),
     ["kernel"],
     0.01,
     f"It passes Kupiec's test on {passed('kupiec', 0.01, 'kernel')} series, with a mean hit rate "
     f"of {mean_rate[0.01]['Kernel']:.2%}.",
-    COUNTS[0.01],
+    EXHIBITS[0.01],
 )
 for method, words in {"kernel": "kernel-smoothed", "semiparametric": "semiparametric"}.items():
     claim(
         f"At 5%, the {words} VaR is conservative, with fewer hits than promised.",
-        partial(rate_is, below),
+        partial(rate_is, side=below),
         [method],
         0.05,
         f"Its mean hit rate is {mean_rate[0.05][LABELS[method]]:.2%}, and it is below 5% on "
         f"{(rate[0.05][LABELS[method]] < 0.05).sum()} of {len(series)} series.",
-        COUNTS[0.05],
+        EXHIBITS[0.05],
     )
 claim(
     "At 5%, the VaR with a nonparametric conditional variance has the promised hit rate on most "
     "series.",
-    partial(most_pass, "kupiec"),
+    partial(most_pass, test="kupiec"),
     ["nonparametric"],
     0.05,
     f"It passes Kupiec's test on {passed('kupiec', 0.05, 'nonparametric')} series, with a mean hit "
     f"rate of {mean_rate[0.05]['Nonpar.']:.2%}.",
-    COUNTS[0.05],
+    EXHIBITS[0.05],
 )
 
 # %% [markdown]
 # ## Tables 2.4 and 2.5: do the hits come in bunches?
 
 # %% tags=["hide-input"]
-apart = (pick(empirical, "duration", 0.05) >= 0.05).sum()
-forgetful = apart.drop(["GARCH", "Semipar."]).max()
-chapter.say(
-    f"At 5%, GARCH passes the duration test on {apart['GARCH']} of {len(series)} series and the "
-    f"semiparametric method on {apart['Semipar.']}. The best of the others passes on "
-    f"{forgetful}, so the test "
-    + ("sorts" if forgetful < apart[["GARCH", "Semipar."]].min() else "does not sort")
-    + " the methods by whether they have GARCH's memory."
+pass_duration = (pick(empirical, "duration", 0.05) >= 0.05).sum()
+best_other = pass_duration.drop(["GARCH", "Semipar."]).max()
+bunching_found = (
+    f"At 5%, the semiparametric VaR passes the duration test on {pass_duration['Semipar.']} of "
+    f"{len(series)} series, GARCH on {pass_duration['GARCH']}, and the best of the other methods "
+    f"on {best_other}."
 )
+sorts = "sorts" if best_other < pass_duration[["GARCH", "Semipar."]].min() else "does not sort"
+chapter.say(f"{bunching_found} The test {sorts} methods by whether they have GARCH's memory.")
 panels = [
     (f"{a:.0%} VaR", pick(empirical, "shape", a), pick(empirical, "duration", a), 1) for a in rate
 ]
@@ -581,21 +600,23 @@ chapter.erratum(
 # %% tags=["hide-input"]
 def only_these_unbunched(runs, tests, names, alpha):
     """Judge whether the first two methods mostly pass the duration test, and no other does."""
-    others = [most_pass("duration", runs, tests, [method], alpha).holds for method in names[2:]]
-    fail = [Verdict(None if holds is None else not holds) for holds in others]
-    return Verdict.every(most_pass("duration", runs, tests, names[:2], alpha), *fail)
+    unbunched = partial(most_pass, runs, tests, alpha=alpha, test="duration")
+    others = [unbunched([method]).holds for method in names[2:]]
+    bunched = [Verdict(None if holds is None else not holds) for holds in others]
+    return Verdict.every(unbunched(names[:2]), *bunched)
 
 
 def less_bunched(runs, tests, names, alpha):
-    hits = [[backtest.hits(series[s], runs[s][m, alpha].VaR) for s in series] for m in names]
-    hits = [[(h.to_numpy(), calendar[h.index].to_numpy()) for h in each] for each in hits]
+    """Judge whether the first of two methods has the higher mean Weibull shape."""
+    hits = {m: [backtest.hits(series[s], runs[s][m, alpha].VaR) for s in series] for m in names}
+
+    def shape(hit, without):
+        kept = hit.to_numpy()[calendar[hit.index].to_numpy() != without]
+        return backtest.duration(kept).details.get("shape", np.nan)
 
     def lead(without):
-        first, second = (
-            [backtest.duration(h[k != without]).details.get("shape", np.nan) for h, k in each]
-            for each in hits
-        )
-        return np.mean(first) - np.mean(second)
+        first, second = (np.mean([shape(hit, without) for hit in hits[m]]) for m in names)
+        return first - second
 
     return above(*jackknife(lead), of="lead in the mean Weibull shape", format=".2f")
 
@@ -605,16 +626,16 @@ claim(
     "At 5%, only the GARCH and the semiparametric VaR have hits without a pattern in time on most "
     "series.",
     only_these_unbunched,
-    list(dict.fromkeys(["garch", *semi_first])),
+    ["garch", "semiparametric", "normal", "arch", "historical", "kernel", "nonparametric"],
     0.05,
     f"They pass the duration test on {passed('duration', 0.05, 'garch')} and "
     f"{passed('duration', 0.05, 'semiparametric')} series, and no other method on more than "
-    f"{forgetful}.",
+    f"{best_other}.",
     "khanom:table-2.4",
 )
 claim(
     "At 1%, the hits of the semiparametric VaR follow no pattern in time on most series.",
-    partial(most_pass, "duration"),
+    partial(most_pass, test="duration"),
     ["semiparametric"],
     0.01,
     f"It passes the duration test on {passed('duration', 0.01, 'semiparametric')} series.",
@@ -638,10 +659,8 @@ claim(
 # %% tags=["hide-input"]
 def show_shortfall(results, number, note="", *, rule, allow, error=0, dropdown=False, data=None):
     """Show the McNeil-Frey test. A printed 0.00 goes unscored if ours is within allow + error."""
-    pvalues, printed = (
-        pick(results, "shortfall", 0.025),
-        published(f"khanom:table-2.{number}", part="p"),
-    )
+    pvalues = pick(results, "shortfall", 0.025)
+    printed = published(f"khanom:table-2.{number}", part="p")
     matched = (printed == 0) & (pvalues.reindex_like(printed) <= allow + error)
     error = (0 * printed + error).mask(matched)
     caption, style = "McNeil-Frey test of the 2.5% ES", {"formats": ".2f", "data": data}
@@ -651,8 +670,9 @@ def show_shortfall(results, number, note="", *, rule, allow, error=0, dropdown=F
     show(pick(results, "bootstrap", 0.025), number, "bootstrap", title, dropdown=True, **style)
 
 
-excess = pd.DataFrame(cover(all_totals(forecasts, methods, 0.025)).T - 1, list(series), short)
-surplus = excess["Semipar."].mean()
+es_sums = all_totals(forecasts, methods, 0.025)
+es_gaps = pd.DataFrame(es_to_loss(es_sums).T - 1, list(series), labels)
+surplus = es_gaps["Semipar."].mean()
 surplus_found = (
     f"By the thesis's formula, the semiparametric ES is on average {abs(surplus):.0%} "
     f"{'above' if surplus > 0 else 'below'} the loss on days with a hit"
@@ -664,15 +684,15 @@ chapter.say(
 )
 show_shortfall(empirical, 6, rule="shortfall", allow=0.02)
 chapter.table(
-    excess,
+    es_gaps,
     "shortfall-gaps",
     "By how much the mean 2.5% ES exceeds the mean loss, on the days with a hit.",
     formats="+.0%",
 )
 
 # %% [markdown]
-# The thesis reports p-values close to 1 for the semiparametric ES, and reads them as a sign that it
-# is the closest to the losses. Its equation 2.13 applies Scaillet's formula to the window's *raw*
+# The thesis reports high p-values for the semiparametric ES, and reads them as a sign that it is
+# the closest to the losses. Its equation 2.13 applies Scaillet's formula to the window's *raw*
 # returns, with the *conditional* VaR as the cut-off. It still divides by $n\alpha$, though the
 # share of the window beyond that cut-off is not $\alpha$. On calm days the cut-off is close to
 # zero, many returns pass it, and ES is far too large. On stormy days hardly any do, and ES
@@ -715,12 +735,12 @@ chapter.erratum(
 )
 
 # %% tags=["hide-input"]
-miss = excess.abs().mean()
+miss = es_gaps.abs().mean()
 rival = miss.drop("Semipar.").fillna(np.inf).idxmin()
 claim(
     "The nonparametric and the semiparametric expected shortfall pass McNeil and Frey's test on "
     "every series.",
-    partial(all_pass, "shortfall"),
+    partial(all_pass, test="shortfall"),
     kernels[1:],
     0.025,
     f"They pass on {passed('shortfall', 0.025, 'nonparametric')} and "
@@ -731,11 +751,11 @@ claim(
 claim(
     "Of the seven methods, the semiparametric expected shortfall is the closest to the mean loss "
     "on days with a hit.",
-    partial(first_is_nearest, cover, 1, "lead over each rival", 0),
-    semi_first,
+    partial(nearest_es, of="lead over each rival", format=".0%"),
+    ["semiparametric", *methods[:-1]],
     0.025,
     f"By equation 2.13 it misses that loss by {miss['Semipar.']:.0%} on average over the series, "
-    f"and the best rival (`{methods[short.index(rival)]}`) by {miss[rival]:.0%}.",
+    f"and the best rival (`{methods[labels.index(rival)]}`) by {miss[rival]:.0%}.",
     "shortfall-gaps",
     "Section 2.5",
 )
@@ -750,11 +770,11 @@ unranked = claims[-1].holds.holds is None
 # go from the normal model to GARCH, to FHS, and to the semiparametric method.
 
 # %% tags=["hide-input"]
-NAMES = {m: m.capitalize() for m in methods} | {"arch": "ARCH", "garch": "GARCH", "fhs": "FHS"}
+FULL_NAMES = LABELS | {m: m.capitalize() for m in kernels} | {"fhs": "FHS"}
 losses = pd.DataFrame(
     {
-        name: {m: backtest.tick_loss(series[name], runs[m, 0.01].VaR, 0.01).mean() for m in NAMES}
-        for name, runs in forecasts.items()
+        s: {m: backtest.tick_loss(series[s], runs[m, 0.01].VaR, 0.01).mean() for m in FULL_NAMES}
+        for s, runs in forecasts.items()
     }
 )
 relative = losses / losses.loc["garch"]
@@ -764,31 +784,19 @@ steps = {
     "taking the tail from the data": average["fhs"] / average["garch"] - 1,
     "adding the kernels": average["semiparametric"] / average["fhs"] - 1,
 }
-moves = [f"{'lowers' if c < 0 else 'raises'} it by {abs(c):.1%}" for c in steps.values()]
-ingredients_found = (
-    f"Starting from the normal model's tick loss, adding GARCH's memory {moves[0]}, taking the "
-    f"tail from the data {moves[1]}, and adding the kernels {moves[2]}."
-)
-best = min(steps, key=steps.get)
-chapter.say(ingredients_found + f" The largest gain comes from {best}." * bool(steps[best] < 0))
+moves = [f"{s} {'lowers' if c < 0 else 'raises'} it by {abs(c):.1%}" for s, c in steps.items()]
+ingredients_found = "Starting from the normal model's tick loss, {}, {}, and {}.".format(*moves)
+chapter.say(ingredients_found)
 chapter.table(
-    relative.assign(Average=relative.mean(axis=1)).T.rename(columns=LABELS | {"fhs": "FHS"}),
+    relative.assign(Average=average).T.rename(columns=LABELS | {"fhs": "FHS"}),
     "tick-loss",
     "Mean tick loss of the 1% VaR, relative to GARCH. Lower is better.",
     formats=".2f",
 )
 
 # %% tags=["hide-input"]
-order = [
-    "normal",
-    "historical",
-    "kernel",
-    "arch",
-    "nonparametric",
-    "garch",
-    "fhs",
-    "semiparametric",
-]
+forgetful = ["normal", "historical", "kernel", "arch", "nonparametric"]
+order = [*forgetful, "garch", "fhs", "semiparametric"]
 fig, ax = subplots(height=4.2)
 for row, method in enumerate(order):
     ax.plot(relative.loc[method], [row] * len(series), "o", color=color(method), markersize=7)
@@ -797,7 +805,7 @@ ax.axhline(4.5, color="black", linewidth=0.7, linestyle="--")
 place = {"transform": ax.get_yaxis_transform(), "fontsize": 12}
 ax.text(0.99, -0.7, "Without GARCH's memory", va="center", ha="right", **place)
 ax.text(0.99, 5, "With GARCH's memory", va="center", ha="right", **place)
-ax.set_yticks(range(len(order)), [NAMES[method] for method in order])
+ax.set_yticks(range(len(order)), [FULL_NAMES[method] for method in order])
 ax.set_xlabel("Tick loss relative to GARCH (lower is better)", fontsize=13)
 ax.tick_params(labelsize=13)
 ax.set_ylim(7.5, -1.1)
@@ -819,18 +827,18 @@ chapter.figure(
 # VaR, keeps the shock's sign, has both safeguards, and uses the rule of thumb.
 
 # %% tags=["hide-input"]
-changed = examine_all(defaults)
+default_tests = examine_all(defaults)
 beside = pd.DataFrame(
     {
         (LABELS[method], version): {
-            "Hit rate": (results.loc["hits", 0.01, method] / days).mean(),
-            "Pass Kupiec": (results.loc["kupiec", 0.01, method] >= 0.05).sum(),
-            "Pass duration": (results.loc["duration", 0.01, method] >= 0.05).sum(),
-            "Pass McNeil-Frey": (results.loc["shortfall", 0.025, method] >= 0.05).sum(),
-            "Median ES p-value": results.loc["shortfall", 0.025, method].median(),
+            "Hit rate": (tests.loc["hits", 0.01, method] / days).mean(),
+            "Pass Kupiec": (tests.loc["kupiec", 0.01, method] >= 0.05).sum(),
+            "Pass duration": (tests.loc["duration", 0.01, method] >= 0.05).sum(),
+            "Pass McNeil-Frey": (tests.loc["shortfall", 0.025, method] >= 0.05).sum(),
+            "Median ES p-value": tests.loc["shortfall", 0.025, method].median(),
         }
         for method in kernels
-        for version, results in {"As published": empirical, "Our default": changed}.items()
+        for version, tests in {"As published": empirical, "Our default": default_tests}.items()
     }
 ).T
 chapter.table(
@@ -840,11 +848,11 @@ chapter.table(
     "the 5% level. The last two columns are for the 2.5% ES.",
     formats=dict.fromkeys(beside, ".0f") | {"Hit rate": ".2%", "Median ES p-value": ".2f"},
 )
-hers, mended = beside.loc["Semipar.", "As published"], beside.loc["Semipar.", "Our default"]
+hers, ours = beside.loc["Semipar.", "As published"], beside.loc["Semipar.", "Our default"]
 chapter.say(
     f"The semiparametric 1% VaR is hit on {hers['Hit rate']:.2%} of days as published, and on "
-    f"{mended['Hit rate']:.2%} with our changes. Its ES passes the McNeil-Frey test on "
-    f"{hers['Pass McNeil-Frey']:.0f} series as published, and on {mended['Pass McNeil-Frey']:.0f} "
+    f"{ours['Hit rate']:.2%} with our changes. Its ES passes the McNeil-Frey test on "
+    f"{hers['Pass McNeil-Frey']:.0f} series as published, and on {ours['Pass McNeil-Frey']:.0f} "
     "with our changes. No verdict rests on our changes."
 )
 
@@ -859,25 +867,20 @@ chapter.say(
 
 # %%
 market = np.log(sp500).diff()[START:END]
-mean, deviation, size = 0.0003, 0.0118, 7000
+MEAN, DEVIATION, SIZE = 0.0003, 0.0118, 7000
 freedom = stats.t.fit(market)[0]
-independent = {
-    "Normal": stats.norm(),
-    "Student t": stats.t(freedom),
-    "Laplace": stats.laplace(),
-}
-models = ["ARCH", "GARCH", "GJR"]
-dynamic = {name: garch.fit(market, name.lower()).params for name in models}
+independent = {"Normal": stats.norm(), "Student t": stats.t(freedom), "Laplace": stats.laplace()}
+dynamic = {name: garch.fit(market, name.lower()).params for name in ("ARCH", "GARCH", "GJR")}
 
 
 def simulate(process, seed):
     if process in independent:
-        shape = independent[process]
-        return mean + deviation / shape.std() * shape.rvs(size, random_state=seed)
+        law = independent[process]
+        return MEAN + DEVIATION / law.std() * law.rvs(SIZE, random_state=seed)
     p = dynamic[process]
     persistence = p["alpha1"] + p.get("beta1", 0) + p.get("gamma1", 0) / 2
-    matched = {**p, "mu": mean, "omega": deviation**2 * (1 - persistence)}
-    return garch.simulate(matched, size, process.lower(), seed=seed)["return"]
+    matched = {**p, "mu": MEAN, "omega": DEVIATION**2 * (1 - persistence)}
+    return garch.simulate(matched, SIZE, process.lower(), seed=seed)["return"]
 
 
 def replicate(task):
@@ -895,12 +898,13 @@ tasks = [
     for i, process in enumerate(processes)
     for draw in range(samples)
 ]
-results, sums = zip(
-    *parallel.run(replicate, tasks, label="Samples", resume=samples > 1), strict=True
-)
-by_process = pd.DataFrame(results).groupby([name for name, _ in tasks], sort=False)
+replicates = parallel.run(replicate, tasks, label="Samples", resume=samples > 1)
+sample_tests, sample_sums = zip(*replicates, strict=True)
+by_process = pd.DataFrame(sample_tests).groupby([name for name, _ in tasks], sort=False)
 simulated = by_process.median().T
-simulated_sums = np.reshape(sums, (len(processes), samples, *sums[0].shape)).sum(1).swapaxes(0, 1)
+# Pool each process's samples, and arrange the sums by method and then by process.
+pooled = np.reshape(sample_sums, (len(processes), samples, *sample_sums[0].shape)).sum(axis=1)
+simulated_sums = pooled.swapaxes(0, 1)
 chapter.erratum(
     "Khanom, Section 2.4",
     "The simulation's standard deviation is given as 0.00118. The S&P 500's, which it is meant to "
@@ -921,7 +925,7 @@ def show_simulated(number, statistic, alpha, part, caption):
     if settled and statistic == part:
         rule, error = f"simulated-{part}", noise * pick(by_process.std().T, statistic, alpha)
     elif (number, part) == (7, "hits"):
-        rule, error = "simulated-hits", noise * np.sqrt(alpha * (1 - alpha) * (size - window))
+        rule, error = "simulated-hits", noise * np.sqrt(alpha * (1 - alpha) * (SIZE - window))
     show(
         pick(simulated, statistic, alpha),
         number,
@@ -936,7 +940,7 @@ def show_simulated(number, statistic, alpha, part, caption):
 
 
 for number, alpha in [(7, 0.05), (8, 0.01)]:
-    caption = f"Number of hits of the {alpha:.0%} VaR, where {alpha * (size - window):.0f} are "
+    caption = f"Number of hits of the {alpha:.0%} VaR, where {alpha * (SIZE - window):.0f} are "
     show_simulated(number, "hits", alpha, "hits", caption + "expected.")
     caption = f"Kupiec p-values of the {alpha:.0%} VaR. {FOLLOW.format('counts')}"
     show_simulated(number, "kupiec", alpha, "p", caption)
@@ -962,9 +966,9 @@ show_shortfall(
     dropdown=True,
     data="simulated",
 )
-simulated_excess = pd.DataFrame(cover(simulated_sums).T - 1, processes, short)
+simulated_gaps = pd.DataFrame(es_to_loss(simulated_sums).T - 1, processes, labels)
 chapter.table(
-    simulated_excess,
+    simulated_gaps,
     "simulated-shortfall-gaps",
     "By how much the mean 2.5% ES exceeds the mean loss, on the simulated days with a hit.",
     formats="+.0%",
@@ -982,9 +986,11 @@ if not settled:
     )
 
 # %% tags=["hide-input"]
-rates = {a: pick(simulated, "hits", a)[short[-2:]] / (size - window) for a in (0.05, 0.01)}
-spans = [f"{r.min(axis=None):.1%} to {r.max(axis=None):.1%} at {a:.0%}" for a, r in rates.items()]
-nearest = simulated_excess.abs().T.dropna(axis=1).idxmin()
+spans = []
+for alpha in (0.05, 0.01):
+    found = pick(simulated, "hits", alpha)[["Nonpar.", "Semipar."]] / (SIZE - window)
+    spans.append(f"{found.min(axis=None):.1%} to {found.max(axis=None):.1%} at {alpha:.0%}")
+nearest = simulated_gaps.abs().T.dropna(axis=1).idxmin()
 chapter.say(
     f"The nonparametric and the semiparametric VaR have hit rates of {spans[0]}, and {spans[1]}. "
     f"The semiparametric ES is the closest to the loss on {(nearest == 'Semipar.').sum()} of the 6 "
@@ -1022,7 +1028,7 @@ claims += [
         ),
         "With equation 2.13 and a cross-validated bandwidth, it is the closest on "
         f"{(nearest == 'Semipar.').sum()} of our 6 processes, and misses the loss by "
-        f"{simulated_excess['Semipar.'].mean():+.0%} on average.",
+        f"{simulated_gaps['Semipar.'].mean():+.0%} on average.",
         subject="method",
         on="simulated-shortfall-gaps",
         where="Section 2.4",
@@ -1062,11 +1068,11 @@ else:
     chapter.say("With `--data public` and a window of 250, the printed counts appear beside these.")
 
 # %% [markdown]
-# **The other readings.** The next table has those that we tried, each as a change to the main one.
-# Other readings, tried on the seven public series and not rerun here, fitted no better than the
-# best of these: a tail bandwidth that shrinks as $n^{-1/3}$ or with the whole series' length, a
-# kernel tail with no mean, and shocks that are not centred. Three times the rule of thumb for the
-# variance fitted about as well as cross-validation.
+# **The other readings.** The next table has each as a change to the main one. Some more, tried on
+# the seven public series and not rerun here, fitted no better than the best of these: a tail
+# bandwidth that shrinks as $n^{-1/3}$ or with the whole series' length, a kernel tail with no mean,
+# and shocks that are not centred. Three times the rule of thumb for the variance fitted about as
+# well as cross-validation.
 
 # %% tags=["hide-input"]
 # These two only look for the printed counts. The thesis suggests neither, so no verdict uses them.
@@ -1081,8 +1087,9 @@ def compare_reading(tests, method):
     found = {alpha: tests.loc["hits", alpha, method] for alpha in printed_hits}
     row = {f"Hit rate, {a:.0%}": (found[a] / days).mean() for a in found}
     row["Pass Kupiec, 1%"] = (tests.loc["kupiec", 0.01, method] >= 0.05).sum()
-    for a in found if original else ():
-        row[f"Gap to print, {a:.0%}"] = (found[a] - printed_hits[a][LABELS[method]]).abs().mean()
+    if original:
+        for a, hits in found.items():
+            row[f"Gap to print, {a:.0%}"] = (hits - printed_hits[a][LABELS[method]]).abs().mean()
     return row
 
 
@@ -1136,19 +1143,17 @@ if original:
 # predicts at 1%.
 
 # %% tags=["hide-input"]
-sound, failed = {}, {}
+sound, failed, claimed = {}, {}, {}  # hit rates: of our fits, of failed fits, and in print
+# The printed column says nothing of a reader's series, so the S&P 500 stands in for them.
+in_thesis = {"S&P 500": market} if prices_file else series
 for alpha in rate:
     sound[alpha] = rate[alpha]["ARCH"]
-    if prices_file:  # the printed column says nothing of your series, so use the S&P 500
+    if prices_file:
         arch = var.forecast(market, "arch", alpha)
         sound[alpha] = pd.Series({"S&P 500": backtest.hits(market, arch["VaR"]).mean()})
-    failed[alpha] = pd.Series(
-        {
-            name: (r < stats.norm.ppf(alpha) * r.shift().abs()).mean()
-            for name, r in ({"S&P 500": market} if prices_file else series).items()
-        }
-    )
-claimed = {a: printed_hits[a]["ARCH"][sound[a].index] / 7020 for a in rate}
+    z = stats.norm.ppf(alpha)
+    failed[alpha] = pd.Series({s: (r < z * r.shift().abs()).mean() for s, r in in_thesis.items()})
+    claimed[alpha] = printed_hits[alpha]["ARCH"][list(in_thesis)] / 7020
 share = (claimed[0.05] - sound[0.05]) / (failed[0.05] - sound[0.05])
 predicted = sound[0.01] + share * (failed[0.01] - sound[0.01])
 chapter.table(
@@ -1183,7 +1188,7 @@ chapter.say(
 # %% tags=["hide-input"]
 def normal_hits(task, shrink, alpha):
     """Count the hits of a Normal forecast with no mean, on a sample with its spread shrunk."""
-    sample = mean + (pd.Series(simulate(*task)) - mean) / shrink
+    sample = MEAN + (pd.Series(simulate(*task)) - MEAN) / shrink
     return (sample < stats.norm.ppf(alpha) * sample.rolling(window).std().shift()).sum()
 
 
@@ -1221,7 +1226,7 @@ def implied_days(name):
     """Return the number of days that best fits a row's printed counts and Kupiec p-values."""
     cells = [
         (printed_hits[alpha].loc[name, label], alpha, pvalue)
-        for number, alpha in LEVELS.items()
+        for number, alpha in HIT_TABLES.items()
         for label, pvalue in published(f"khanom:table-2.{number}", part="p").loc[name].items()
         if pvalue > 0
     ]
@@ -1231,15 +1236,15 @@ def implied_days(name):
     )
 
 
-plain_p, boot_p = (published("khanom:table-2.6", part=part).stack() for part in ("p", "bootstrap"))
-inner = plain_p.between(0.01, 0.9)
-averaged = stats.norm.cdf(stats.norm.ppf(plain_p[inner]) / np.sqrt(2))
+usual_p, boot_p = (published("khanom:table-2.6", part=part).stack() for part in ("p", "bootstrap"))
+inner = usual_p.between(0.01, 0.9)
+averaged = stats.norm.cdf(stats.norm.ppf(usual_p[inner]) / np.sqrt(2))
 extreme = max(published(f"khanom:table-2.{n}", part="p").max(axis=None) for n in (9, 10))
 chapter.say(
     f"- The text gives 7,020 days. The Walmart row fits {implied_days('WMT'):,} best, but the "
     f"S&P 500 row fits {implied_days('S&P 500'):,}, as if it began after the crash of 1987.\n"
     "- Between 0.01 and 0.9, the bootstrap p-values of Table 2.6 lie on average "
-    f"{(boot_p - plain_p)[inner].abs().mean():.3f} from the ordinary ones, but only "
+    f"{(boot_p - usual_p)[inner].abs().mean():.3f} from the ordinary ones, but only "
     f"{(boot_p[inner] - averaged).abs().mean():.3f} from $\\Phi(\\Phi^{{-1}}(p)/\\sqrt2)$. That is "
     "what comes of averaging the p-values of resamples without first imposing the hypothesis, as "
     "rugarch does and our tables do after it.\n"
@@ -1256,7 +1261,7 @@ chapter.what_holds(
     claims,
     summary=f"On {len(series)} series, the semiparametric 1% VaR is hit on "
     f"{mean_rate[0.01]['Semipar.']:.1%} of days, against {mean_rate[0.01]['GARCH']:.1%} for GARCH "
-    f"with a normal tail. {ingredients_found} {surplus_found}"
+    f"with a normal tail. {bunching_found} {ingredients_found} {surplus_found}"
     + (", though the sample cannot rank it against its rivals." if unranked else "."),
 )
 
