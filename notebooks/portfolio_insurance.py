@@ -57,7 +57,7 @@ market = simple.iloc[:, 0]
 if len(panel) < 300:
     raise InputError(f"This chapter needs 300 returns or more, but there are {len(panel)}.")
 days, name, title = simple.index, plain(market.name), str(market.name).replace("$", r"\$")
-years = {"quick": 500, "paper": 5000}[scale]
+simulated_years = {"quick": 500, "paper": 5000}[scale]
 chapter.about(
     "own" if prices_file else "original" if data_source == "public" else "substitute",
     f"{name}, traded on {len(days):,} days from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. The "
@@ -100,8 +100,7 @@ def boundaries(key):
     ).loc[days]
 
 
-results = parallel.run(boundaries, list(panel), label="Forecasts")
-tails = dict(zip(panel, results, strict=True))
+tails = dict(zip(panel, parallel.run(boundaries, list(panel), label="Forecasts"), strict=True))
 ES = {key: tails[key].apply(expectiles.shortfall, args=(tau, alpha)) for key in panel}
 methods = list(tails[market.name])
 
@@ -122,10 +121,14 @@ def insure(m, key=market.name, reset="yearly", **options):
     return insurance.protect(simple[key], m, floor, rate, reset=reset, **options)
 
 
+def yearly_return(run):
+    return 100 * insurance.performance(run["return"])["return"]
+
+
 multipliers = {key: strategies(key) for key in panel}
-own = multipliers[market.name]
-runs = {label: insure(m) for label, m in own.items()}
-index = 100 * (1 + market).cumprod()
+rules = multipliers[market.name]
+runs = {label: insure(m) for label, m in rules.items()}
+uninsured = 100 * (1 + market).cumprod()
 
 # %% [markdown]
 # ## Tables 3 and 4: the worked example
@@ -138,7 +141,7 @@ index = 100 * (1 + market).cumprod()
 def walk(moves):
     price = pd.Series([100] + [15 if move == "U" else -15 for move in moves]).cumsum()
     run = insurance.protect(price.pct_change().dropna(), 5, floor=0.9, ratchet=False)
-    return run.assign(price=price)
+    return run.assign(price=price, move=price.pct_change())
 
 
 nodes = {"Start": {"Price": 100, "Return": np.nan, "Value": 100, "Cushion": 10}}
@@ -151,7 +154,7 @@ for steps in range(1, 5):
         closed = run["breach"].iloc[:-1].any()
         nodes[moves] = {
             "Price": last["price"],
-            "Return": last["price"] / (last["price"] - (15 if moves[-1] == "U" else -15)) - 1,
+            "Return": last["move"],
             "Value": last["value"],
             "Cushion": 0 if closed else last["value"] - last["floor"],
         }
@@ -188,27 +191,28 @@ chapter.erratum(
 )
 
 # %% [markdown]
-# The slides go on to gap risk. We check the lesson's formula for the chance of a breach against the
-# strategy as run here, on years of 250 independent Student-t returns.
+# ## Gap risk
+#
+# We check the lesson's formula (5) for the chance of a breach against the strategy with a fixed
+# floor, on years of 250 independent Student-t returns.
 
 # %% tags=["hide-input"]
 daily = stats.t(df=4, scale=0.01)
-multiples = [4, 8, 12, 16]
+multiples = np.array([4, 8, 12, 16])
 
 
 def breaches(year):
     moves = daily.rvs(250, random_state=np.random.default_rng([seed, year])).clip(-1)
-    runs = (insurance.protect(moves, m, ratchet=False) for m in multiples)
-    return [run["breach"].any() for run in runs]
+    return [insurance.protect(moves, m, ratchet=False)["breach"].any() for m in multiples]
 
 
-share = np.mean(parallel.run(breaches, range(years), label="Years"), axis=0)
-chance = 1 - daily.sf(-1 / np.array(multiples)) ** 250
-error = np.sqrt(chance * (1 - chance) / years)
+share = np.mean(parallel.run(breaches, range(simulated_years), label="Years"), axis=0)
+chance = 1 - daily.sf(-1 / multiples) ** 250
+error = np.sqrt(chance * (1 - chance) / simulated_years)
 chapter.table(
     pd.DataFrame(
         {
-            "Loss that breaches": 1 / np.array(multiples),
+            "Loss that breaches": 1 / multiples,
             "Formula": chance,
             "Simulated": share,
             "Standard error": error,
@@ -216,7 +220,7 @@ chapter.table(
         index=pd.Index(multiples, name="Multiplier"),
     ),
     "gap-risk",
-    f"The chance of a breach within a year, by formula and in {years:,} simulated years.",
+    f"The chance of a breach within a year, by formula and in {simulated_years:,} simulated years.",
     formats=".1%",
     data="simulated",
     dropdown=True,
@@ -227,9 +231,11 @@ chapter.say(f"The two differ by at most {np.max(abs(share - chance) / error):.1f
 # ## Figure 20: constant multipliers in bull and bear markets
 
 # %% tags=["hide-input"]
-if prices_file:
-    peak, trough = (index / index.cummin()).idxmax(), (index / index.cummax()).idxmin()
-    bull, bear = market[index[:peak].idxmin() : peak], market[index[:trough].idxmax() : trough]
+if prices_file:  # the largest rise and the largest fall
+    peak = (uninsured / uninsured.cummin()).idxmax()
+    trough = (uninsured / uninsured.cummax()).idxmin()
+    bull = market[uninsured[:peak].idxmin() : peak]
+    bear = market[uninsured[:trough].idxmax() : trough]
 else:
     bull, bear = market["2009-03-09":"2011-05-10"], market["2007-07-16":"2009-03-06"]
 
@@ -238,8 +244,8 @@ def discounted(period, m):
     """Insure one payment at the end. In units of a bank account, its present value is fixed."""
     account = np.exp(rate * np.arange(1, len(period) + 1) / 250)
     excess = (1 + period) * np.exp(-rate / 250) - 1
-    share = min(floor / account[-1], 1)
-    return account * insurance.protect(excess, m, share, ratchet=False)["value"]
+    present_floor = min(floor / account[-1], 1)
+    return account * insurance.protect(excess, m, present_floor, ratchet=False)["value"]
 
 
 floors = {
@@ -278,8 +284,8 @@ for label, period in (("rising", bull), ("falling", bear)):
 # ## Figures 9 and 16 to 18: multipliers from a forecast
 
 # %% tags=["hide-input"]
-as_stated = pd.DataFrame({method: own[method] for method in methods})
-cautious = pd.DataFrame({method: own[f"{method}, cautious"] for method in methods})
+as_stated = pd.DataFrame({method: rules[method] for method in methods})
+cautious = pd.DataFrame({method: rules[f"{method}, cautious"] for method in methods})
 at_cap = (as_stated == 12).mean()
 chapter.say(
     "As stated, the multiplier sits at its cap on "
@@ -310,14 +316,12 @@ for method, number in zip(methods, (9, 17, 18), strict=True):
     )
 
 # %% [markdown]
-# A multiplier with a cap has a lump of probability at that cap. The next figure shows the lump
-# apart, and smooths only the days below it.
+# A kernel density would smear the days at the cap, so the next figure counts them apart.
 
 # %% tags=["hide-input"]
 fig, (left, right) = subplots(1, 2, height=2.7, width_ratios=[3, 1.2])
 grid = np.linspace(1, 12, 221)
-versions = {"As stated": (as_stated, "truth"), "Cautious": (cautious, "lcare")}
-for label, (frame, shade) in versions.items():
+for label, frame, shade in (("As stated", as_stated, "truth"), ("Cautious", cautious, "lcare")):
     m = frame["lCARE"].to_numpy()
     free = m[m < 12, None]
     # Reflection at the two bounds keeps each day's weight inside them.
@@ -353,7 +357,7 @@ set_by_forecast = Claim(
 # %% tags=["hide-input"]
 fig, axes = subplots(2, 1, sharex=True, sharey=True, height=5)
 for ax, suffix, label in zip(axes, ("", ", cautious"), ("As stated", "Cautious"), strict=True):
-    ax.plot(index, color=color("data"), linewidth=0.8, label=title)
+    ax.plot(uninsured, color=color("data"), linewidth=0.8, label=title)
     ax.plot(runs["m = 5"]["value"], color=color(0), linewidth=1, label="m = 5")
     for method, width in (("CAViaR", 2.4), ("CARE", 1.5), ("lCARE", 0.8)):
         value = runs[method + suffix]["value"]
@@ -376,7 +380,7 @@ chapter.figure(
 
 # %% tags=["hide-input"]
 fig, ax = subplots(height=3.1)
-ax.plot(index, color=color("data"), linewidth=0.8, label=title)
+ax.plot(uninsured, color=color("data"), linewidth=0.8, label=title)
 ax.plot(runs["lCARE"]["value"], color=color("lcare"), label="lCARE")
 ax.plot(runs["lCARE"]["floor"], "--", color=color("truth"), linewidth=0.8, label="Floor")
 broken = runs["lCARE"].query("breach")["value"]
@@ -392,7 +396,7 @@ chapter.figure(
 )
 chapter.say(
     f"The lCARE portfolio ends at {runs['lCARE']['value'].iloc[-1]:.0f}, and the asset at "
-    f"{index.iloc[-1]:.0f}. It falls through its floor on {len(broken)} of {len(days):,} days."
+    f"{uninsured.iloc[-1]:.0f}. It falls through its floor on {len(broken)} of {len(days):,} days."
 )
 
 # %% [markdown]
@@ -406,10 +410,11 @@ chapter.say(
 headers = ["Return (%)", "Volatility (%)", "1% quantile (%)", "Skewness", "Kurtosis", "Sharpe"]
 outcomes = {"Data": market} | {label: run["return"] for label, run in runs.items()}
 moments = pd.DataFrame({label: insurance.performance(r) for label, r in outcomes.items()}).T
-moments = (moments * [100, 100, -100, 1, 1, 1]).set_axis(headers, axis=1).rename_axis("Strategy")
+units = [100, 100, -100, 1, 1, 1]  # percentages, and VaR as a negative return
+moments = (moments * units).set_axis(headers, axis=1).rename_axis("Strategy")
 printed = published("icare:figure-11")
 rounding = pd.DataFrame(0.005, printed.index[1:], printed.columns)
-rounding.loc["m = 1", "Return (%)"] = np.nan
+rounding.loc["m = 1", "Return (%)"] = np.nan  # not scored: it suggested our riskless rate
 chapter.table(
     moments.loc[["Data"]],
     "icare:figure-11",
@@ -465,55 +470,51 @@ chapter.table(
     formats=".2f",
     dropdown=True,
 )
-chapter.say(
-    "Daily contracts would insure nothing beyond the day, so we do not take them for the slides' "
-    "strategy. But the printed volatility halves between $m = 5$ and $m = 6$, which suggests that "
-    "the rows above and below that point do not come from one rule."
-)
 
 # %% [markdown]
+# Daily contracts would insure nothing beyond the day, so we do not take them for the slides'
+# strategy. But the printed volatility halves between $m = 5$ and $m = 6$, which suggests that the
+# rows above and below that point do not come from one rule.
+#
 # ### Breaches and trading
 #
-# Moments do not show whether the promise was kept, or what it took to keep it. The next table adds
-# breaches and trading. It includes the cautious multipliers, and one from CAViaR's VaR in place of
-# its ES. It also has lCARE with the critical values that the authors stored, and in our default,
-# which bounds the forecast. A breach can be tiny: a cushion that has already worn thin has little
-# left to lose.
+# Moments do not show whether the promise was kept, or what it took to keep it. The next table does,
+# and its last rows are new: lCARE with the critical values that the authors stored and in our
+# default, which bounds the forecast, and a multiplier from CAViaR's VaR in place of its ES.
 
 # %% tags=["hide-input"]
 history, variants = panel[market.name], {}
-design = published("icare:table-1", "design", header=2)
-if (level := f"τ = {tau}") in design:
+their_scenarios = published("icare:table-1", "design", header=2)
+if (level := f"τ = {tau}") in their_scenarios:  # they stored values for two levels only
     stored = published("icare:figure-2", "stored", header=2)[level]
-    slopes = design[level].copy()
-    slopes.loc["a1", "Mid"] = abs(slopes.loc["a1", "Mid"])  # as their code chooses a scenario
+    scenarios = their_scenarios[level].iloc[:5].copy()  # the five parameters, without the skew
+    scenarios.loc["a1", "Mid"] = abs(scenarios.loc["a1", "Mid"])  # as their code chooses among them
     theirs = {
-        label: replace(stated["mid"], critical_values=stored[label], params=tuple(params.iloc[:5]))
-        for label, params in slopes.items()
+        label: replace(stated["mid"], critical_values=stored[label], params=tuple(params))
+        for label, params in scenarios.items()
     }
     variants["authors' values"] = expectiles.lcare(history, tau, calibrations=theirs)["unbounded"]
 variants["our default"] = expectiles.lcare(history, tau, seed=seed)["expectile"]
-others = {
+more_rules = {
     f"lCARE, {label}": insurance.multiplier(expectiles.shortfall(boundary[days], tau, alpha))
     for label, boundary in variants.items()
 }
-others["CAViaR VaR, cautious"] = insurance.multiplier(
-    np.sqrt(horizon) * tails[market.name]["CAViaR"]
-)
-more = {label: insure(m) for label, m in others.items()}
+slow_var = np.sqrt(horizon) * tails[market.name]["CAViaR"]
+more_rules["CAViaR VaR, cautious"] = insurance.multiplier(slow_var)
+more_runs = {label: insure(m) for label, m in more_rules.items()}
 
 # %% tags=["hide-input"]
 conduct = pd.DataFrame(
     {
         label: {
-            "Return (%)": 100 * insurance.performance(run["return"])["return"],
+            "Return (%)": yearly_return(run),
             "Final value": run["value"].iloc[-1],
             "Breaches": run["breach"].sum(),
             "Worst gap": (run["floor"] - run["value"]).clip(lower=0).max(),
             "In shares (%)": 100 * (run["exposure"] / run["value"]).mean(),
             "Turnover": 250 * (run["traded"] / run["value"]).mean(),
         }
-        for label, run in (runs | more).items()
+        for label, run in (runs | more_runs).items()
     }
 ).T.rename_axis("Strategy")
 chapter.table(
@@ -532,11 +533,10 @@ chapter.table(
 
 
 # %% tags=["hide-input"]
-def leads(reading, rivals):
+def leads(portfolios, rivals):
     """Return lCARE's daily lead over each rival, in percentage points a year."""
-    return 25_000 * pd.DataFrame(
-        {k: reading["lCARE"]["return"] - reading[k]["return"] for k in rivals}
-    )
+    gaps = {rival: portfolios["lCARE"]["return"] - portfolios[rival]["return"] for rival in rivals}
+    return 100 * 250 * pd.DataFrame(gaps)
 
 
 gaps = leads(runs, ["CARE", "CAViaR", *constants])
@@ -557,11 +557,11 @@ chapter.figure(
     headline=True,
 )
 clear = (gaps.mean().abs() > margins).sum()
-noise = (
+told_apart = (
     f"Of lCARE's {gaps.shape[1]} gaps in return to other forecasts and constant multipliers, "
     + (f"{clear} can be told from zero." if clear else "none can be told from zero.")
 )
-chapter.say(noise)
+chapter.say(told_apart)
 
 # %% [markdown]
 # ## Trading costs
@@ -570,16 +570,15 @@ chapter.say(noise)
 
 # %%
 costs = [0, 5, 10, 25]
+
+
+def mean_returns(key, cost):
+    charged = {label: insure(m, key, cost=cost / 10_000) for label, m in multipliers[key].items()}
+    return {label: yearly_return(run) for label, run in charged.items()}
+
+
 net = pd.DataFrame(
-    {
-        (key, f"{cost} bp"): {
-            label: 100
-            * insurance.performance(insure(m, key, cost=cost / 10_000)["return"])["return"]
-            for label, m in multipliers[key].items()
-        }
-        for key in panel
-        for cost in costs
-    }
+    {(key, f"{cost} bp"): mean_returns(key, cost) for key in panel for cost in costs}
 )
 
 # %% tags=["hide-input"]
@@ -650,12 +649,12 @@ chapter.table(
 # and the numbers quoted are for the first. Strategies are compared day by day.
 
 # %% tags=["hide-input"]
-versions = {"as stated": own["lCARE"]}
-if "lCARE, authors' values" in others:
-    versions["the authors' values"] = others["lCARE, authors' values"]
+versions = {"as stated": rules["lCARE"]}
+if "authors' values" in variants:
+    versions["the authors' values"] = more_rules["lCARE, authors' values"]
 readings = {}
 for contract in ("Calendar year", "250 days", "Never"):
-    rivals = {label: insure(m, reset=resets[contract]) for label, m in own.items()}
+    rivals = {label: insure(m, reset=resets[contract]) for label, m in rules.items()}
     for version, m in versions.items():
         run = insure(m, reset=resets[contract])
         readings[f"{version} with reset “{contract.lower()}”"] = rivals | {"lCARE": run}
@@ -666,24 +665,38 @@ def agreed(judge):
 
 
 # %% tags=["hide-input"]
-gross, volatility = moments["Return (%)"], moments["Volatility (%)"]
 slight = printed.loc["Data", "Return (%)"] - printed.loc["lCARE", "Return (%)"]
-in_summary = {"on": "icare:figure-11", "where": "Performance summary, Figure 11"}
 
 
 def calmer(reading):
     """Judge the ratio of the variances, with the error of its linear approximation."""
-    own, asset = ((r - r.mean()) ** 2 for r in (reading["lCARE"]["return"], market))
-    ratio = own.mean() / asset.mean()
-    removed = 1 - ratio - (own - ratio * asset) / asset.mean()
+    insured, asset = ((r - r.mean()) ** 2 for r in (reading["lCARE"]["return"], market))
+    ratio = insured.mean() / asset.mean()
+    removed = 1 - ratio - (insured - ratio * asset) / asset.mean()
     return Verdict.mean_above(removed, lags=60, of="share of the variance removed", format=".0%")
 
 
 def keeps_up(reading):
-    gap = 25_000 * (reading["lCARE"]["return"] - market)
+    gap = 100 * 250 * (reading["lCARE"]["return"] - market)
     return Verdict.mean_above(gap, bound=-slight, of="gap in points a year", format=".1f")
 
 
+def keeps_floor(reading):
+    kept = not reading["lCARE"]["breach"].any()
+    if not kept and (prices_file or data_source != "public"):
+        return Verdict.open("A breach on other prices than their DAX does not contradict them.")
+    return Verdict.exact(kept)
+
+
+def earns_more(reading, rivals):
+    lead = leads(reading, rivals)
+    return Verdict.above(lead.mean(), lead.sem(), of="lead in points a year", format=".2f")
+
+
+# %% tags=["hide-input"]
+gross, volatility = moments["Return (%)"], moments["Volatility (%)"]
+in_summary = {"on": "icare:figure-11", "where": "Performance summary, Figure 11"}
+best = gross[list(constants)].idxmax()
 claims = [
     Claim(
         "A portfolio insured with lCARE's multiplier is much less volatile than the index.",
@@ -698,18 +711,6 @@ claims = [
         f"their own gap of {slight:.2f} points slight, so that is the margin.",
         **in_summary,
     ),
-]
-
-
-# %% tags=["hide-input"]
-def keeps_floor(reading):
-    kept = not reading["lCARE"]["breach"].any()
-    if not kept and (prices_file or data_source != "public"):
-        return Verdict.open("A breach on other prices than their DAX does not contradict them.")
-    return Verdict.exact(kept)
-
-
-claims += [
     Claim(
         "Over the years studied, a portfolio insured with lCARE's multiplier keeps its floor.",
         agreed(keeps_floor),
@@ -719,17 +720,6 @@ claims += [
         on="breaches",
         where="Performance summary, Figure 19",
     ),
-]
-
-
-# %% tags=["hide-input"]
-def earns_more(reading, rivals):
-    lead = leads(reading, rivals)
-    return Verdict.above(lead.mean(), lead.sem(), of="lead in points a year", format=".2f")
-
-
-best = gross[list(constants)].idxmax()
-claims += [
     Claim(
         "Portfolio insurance earns more with lCARE's multiplier than with one from an "
         "expectile (CARE) or quantile (CAViaR) model on a fixed year.",
@@ -746,7 +736,6 @@ claims += [
         f"{len(constants)} constant multipliers, {best}, earns {gross[best]:.2f}%.",
         **in_summary,
     ),
-    set_by_forecast,
 ]
 
 
@@ -756,30 +745,29 @@ def lead_after_costs(key):
     return leads(pair, ["m = 5"])["m = 5"]
 
 
-claims += [
-    Claim(
-        "After a trading cost of 0.1%, portfolio insurance earns more with lCARE's multiplier "
-        "than with a constant one of 5.",
-        Verdict.mean_above(
-            np.mean([lead_after_costs(key) for key in panel], axis=0),
-            of="lead in points a year",
-            format=".1f",
-        ),
-        "Averaged over the series, the yearly returns are "
-        f"{net.loc['lCARE'].xs('10 bp', level=1).mean():.1f}% and "
-        f"{net.loc['m = 5'].xs('10 bp', level=1).mean():.1f}%.",
-        on="costs",
-        ours=True,
+pays_after_costs = Claim(
+    "After a trading cost of 0.1%, portfolio insurance earns more with lCARE's multiplier "
+    "than with a constant one of 5.",
+    Verdict.mean_above(
+        np.mean([lead_after_costs(key) for key in panel], axis=0),
+        of="lead in points a year",
+        format=".1f",
     ),
-]
+    "Averaged over the series, the yearly returns are "
+    f"{net.loc['lCARE'].xs('10 bp', level=1).mean():.1f}% and "
+    f"{net.loc['m = 5'].xs('10 bp', level=1).mean():.1f}%.",
+    on="costs",
+    ours=True,
+)
 unsure = ", a gap that is measured poorly" if agreed(keeps_up).holds is None else ""
 chapter.what_holds(
-    claims,
+    [*claims, set_by_forecast, pays_after_costs],
     summary=f"On {name}, the portfolio insured with lCARE's multiplier has a volatility of "
     f"{volatility['lCARE']:.0f}% against the asset's {volatility['Data']:.0f}%, and earns "
     f"{gross['lCARE']:.1f}% a year against {gross['Data']:.1f}%{unsure}. The multiplier is at "
-    f"its cap of 12 on {at_cap['lCARE']:.0%} of days. {noise} The slides leave parts of the "
-    "strategy open, so this judges the rule as we read it.",
+    f"its cap of 12 on {at_cap['lCARE']:.0%} of days. {told_apart} But the slides leave parts of "
+    "the strategy open, and no reading that we tried gives their table, in which lCARE earns "
+    f"{printed.loc['lCARE', 'Return (%)']:.1f}% on the DAX. So this judges the rule as we read it.",
 )
 
 # %% [markdown]
@@ -793,8 +781,8 @@ chapter.what_holds(
 #   value and the highest value so far. At a positive rate the second is always the larger, so we
 #   leave the first out. Their opening example has a discounted floor without a ratchet, and only
 #   Figure 20 shows that too.
-# - **The tree of Table 4 takes the down moves first.** The slides do not say so. That order is
-#   chosen because it gives the first inner node, and the other five bear it out.
+# - **The order of the moves in Table 4** is chosen for its fit to the first inner node, and the
+#   other five bear it out.
 # - **The forecasts are those "as stated" in the [previous study](local_expectiles.ipynb)**, with
 #   its departures. We keep the slides' pair of $\tau = 0.05$ and $\alpha = 0.065$ for all three,
 #   although that study shows that they do not match. A larger $\alpha$ lowers ES, and so holds
