@@ -326,6 +326,8 @@ chapter.table(
 # fortieth of the bound. It draws *skew-normal* errors but scores them with the asymmetric normal
 # likelihood, so the "true" parameters fit badly and every estimate gains a lot on them. And its
 # scripts for $\tau = 0.05$ score at $\tau = 0.01$. The next table makes one change after the other.
+# A second file, stored beside their critical values, offers a check on its skew-normal rows: it has
+# 0.26 and 2.70 for the middle scenario at $\tau = 0.05$.
 
 # %% tags=["hide-input"]
 skewed = risk_bounds("Skew-normal")
@@ -966,9 +968,9 @@ chapter.what_holds(
 #   behind our wildest forecasts, so theirs need not have them. A regressor that a window cannot
 #   identify, after a run of holidays or a month without a loss, is dropped.
 # - **The authors' values may not be those that the slides draw.** Some of the risk bounds stored
-#   beside them differ from Table 1 (0.26 and 2.70 in the middle scenario at $\tau = 0.05$), and
-#   another version of the repository holds quite different values. They were also made for the
-#   statistics of a numerical search, and we use them with exact fits.
+#   beside them differ from Table 1, and another version of the repository holds quite different
+#   values. They were also made for the statistics of a numerical search, and we use them with exact
+#   fits.
 # - **The authors' values follow their code in one oddity.** At $\tau = 0.05$ it simulates the
 #   middle scenario with a negative $a_1$, and chooses each day's scenario as if it were positive.
 # - **The scenarios "as stated" are the quartiles of our own fits**, not the printed Table 2, which
