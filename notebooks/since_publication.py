@@ -7,13 +7,13 @@
 # ---
 
 # %% [markdown]
-# # Did the methods keep working?
+# # Study: The years since publication
 #
-# A method is chosen because it did well on its author's sample. The years that came after are a
-# test that nobody could prepare for, and they hold the crash of 2020 and the bear market of 2022.
-# We race the works' forecasters of one asset's risk through those years, ask which ingredient earns
-# the gain, and then take each work back to its own markets, rivals and settings. The works promise
-# nothing about these years, so every question here is our own.
+# Did the methods keep working? A method is chosen because it did well on its author's sample. The
+# years that came after are a test that nobody could prepare for, and they hold the crash of 2020
+# and the bear market of 2022. We race the works' forecasters of one asset's risk through those
+# years, ask which ingredient earns the gain, and then take each work back to its own markets,
+# rivals and settings. The works promise nothing about these years, so every question is our own.
 
 # %% tags=["parameters"]
 data_source = "bundled"  # or "public"
@@ -41,8 +41,8 @@ chapter = Chapter("since_publication", data_source=data_source, scale=scale, see
 # %% [markdown]
 # ## The design
 #
-# These rules, and the questions at the end, were fixed before the first run on real data. The last
-# section names the one change.
+# These rules, and the questions at the end, were fixed before the first run on real data.
+# "Changes to the design", after the verdicts, lists what came later.
 #
 # **The years.** Khanom's daily sample ends on 2 February 2015 (section 2.3), and her annual one in
 # 2015. That of the lCARE slides ends on 31 December 2014. The race starts after the later of the
@@ -170,11 +170,10 @@ sums = {key: pd.concat([each[key] for each in done], keys=keys) for key in done[
 
 # %% [markdown]
 # **The score.** The *VaR loss* is the [tick loss](lessons/backtesting.ipynb), divided by the
-# standard deviation of the year before. It decides the race, because it is fair to the expectile
-# models: it asks for no ES, which they only derive, and it does not divide by a forecast that can
-# be near zero. Their expectile level is matched to the race's tail probability in every window. The
-# *joint loss* (FZ0) scores VaR and ES together. Gaps in both are in log points, which are about
-# percent: a gap of 5 costs as much as losses that are 5% larger would.
+# standard deviation of the year before. It decides the race, because it is the fairer one to the
+# expectile models: it asks for no ES, which they only derive, and it does not divide by a forecast
+# that can be near zero. The *joint loss* (FZ0) scores VaR and ES together. Gaps in both are in log
+# points: a gap of 5 costs as much as losses about 5% larger would, and 69 as much as doubled ones.
 #
 # **The uncertainty.** Each class has the same weight, so that stocks do not drown the rest. Series
 # share their dates, so errors come from leaving out each half-year of all series in turn.
@@ -222,11 +221,26 @@ def span(row, spec=".1f"):
     return f"{row['estimate']:{spec}} (95% interval {row['low']:{spec}} to {row['high']:{spec}})"
 
 
+def listing(words):
+    *rest, final = [f"the improved {w.split(',')[0]}" if ", imp" in w else w for w in words]
+    return f"{', '.join(rest)} and {final}" if rest else final
+
+
+def close_to_combined(found):
+    return [name for name, low in found["low"].drop("Combined").items() if not low > 0]
+
+
 def unbeaten(found):
-    close = [name for name, low in found["low"].drop("Combined").items() if not low > 0]
-    return f"Not clearly behind Combined: {'; '.join(close) or 'none'}."
+    close = close_to_combined(found)
+    return f"clearly ahead of every rival{f' except {listing(close)}' if close else ''}."
 
 
+def against_combined(name):
+    excess = np.expm1(board.loc[name, "estimate"] / 100)
+    return f"about {abs(excess):.0%} {'worse' if excess > 0 else 'better'}"
+
+
+# %% tags=["hide-input"]
 def intervals(ax, found, shades, hollow=(), limit=np.inf):
     """Draw a row for each estimate. One beyond the limit is an arrow with its value."""
     for y, ((name, row), shade) in enumerate(zip(found.iterrows(), shades, strict=True)):
@@ -248,11 +262,10 @@ hit_rate = race.compare(100 * sums["race"]["hit"]).loc[board.index]
 FAMILIES = {"Khanom": color("semiparametric"), "lCARE slides": color("lcare")}
 FAMILIES |= {"Standard": color(0), "This book": color("combined")}
 family = dict.fromkeys(names, "Standard") | {"Combined": "This book"}
-improved = list(ENTRIES[2][-1].values())
+improved, short_standard, long_window = (list(entry.values()) for *_, entry in ENTRIES[2:])
 for work, own in {"Khanom": KERNELS, "lCARE slides": CARES}.items():
     family |= {name + end: work for name in own.values() for end in ("", ", improved")}
-FILTERED = ["GARCH", "Semiparametric", "Semiparametric, improved"]
-FILTERED += [*ENTRIES[3][-1].values(), *ENTRIES[4][-1].values()]
+FILTERED = ["GARCH", "Semiparametric", "Semiparametric, improved", *short_standard, *long_window]
 
 # %% tags=["hide-input"]
 fig, axes = subplots(1, 3, height=5.8, sharey=True, width_ratios=[5, 3, 3])
@@ -268,7 +281,7 @@ for ax, line in zip(axes, (0, 0, 100 * alpha), strict=True):
 axes[0].set(title="Loss in VaR (less is better)", xlabel="Above Combined (log points, about %)")
 axes[1].set(title="With ES", xlabel="Above Combined", xlim=(-0.12 * limit, limit))
 axes[2].set(title="VaR exceeded", xlabel=f"Days (%), aim {100 * alpha:g}")
-labels = [name + "*" * (name in ENTRIES[-1][-1].values()) for name in board.index]
+labels = [name + "*" * (name in long_window) for name in board.index]
 axes[0].set(yticks=range(len(board)), yticklabels=labels, ylim=(len(board) - 0.4, -0.6))
 for label, shade in FAMILIES.items():
     axes[0].plot([], [], "o", color=shade, markersize=6, label=label)
@@ -282,7 +295,8 @@ chapter.figure(
     f"Forecasts of the {100 * alpha:g}% VaR and ES after the works' samples ended, with 95% "
     "intervals. Each class of assets has the same weight. A log point is about one percent of the "
     "loss, and an arrow marks a gap beyond the axis. The works' methods are as we read them, and "
-    "face a test here that their authors did not choose.",
+    "face a test that their authors did not choose. CARE and lCARE forecast expectiles: the slides "
+    "claim no such VaR for them, and the step from one to the other is ours.",
     alt="Three panels of dots with intervals, a row for each forecaster, from best to worst.",
     headline=True,
 )
@@ -290,17 +304,20 @@ chapter.figure(
 # %% tags=["hide-input"]
 theirs = [name for name in board.index if family[name] in ("Khanom", "lCARE slides")]
 best, mended = (next(n for n in theirs if (n in improved) == ours) for ours in (False, True))
-standing = (
-    f"{board.index[0]} has the lowest VaR loss of {len(board)} forecasters. Combined is this "
-    f"book's own. {unbeaten(board)} The best of the works' methods as published, {best}, lies "
-    f"{span(board.loc[best])} log points above Combined, and historical simulation "
-    f"{board.loc['Historical', 'estimate']:.1f}. A log point is about one percent."
+chapter.say(
+    f"The lowest VaR loss is that of {listing(board.index[:1])}. Of the works' methods as "
+    f"published the best is {best}, at {span(board.loc[best])} log points above Combined. With our "
+    f"changes it is {listing([mended])}, at {span(board.loc[mended])}. Over all series, Combined "
+    f"is {unbeaten(board)}"
 )
 chapter.say(
-    f"{standing} With our changes the best is “{mended}”, at {span(board.loc[mended])}. As "
-    f"published, lCARE's VaR is exceeded on {hit_rate.loc['lCARE', 'estimate']:.1f}% of days. A "
-    "level that is matched in sample need not hold on new days, so below we also score lCARE as "
-    "the expectile that it is."
+    f"**How to read lCARE's place.** The slides forecast expectiles, and never offer lCARE as a "
+    f"{100 * alpha:g}% VaR. To enter it, we choose in each window the expectile level that matches "
+    "the window's quantile. A level that fits in sample need not fit new days: this VaR is "
+    f"exceeded on {hit_rate.loc['lCARE', 'estimate']:.1f}% of them, and on "
+    f"{hit_rate.loc['lCARE, improved', 'estimate']:.1f}% with our changes, which include a "
+    "correction of that level. The critical values are also our solution, and not those that the "
+    "authors stored. So these rows judge our use of lCARE. Its test as an expectile comes below."
 )
 scores = pd.concat({"VaR loss": board, "Joint loss": joint, "Hits (%)": hit_rate}, axis=1)
 scores = scores.loc[:, (slice(None), ["estimate", "error"])].rename(columns=str.capitalize, level=1)
@@ -308,23 +325,22 @@ caption = "The numbers of the scoreboard, with their standard errors."
 chapter.table(scores[scores.columns.unique(0)], "scores", caption, formats=".2f", dropdown=True)
 
 # %% tags=["hide-input"]
-parts = {kind: rows["Class"] == kind for kind in prices}
+parts = {"Not designed on": rows["role"] != "Designed on", "Unseen": rows["role"] == "Unseen"}
+parts = ({} if prices_file else parts) | {kind: rows["Class"] == kind for kind in prices}
 parts |= {str(year): rows["half"] // 1 == year for year in (2020, 2022)}
-if not prices_file:
-    parts |= {"Not designed on": rows["role"] != "Designed on", "Unseen": rows["role"] == "Unseen"}
 parts = {name: sums["race"]["tick"][keep.to_numpy()] for name, keep in parts.items() if keep.any()}
 by_part = pd.DataFrame({name: race.gaps(part, BEHIND)["estimate"] for name, part in parts.items()})
 caption = (
-    "VaR loss above Combined in log points: by class, in two hard years, and without the series "
-    "that shaped it. A single class or year is measured far less well than the whole."
+    "VaR loss above Combined in log points: without the series that shaped it, by class, and in "
+    "two hard years. A single class or year is measured far less well than the whole."
 )
 chapter.table(by_part.loc[board.index.drop("Combined")], "by-market", caption, formats=".1f")
-aside = ""
-for name in [name for name in ("Not designed on", "Unseen") if name in parts]:
-    found = race.gaps(parts[name], BEHIND).loc[board.index]
-    chapter.say(f"*{name}.* {unbeaten(found)}")
-    aside = f"On the series furthest from its design, {(found['low'] > 0).sum()} of the other "
-    aside += f"{len(found) - 1} are clearly behind Combined. "
+APART = {"Not designed on": "not designed on", "Unseen": "neither designed nor checked on"}
+where, furthest = "On your series, Combined", board
+for name in [name for name in APART if name in parts]:
+    where = f"On the series that Combined was {APART[name]}, it"
+    furthest = race.gaps(parts[name], BEHIND).loc[board.index]
+    chapter.say(f"{where} is {unbeaten(furthest)}")
 
 
 # %% tags=["hide-input"]
@@ -390,18 +406,19 @@ chapter.figure(
 )
 
 # %% tags=["hide-input"]
-groups = dict(list(sums[alpha]["joint"].groupby(level=0, sort=False))) | {
-    "All": sums[alpha]["joint"]
-}
+groups = dict(list(sums[alpha]["joint"].groupby(level=0, sort=False)))
+groups["All"] = sums[alpha]["joint"]
 saved = {kind: race.gaps(part, CONTRASTS, log=False) for kind, part in groups.items()}
 saved["All, VaR loss"] = race.gaps(sums[alpha]["tick"], CONTRASTS)
-ranked = saved["All"].sort_values("estimate", ascending=False).iterrows()
-earned = "; ".join(
-    f"{step.lower()}, {span(row).replace('95% interval ', '')}" for step, row in ranked
-)
-earned = f"One at a time, the ingredients save these log points of the joint loss: {earned}."
+ranked = saved["All"].sort_values("estimate", ascending=False).rename(index=str.lower)
 deep = race.gaps(sums[0.01]["joint"], CONTRASTS, log=False)
-chapter.say(f"{earned} At the 1% level, the tail saves {span(deep.loc['The tail'])}.")
+runners_up = [f"{step} ({gain:.1f})" for step, gain in ranked["estimate"].iloc[1:].items()]
+chapter.say(
+    f"{ranked.index[0].capitalize()} saves the most joint loss, {span(ranked.iloc[0])} log points. "
+    f"Then come {listing(runners_up)}. At the 1% level the tail saves "
+    f"{span(deep.loc['The tail'])}. In the VaR loss that decides the race, the longer window is "
+    f"worth {span(saved['All, VaR loss'].loc['The window'])} to a GARCH model."
+)
 table = pd.concat(saved)[["estimate", "error"]].rename(columns=str.title).stack()
 caption = (
     f"The joint loss saved at {100 * alpha:g}% in each class, in log points with standard errors. "
@@ -432,7 +449,8 @@ for step, text in zip(STEPS, QUESTIONS, strict=True):
 #
 # The thesis counts hits on three stocks, two currencies and two indices. Its finding is that at 1%
 # the semiparametric VaR keeps its promise, and the standard methods do not. It leaves the bandwidth
-# open, so a verdict needs cross-validation and the rule of thumb to agree.
+# open, so a verdict needs cross-validation and the rule of thumb to agree. Our yen and pound are
+# dollar rates derived from rates against the euro, and the series end in different years.
 
 
 # %% tags=["hide-input"]
@@ -491,7 +509,8 @@ def mostly_passes(name):
 rate, rival_rates = rates["estimate"], rates.loc[list(RIVALS.values())]
 thesis_found = (
     f"On {'your' if prices_file else 'her own'} series, Khanom's semiparametric 1% VaR is exceeded "
-    f"on {rate['Semiparametric']:.2%} of days, and her four benchmarks on "
+    f"on {rate[READINGS[0]]:.2%} or {rate[READINGS[1]]:.2%} of days, depending on the bandwidth, "
+    "and her four benchmarks on "
     f"{rival_rates['estimate'].min():.2%} to {rival_rates['estimate'].max():.2%}."
 )
 passes = (
@@ -503,9 +522,9 @@ too_often = judge(Verdict.above, rival_rates, bound=0.01, of="hit rate", format=
 text = "The 1% VaRs of the normal, historical, ARCH and GARCH models are still exceeded too often."
 ask(text, too_often.needs(expected), f"Each is averaged over {len(hits)} series.", "khanom-hits")
 start = "Khanom's semiparametric 1% VaR still"
-verdict = Verdict.agreed({name: nearer(name) for name in READINGS}).needs(expected)
+keeps_lead = Verdict.agreed({name: nearer(name) for name in READINGS}).needs(expected)
 text = f"{start} comes nearer to the promised hit rate than the normal, ARCH and GARCH models."
-ask(text, verdict, thesis_found, "khanom-hits")
+ask(text, keeps_lead, thesis_found, "khanom-hits")
 verdict = Verdict.agreed({name: mostly_passes(name) for name in READINGS}).needs(expected)
 text = f"{start} has a hit rate statistically close to the promised one on most series."
 ask(text, verdict, passes, "khanom-hits")
@@ -526,12 +545,12 @@ limits = published("icare:figure-2", "stored", header=2)
 frozen, stored = ({tau: {} for tau in TAUS} for _ in range(2))
 for tau in TAUS:
     for label, scenario in expectiles.scenarios(tau, returns=np.log(old).diff()[1:]).iterrows():
-        own = expectiles.calibrate(tau, 1.0, seed, scenario=scenario, extrapolate=False)
+        solved = expectiles.calibrate(tau, 1.0, seed, scenario=scenario, extrapolate=False)
         # Only the slope chooses a scenario, and the authors' code drops the middle one's sign.
         key = f"τ = {tau}", label.title()
         params = (0, abs(slopes[key]) if label == "mid" else slopes[key], 0, 0, 1)
-        frozen[tau][label] = own
-        stored[tau][label] = replace(own, critical_values=limits[key], params=params)
+        frozen[tau][label] = solved
+        stored[tau][label] = replace(solved, critical_values=limits[key], params=params)
 
 
 def boundaries(case):
@@ -565,9 +584,13 @@ chapter.table(table, "lcare-loss", caption, formats=".1f")
 evidence = (
     f"lCARE's expectile loss less the fixed year's is {span(local.iloc[0], '.0f')} log points as "
     f"stated, {span(local.iloc[1], '.0f')} with the authors' values, and "
-    f"{span(local.iloc[2], '.0f')} with our changes. A few wild forecasts can decide the first two."
+    f"{span(local.iloc[2], '.0f')} with our changes."
 )
-chapter.say(evidence)
+worst_days = pd.Series([d["lCARE"].nlargest(5).sum() / d["lCARE"].sum() for d in losses.values()])
+chapter.say(
+    f"{evidence} The loss squares each miss, so a few wild forecasts can decide it: as stated, the "
+    f"five worst days carry {worst_days.min():.0%} to {worst_days.max():.0%} of lCARE's loss."
+)
 behind = partial(judge, Verdict.below, of="gap in expectile loss", format=".0f")
 adapts = Verdict.agreed({name: behind(local.loc[[name]]) for name in local.index[:2]})
 text = "In later years, lCARE forecasts the expectile better than a window fixed at one year."
@@ -602,7 +625,7 @@ def insure(name):
     return multipliers["lCARE"], found
 
 
-own, insured = zip(*parallel.run(insure, indices, label="Insurance"), strict=True)
+lcare_multipliers, insured = zip(*parallel.run(insure, indices, label="Insurance"), strict=True)
 lead, main = {}, [runs["as in the study"] for runs in insured]
 for terms in TERMS:
     yearly = pooled({k: 25_000 * runs[terms]["return"] for k, runs in enumerate(insured)})
@@ -622,10 +645,12 @@ chapter.table(
     table, "insurance", caption, formats=dict.fromkeys(table, ".1f") | {"Breaches": ".0f"}
 )
 mine, asset = table.loc["lCARE"].tolist(), table.loc["Uninsured"].tolist()
+over = lead["as in the study"].drop("Uninsured")
 chapter.say(
     f"With lCARE's multiplier the portfolio earns {mine[0]:.1f}% a year at a volatility of "
     f"{mine[1]:.0f}%, and uninsured {asset[0]:.1f}% at {asset[1]:.0f}%. The multiplier is at its "
-    f"cap of 12 on {(pd.concat(own) == 12).mean():.0%} of days. Floor breaches: {mine[2]:.0f}."
+    f"cap of 12 on {(pd.concat(lcare_multipliers) == 12).mean():.0%} of days. Its lead is beyond "
+    f"sampling error against {(over['low'] > 0).sum() or 'none'} of the {len(over)} other ones."
 )
 OTHERS = {"those of CARE and CAViaR": ["CARE", "CAViaR"], "constant ones": list(CONSTANTS)}
 ahead = partial(judge, Verdict.above, of="lead in points a year", format=".1f")
@@ -696,20 +721,50 @@ else:
 # ## What holds
 
 # %% tags=["hide-input"]
-side = {True: "is better than", False: "is worse than", None: "cannot be ranked against"}
+side = {True: "better than", False: "worse than", None: "neither clearly better nor worse than"}
+kept = {True: "kept", False: "lost", None: "cannot be shown to have kept"}
+GLOSS = {"memory": "a volatility that remembers recent days", "the window": "a longer window"}
+GLOSS |= {"asymmetry": "telling falls from rises", "the tail": "a tail taken from the data"}
+winner = "" if board.index[0] == "Combined" else f"{listing(board.index[:1])}, ahead of "
+champion = f"Khanom's {best.lower()} VaR" if family[best] == "Khanom" else best
+favoured = "the three leaders" if set(board.index[:3]) == set(long_window) else listing(long_window)
+close = close_to_combined(furthest)
+simple = [name for name in ("GARCH", *short_standard) if name in close]
+level_with = [champion] * (best in close)
+level_with += [f"methods as simple as {listing(simple)}"] if simple else []
+ahead_of = f"{len(board) - 1 - len(close)} of its {len(board) - 1} rivals"
+ahead_of += f", but not of {', nor of '.join(level_with)}" if level_with else ""
 summary = (
-    f"We raced one-day forecasts on {raced}. {standing} {aside}{earned} {thesis_found} By its own "
-    f"loss, and as we read the slides, lCARE {side[adapts.holds]} a window fixed at one year."
+    f"We raced {len(board)} forecasters of the next day's {100 * alpha:g}% VaR on {raced}"
+    f"{', taking the series in turns' * (scale == 'quick' and not prices_file)}. The best score "
+    f"goes to {winner}Combined, this book's own blend. Of the works' methods as published, "
+    f"{champion} does best: it scores {against_combined(best)} than Combined, and historical "
+    f"simulation {against_combined('Historical')}. The race is not even, since {favoured} learn "
+    f"from {HISTORY:,} days and the works' methods from {WINDOW}. {where} is clearly ahead of "
+    f"{ahead_of}. Of the four ingredients that we tried, {GLOSS[ranked.index[0]]} gains most. "
+    f"Judged as in her thesis, Khanom's semiparametric 1% VaR {kept[keeps_lead.holds]} its lead "
+    "over the normal, ARCH and GARCH models in how often it is exceeded. As we read the slides, "
+    f"lCARE forecasts its expectile {side[adapts.holds]} a window fixed at one year."
 )
 chapter.what_holds(claims, summary=summary)
 
 # %% [markdown]
+# ## Changes to the design
+#
+# - **One rule.** The verdict on lCARE's expectiles must also stand with the authors' stored
+#   critical values, which can only make it more cautious.
+# - **The data.** Microsoft's prices come from the bundled stocks and end in 2022, because the
+#   public panel lacks them. A series too short to be scored is skipped.
+# - **The wording of four questions.** Three say "in later years" for "after 2014", and the one on
+#   lCARE's VaR says "as we read it".
+# - **What is shown, chosen with the results in view.** We added the scoreboard's shading and stars,
+#   and widened its middle axis. Lists of the rivals close to Combined replaced the leader of each
+#   class. We also added the tail's gain at 1%, the share of lCARE's five worst days, the count of
+#   multipliers that it beats, the median predictor and the worst forecast of the premium. The
+#   summary and the sentences that report results were written again.
+#
 # ## Limits
 #
-# - **One rule changed after the first run.** The verdict on lCARE's expectiles also needs the
-#   authors' stored critical values, which can only make it more cautious. We also added the
-#   scoreboard's shading, and the median predictor, once we saw that one forecast decides some
-#   pooled R².
 # - **The years are new to the works, and not to us.** Our changes and `combined` were made with
 #   much of this history at hand. Only the methods as published face a true test out of sample.
 # - **The intervals are for one comparison at a time,** and take half-years as independent. They are
