@@ -31,7 +31,7 @@ lab: $(VENV)/.lab
 	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/lessons $(ARGS)
 
 sync: $(VENV)/.book
-	$(BIN)/jupytext --sync --quiet notebooks/*.py notebooks/lessons/*.py notebooks/commands/*.py
+	$(BIN)/jupytext --sync --quiet notebooks/*.py notebooks/*/*.py
 
 $(VENV)/.book: $(PINS)
 	$(INSTALL)

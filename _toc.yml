@@ -80,6 +80,7 @@ parts:
       - file: book/using
       - file: book/reports
       - file: book/files
+      - file: book/assignments
       - file: book/cluster
       - file: book/performance
       - file: book/contributing

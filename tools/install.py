@@ -114,7 +114,7 @@ def explain(output: str, system: str) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("extras", nargs="*", metavar="EXTRA", help="cluster, lab or dev")
+    parser.add_argument("extras", nargs="*", metavar="EXTRA", help="cluster, lab, lecturer or dev")
     parser.add_argument("--venv", type=Path, default=ROOT / ".venv", help="default: .venv")
     options = parser.parse_args()
     try:

@@ -36,12 +36,8 @@ def main(place: str) -> int:
         gc.freeze()
 
 
-def _execute(folder: Path) -> int:
-    import nbformat
-    import papermill
-    from nbclient.exceptions import DeadKernelError
-
-    # A kernel named python3 elsewhere on the machine may belong to another environment.
+def use_own_kernel(folder: Path) -> None:
+    """Make the kernel named python3 one of this environment, which ends with this process."""
     kernel = folder / "kernels" / "python3"
     kernel.mkdir(parents=True)
     argv = python_child(_KERNEL)
@@ -50,6 +46,13 @@ def _execute(folder: Path) -> int:
     (kernel / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
     os.environ["JUPYTER_PATH"] = str(folder)
 
+
+def _execute(folder: Path) -> int:
+    import nbformat
+    import papermill
+    from nbclient.exceptions import DeadKernelError
+
+    use_own_kernel(folder)
     job = json.loads((folder / "job.json").read_text(encoding="utf-8"))
     try:
         notebook = papermill.execute_notebook(

@@ -116,6 +116,14 @@ def _parser() -> argparse.ArgumentParser:
     init.set_defaults(command=_init)
     init.add_argument("folder", metavar="DIR", help="a new or empty folder")
     init.add_argument("--student", action="store_true", help="leave out the solutions")
+
+    mark = commands.add_parser("mark", help="run and mark a folder of submitted assignments")
+    mark.set_defaults(command=_mark)
+    add = mark.add_argument
+    add("assignment", metavar="ASSIGNMENT", help="its notebook's name, such as garch_forecast")
+    add("folder", metavar="DIR", help="the submissions. Their code runs with your rights")
+    add("--out", default="marks.csv", metavar="FILE", help="a new file (default: marks.csv)")
+    add("--time-limit", type=int, default=300, metavar="SECONDS", help="for each (default: 300)")
     return parser
 
 
@@ -245,6 +253,12 @@ def _data(options: argparse.Namespace) -> None:
     for name, entry in catalog.iterrows():
         size = f", {megabytes(entry['bytes'])}" if entry["bytes"] else ""
         print(f"{name:{width}}  {entry['source']:7}  {entry['title']} ({entry['span']}){size}")
+
+
+def _mark(options: argparse.Namespace) -> None:
+    from tailbook.publish._marking import mark
+
+    print(f"Open {mark(options.assignment, options.folder, options.out, options.time_limit)}")
 
 
 def _init(options: argparse.Namespace) -> None:

@@ -35,6 +35,15 @@ def test_the_installed_package_builds_reports_and_copies(source, tmp_path):
     run("-m", "tailbook", "init", "my book", **place)
     assert (work / "my book" / "notebooks" / "backtesting.ipynb").is_file()
 
+    run("-m", "tailbook", "init", "handout", "--student", **place)
+    (work / "handed in").mkdir()
+    for copy in ("my book", "handout"):
+        notebook = work / copy / "notebooks" / "assignments" / "option_var.ipynb"
+        text = notebook.read_text(encoding="utf-8").replace("number = 0", f"number = {len(copy)}")
+        (work / "handed in" / f"{copy}.ipynb").write_text(text, encoding="utf-8")
+    run("-m", "tailbook", "mark", "option_var", "handed in", **place)
+    assert list(pd.read_csv(work / "marks.csv")["total"]) == [0, 20]
+
     run("-m", "tailbook", "build", "risk_measures", **place)
     ledger = pd.read_csv(work / "_build" / "ledger.csv")
     assert set(ledger.query("chapter == 'risk_measures'")["verdict"]) == {"regenerated"}

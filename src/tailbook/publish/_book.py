@@ -11,6 +11,7 @@ from tailbook._paths import shipped_book
 
 SOURCES = ("_config.yml", "_toc.yml", "book", "notebooks", "data")
 LESSONS = "lessons/"  # how the name of a lesson begins: its folder in notebooks/
+ASSIGNMENTS = "assignments/"
 PATH_SUFFIXES = ("_file", "_folder")
 
 
@@ -58,6 +59,11 @@ class Book:
             elif file.parent == Path("notebooks", LESSONS):
                 names.append(LESSONS + file.stem)
         return names
+
+    def assignments(self) -> list[str]:
+        """Return the assignments' names. They are no chapters, so the site never has them."""
+        files = (self.root / "notebooks" / ASSIGNMENTS).glob("*.ipynb")
+        return sorted(ASSIGNMENTS + file.stem for file in files)
 
     def notebook(self, name: str) -> Any:
         """Return a chapter without outputs. If its two files differ, the newer one counts."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from tailbook._errors import InputError
 from tailbook._paths import shipped_book
-from tailbook.publish._book import SOURCES, Book, tags, to_open
+from tailbook.publish._book import ASSIGNMENTS, SOURCES, Book, tags, to_open
 
 _PAIRING = """\
 # Saving a notebook in JupyterLab also saves its .py twin.
@@ -47,13 +47,20 @@ def _copy_book(book: Book, target: Path, student: bool) -> None:
         elif name != "notebooks":
             _copy_folder(source, target / name)
     (target / "jupytext.toml").write_text(_PAIRING, encoding="utf-8")
-    for name in book.chapters():
+    for name in book.chapters() + book.assignments():
         notebook = to_open(name, book.notebook(name))
+        if student and name.startswith(ASSIGNMENTS):  # Their code goes into the starter cells.
+            notebook.cells = [
+                c for c in notebook.cells if c.cell_type != "code" or "solution" not in tags(c)
+            ]
         if student:
             notebook.cells = _without_solutions(notebook.cells)
         (target / "notebooks" / name).parent.mkdir(exist_ok=True)
         jupytext.write(notebook, target / "notebooks" / f"{name}.ipynb")
         jupytext.write(notebook, target / "notebooks" / f"{name}.py", fmt="py:percent")
+    if not student:
+        marking = Path("notebooks", ASSIGNMENTS, "marking")
+        _copy_folder(book.root / marking, target / marking)
 
 
 def _without_solutions(cells: list[Any]) -> list[Any]:

@@ -29,11 +29,7 @@ class MissingDataError(BuildError):
 
 
 class Run:
-    """One execution of a notebook, which another thread can stop.
-
-    Those ``variables`` that have a value join the kernel's environment. Numerical libraries get
-    one thread, so that chapters and workers are the only things that share the cores.
-    """
+    """One execution of a notebook, which another thread can stop."""
 
     def __init__(
         self,
@@ -47,17 +43,7 @@ class Run:
         self.name = name
         self._notebook = notebook
         self._job = {"notebook": notebook, "parameters": dict(parameters), "cwd": str(cwd)}
-        self._environment = {
-            **os.environ,
-            **{f"{library}_NUM_THREADS": "1" for library in _THREAD_VARIABLES},
-            **{key: value for key, value in (variables or {}).items() if value},
-            "PYTHONUTF8": "1",
-        }
-        self._environment.pop("MPLBACKEND", None)
-        # The kernel works in another folder, where a relative path would mean something else.
-        for variable in ("TAILBOOK_CACHE", "TAILBOOK_MIRROR"):
-            if (value := os.environ.get(variable)) and "://" not in value:
-                self._environment[variable] = str(Path(value).expanduser().resolve())
+        self._environment = kernel_environment(variables or {})
         self._process: subprocess.Popen[str] | None = None
         self._stopped = False
         self.cell = 0
@@ -128,6 +114,25 @@ class Run:
             finally:
                 process.terminate()
         return "".join(log[-20:])
+
+
+def kernel_environment(variables: Mapping[str, str]) -> dict[str, str]:
+    """Return this process's environment, with those ``variables`` that have a value.
+
+    Numerical libraries get one thread, so that only chapters and workers share the cores.
+    """
+    environment = {
+        **os.environ,
+        **{f"{library}_NUM_THREADS": "1" for library in _THREAD_VARIABLES},
+        **{key: value for key, value in variables.items() if value},
+        "PYTHONUTF8": "1",
+    }
+    environment.pop("MPLBACKEND", None)
+    # The kernel works in another folder, where a relative path would mean something else.
+    for variable in ("TAILBOOK_CACHE", "TAILBOOK_MIRROR"):
+        if (value := os.environ.get(variable)) and "://" not in value:
+            environment[variable] = str(Path(value).expanduser().resolve())
+    return environment
 
 
 def warnings_of(notebook: Any) -> list[str]:
