@@ -19,7 +19,7 @@
 # to compare answers. The checks below catch common slips, and marking tests more. Before you hand
 # in this notebook, restart its kernel and run all cells.
 #
-# Begin by entering your student number. It selects your data.
+# Begin by entering the digits of your student number, with no leading zero. It selects your data.
 
 # %% tags=["parameters"]
 student_number = 0
@@ -29,7 +29,7 @@ import numpy as np
 
 from tailbook import data
 
-draw = np.random.default_rng(student_number)
+draw = np.random.default_rng(int(student_number))
 stocks = data.load("stocks20").loc["2000":]
 ticker, first = draw.choice(stocks.columns), draw.integers(len(stocks) - 2001)
 returns = 100 * np.log(stocks[ticker]).diff().iloc[first + 1 : first + 2001]  # in percent
@@ -93,8 +93,8 @@ attempt(check, variances)
 # $$
 #
 # Keep $\omega$ positive and the other three between 0 and 1. You need not restrict their sum.
-# `optimize.minimize` takes such `bounds`. It is more reliable on the mean of the terms than on
-# their sum, and needs a sensible start.
+# `optimize.minimize` takes such `bounds`. Give it `method="SLSQP"`, the mean of the terms in place
+# of their sum, and a sensible start. Its default method often reports success short of the top.
 
 
 # %% tags=["starter"]
@@ -118,10 +118,13 @@ def fit(r):
 # %%
 def check(fit):
     index = 100 * np.log(data.load("sp500")["close"]).diff().loc["2005":"2008"].to_numpy()
-    _, alpha1, gamma1, beta1 = fit(index)
+    omega, alpha1, gamma1, beta1 = fit(index)
     assert 0.85 < beta1 < 0.95, "On the S&P 500 from 2005 to 2008, beta1 is about 0.9."
     assert gamma1 > 0.1, "On that sample falls matter much more: gamma1 is above 0.1."
     assert alpha1 < 0.02, "On that sample rises hardly matter: alpha1 is near 0."
+    path = np.asarray(variances(index, omega, alpha1, gamma1, beta1))[:-1]
+    loglik = -0.5 * np.sum(np.log(path) + index**2 / path)
+    assert loglik > -428.1, f"You reach {loglik:.1f}, and the maximum is -427.8. Tighten `tol`."
 
 
 attempt(check, fit)

@@ -19,7 +19,7 @@
 # to compare answers. The checks below catch common slips, and marking tests more. Before you hand
 # in this notebook, restart its kernel and run all cells.
 #
-# Begin by entering your student number. It selects your data.
+# Begin by entering the digits of your student number, with no leading zero. It selects your data.
 
 # %% tags=["parameters"]
 student_number = 0
@@ -30,7 +30,7 @@ import pandas as pd
 from scipy import stats
 
 # Under Q, the index ends the month in a calm state or in a crash, and is lognormal in each.
-draw = np.random.default_rng(student_number)
+draw = np.random.default_rng(int(student_number))
 spot, crash = 100.0 * draw.integers(20, 50), draw.uniform(0.06, 0.12)
 chances = np.array([1 - crash, crash])
 centres = np.array([1, draw.uniform(0.85, 0.92)])
@@ -216,11 +216,11 @@ print(f"forward {my_forward:,.1f}, VaR {my_VaR:,.0f}, ES {my_ES:,.0f}")
 #
 # The cell that made your quotes has the true distribution under $\mathbb{Q}$. Plot your
 # probabilities against it, and compare your VaR and ES with the truth at 5%, 2.5% and 0.5%. In at
-# most 200 words, say which is measured better and why. If these were real quotes, would you expect
-# the index to break this VaR in 2.5% of months?
+# most 200 words, say whether VaR or ES is measured better, and why. If these were real quotes,
+# would you expect the index to break this VaR in 2.5% of months?
 
 # %% [markdown] tags=["solution"]
-# A good answer finds that errors grow in the far tail, where the noise is large beside the slopes.
-# It explains why ES is usually the steadier: it is the minimum of a function of the strike, so a
-# small error in the strike hardly moves it. And it expects fewer hits than promised, because
-# $\mathbb{Q}$ gives extra weight to the states that investors fear.
+# A good answer finds that errors, in points, tend to grow in the far tail, where the noise is large
+# beside the slopes. It explains why ES is usually the steadier: it is the minimum of a function of
+# the strike, so a small error in the strike hardly moves it. And it expects fewer hits than
+# promised, because $\mathbb{Q}$ gives extra weight to the states that investors fear.

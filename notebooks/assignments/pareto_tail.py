@@ -19,7 +19,7 @@
 # to compare answers. The checks below catch common slips, and marking tests more. Before you hand
 # in this notebook, restart its kernel and run all cells.
 #
-# Begin by entering your student number. It selects your data.
+# Begin by entering the digits of your student number, with no leading zero. It selects your data.
 
 # %% tags=["parameters"]
 student_number = 0
@@ -29,7 +29,7 @@ import numpy as np
 
 from tailbook import data
 
-draw = np.random.default_rng(student_number)
+draw = np.random.default_rng(int(student_number))
 stocks = data.load("stocks20").loc["2000":]
 ticker, first = draw.choice(stocks.columns), draw.integers(len(stocks) - 2501)
 losses = -100 * np.log(stocks[ticker]).diff().iloc[first + 1 : first + 2501]  # in percent
@@ -213,8 +213,8 @@ print(f"shape {my_shape:.2f}, VaR {my_VaR:.1f}%, ES {my_ES:.1f}%")
 # ## For your lecturer to read
 #
 # Plot your 0.1% VaR and its interval against $k$, from 50 to 400. Then forecast the 1% VaR with a
-# window of 1,000 days, and look at the dates of the hits. In at most 200 words, say which number
-# you would report, and why your interval is probably too narrow.
+# window of 1,000 days, $k = 100$ and a new fit every 20 days, and look at the dates of the hits. In
+# at most 200 words, say which number to report, and why your interval is probably too narrow.
 
 # %% [markdown] tags=["solution"]
 # A good answer compares the movement across $k$ with the width of the interval, and reports a

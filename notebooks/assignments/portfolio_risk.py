@@ -19,7 +19,7 @@
 # to compare answers. The checks below catch common slips, and marking tests more. Before you hand
 # in this notebook, restart its kernel and run all cells.
 #
-# Begin by entering your student number. It selects your data.
+# Begin by entering the digits of your student number, with no leading zero. It selects your data.
 
 # %% tags=["parameters"]
 student_number = 0
@@ -30,7 +30,7 @@ import pandas as pd
 
 from tailbook import data
 
-draw = np.random.default_rng(student_number)
+draw = np.random.default_rng(int(student_number))
 stocks = data.load("stocks20").loc["2000":]
 tickers, first = draw.choice(stocks.columns, 6, replace=False), draw.integers(len(stocks) - 1001)
 returns = stocks[tickers].pct_change().iloc[first + 1 : first + 1001]  # simple, as decimals
@@ -188,8 +188,8 @@ attempt(check, forecast)
 # ## 5. Your book (4 marks)
 #
 # For your `returns` and `positions`, keep the six parts of the historical ES at 2.5%, which is over
-# the 25 worst days, in `my_parts`. Find the stock with the largest part, and keep the best hedge in
-# that stock in `my_hedge`.
+# the 25 worst days, in `my_parts`, in the order of `positions`. Find the stock with the largest
+# part, and keep the best hedge in that stock in `my_hedge`.
 
 # %% tags=["starter"]
 my_parts = None
@@ -204,8 +204,9 @@ print(f"ES {my_parts.sum():,.0f}; trade {my_hedge:,.0f} of {tickers[my_parts.arg
 # ## For your lecturer to read
 #
 # Compare the normal and the historical parts in one figure. Then choose the hedge on the first 500
-# days, and measure ES with and without it on the last 500. In at most 200 words, say whether you
-# would make the trade, and why a position's part of ES is not what closing it would save.
+# days, and measure ES with and without it on the 12 worst of the last 500. In at most 200 words,
+# say whether you would make the trade, and why a position's part of ES is not what closing it would
+# save.
 
 # %% [markdown] tags=["solution"]
 # A good answer keeps the two halves apart, and notes that an ES from a dozen days is rough. It says

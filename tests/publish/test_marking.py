@@ -83,6 +83,28 @@ def test_a_forecast_that_looks_ahead_is_caught(name, records, monkeypatch):
     assert "no look-ahead" in lost(name, code(name, 7, change=LOOKS_AHEAD[name]), monkeypatch)
 
 
+@pytest.mark.parametrize(
+    ("name", "change", "part"),
+    [
+        ("garch_forecast", ("(t - window) % every == 0", "t == window"), "forecast"),
+        (
+            "garch_forecast",
+            ("(t - window) % every == 0", "t == window or not t % every"),
+            "forecast",
+        ),
+        ("pareto_tail", ("[0.05, 0.95]", "[0.025, 0.975]"), "interval"),
+        ("option_var", ("pool(q, np.diff(K))", "q"), "VaR and ES"),
+    ],
+)
+def test_a_near_miss_loses_its_part(name, change, part, records, monkeypatch):
+    assert part in lost(name, code(name, 7, change=change), monkeypatch)
+
+
+def test_a_number_in_quotes_and_parts_in_another_order_lose_nothing(records, monkeypatch):
+    reordered = "my_parts = pd.Series(my_parts, positions.index).sort_values()"
+    assert lost("portfolio_risk", [*code("portfolio_risk", "'007'"), reordered], monkeypatch) == []
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_each_number_selects_its_own_data(name, capsys):
     (cell,) = (c for c in BOOK.notebook(f"assignments/{name}").cells if "data" in tags(c))
@@ -120,6 +142,7 @@ def test_a_class_is_marked_and_a_broken_notebook_costs_only_its_own_marks(
         "borrows": [*code(name, 12), BORROWS],
         "dies": [*code(name, 13), "import os; os._exit(0)"],
         "empty": code(name, 0, handout),
+        "wrong": code("option_var", 15),
         "é/model": ["1 / 0", *model],
         "other data": [*code(name, 14)[:2], "returns = returns * 2", *model[2:]],
     }
@@ -142,6 +165,7 @@ def test_a_class_is_marked_and_a_broken_notebook_costs_only_its_own_marks(
         "empty.ipynb": (0, "Not attempted"),
         "essay.pdf": (0, "no notebook"),
         "other data.ipynb": (16, "own data: Wrong value"),
+        "wrong.ipynb": (0, "looks like option_var"),
         "é/model.ipynb": (20, "A cell failed with ZeroDivisionError"),
     }
     assert {file: float(row["total"]) for file, row in rows.items()} == {

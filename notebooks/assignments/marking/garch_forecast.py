@@ -31,8 +31,8 @@ def loglik(r, parameters):
     return -0.5 * np.sum(np.log(variance) + r**2 / variance)
 
 
-def reference(r, level, window, every):
-    fits = [estimate(r[t - window : t]) for t in range(window, len(r), every)]
+def reference(fit, r, level, window, every):
+    fits = [fit(r[t - window : t]) for t in range(window, len(r), every)]
     VaR = []
     for day in range(len(r) - window):
         past = r[day : day + window]
@@ -60,9 +60,10 @@ def likelihood(fit):
 
 
 @test_case(name="forecast", points=4)
-def values(forecast):
-    answer = own(forecast, INDEX, 0.025, 750, 150)
-    close(answer, reference(INDEX, 0.025, 750, 150), 0.03, "the forecasts")
+def values(forecast, fit):
+    # With the student's own fit, a slip there is not charged twice, and the match can be close.
+    answer = own(forecast, INDEX, 0.025, 400, 150)
+    close(answer, reference(fit, INDEX, 0.025, 400, 150), 0.01, "the forecasts")
 
 
 @test_case(name="no look-ahead", points=3)
@@ -79,11 +80,12 @@ def backtest(kupiec):
 
 
 @test_case(name="own data", points=4)
-def own_data(student_number, returns, my_VaR, my_p_value):
+def own_data(student_number, returns, fit, my_VaR, my_p_value):
     assert student_number, "The student number is missing."
     assert np.shape(my_VaR) == (1000,), "my_VaR does not hold 1,000 forecasts."
     r, VaR = returns.to_numpy(), np.asarray(my_VaR, dtype=float)
+    close(VaR, reference(fit, r, 0.01, 1000, 250), 0.01, "my_VaR")
     # A single stock's likelihood can have several peaks, so two right fits may differ somewhat.
-    gaps = abs(VaR / reference(r, 0.01, 1000, 250) - 1).reshape(4, 250)
+    gaps = abs(VaR / reference(estimate, r, 0.01, 1000, 250) - 1).reshape(4, 250)
     assert np.median(gaps, axis=1).min() < 0.02, "my_VaR is not the forecast for this stock."
     close(my_p_value, p_value(r[1000:] < -VaR, 0.01), 0.01, "my_p_value")

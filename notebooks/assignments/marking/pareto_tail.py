@@ -49,12 +49,13 @@ def edges(tail_risk):
 
 @test_case(name="interval", points=3)
 def bootstrap(interval):
-    samples = np.random.default_rng(1).choice(INDEX, (2000, len(INDEX)))
+    samples = np.random.default_rng(1).choice(INDEX, (4000, len(INDEX)))
     VaR = [extremes.fit(sample, 150 / len(INDEX)).risk(0.01).VaR for sample in samples]
-    # With 400 draws, a quantile's standard error is a tenth of the draws' standard deviation.
-    gaps = np.asarray(own(interval, INDEX, 150, 0.01, 400, 7)) - np.quantile(VaR, [0.05, 0.95])
-    assert gaps.shape == (2,), "The interval does not have two ends."
-    assert (abs(gaps) < 0.45 * np.std(VaR)).all(), "Wrong value for the interval."
+    ends = np.asarray(own(interval, INDEX, 150, 0.01, 1000, 7))
+    assert ends.shape == (2,), "The interval does not have two ends."
+    # In these units the standard error is 0.075 for an end, and 0.1 for the width.
+    low, high = (ends - np.quantile(VaR, [0.05, 0.95])) / np.std(VaR)
+    assert max(abs(low), abs(high), abs(high - low)) < 0.38, "Wrong value for the interval."
 
 
 @test_case(name="forecast", points=2)

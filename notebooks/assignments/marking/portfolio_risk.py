@@ -59,5 +59,7 @@ def own_data(student_number, returns, positions, my_parts, my_hedge):
     assert student_number, "The student number is missing."
     R, w = returns.to_numpy(), positions.to_numpy()
     right = parts(R, w, 25)
+    if isinstance(my_parts, pd.Series) and set(my_parts.index) == set(positions.index):
+        my_parts = my_parts[positions.index]
     close(my_parts, right, 0.01, "my_parts")
     close(my_hedge, hedge(R, w, right.argmax()), 0.01, "my_hedge")

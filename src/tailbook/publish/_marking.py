@@ -23,6 +23,7 @@ from tailbook.publish._text import safe_csv
 
 _WORKER = "from tailbook._marking_worker import main; main(*sys.argv[1:])"
 _NUMBER = re.compile(r"""^student_number\s*=\s*(?:int\()?["']?(\d{1,18})\b""", re.MULTILINE)
+_NAME = re.compile(r'^attempt = Lesson\("(\w+)"\)', re.MULTILINE)
 
 Parts = Mapping[str, tuple[float, str]]  # for each part its marks, and why it failed if it did
 
@@ -66,7 +67,7 @@ class _Scheme:
         cells = book.notebook(ASSIGNMENTS + assignment).cells
         self._tests = book.root / "notebooks" / ASSIGNMENTS / "marking" / f"{assignment}.py"
         self._data = [cell.source for cell in cells if "data" in tags(cell)]
-        self._seconds = time_limit
+        self._name, self._seconds = assignment, time_limit
         say("Trying the model solution.")
         model = [c.source for c in cells if c.cell_type == "code" and "parameters" not in tags(c)]
         try:
@@ -79,10 +80,13 @@ class _Scheme:
 
     def row(self, file: Path) -> dict[str, Any]:
         """Return a submission's marks. Whatever goes wrong in it ends up in the note."""
-        number, earned = 0, dict.fromkeys(self._marks, 0.0)
+        number = 0
+        earned: dict[str, float] = dict.fromkeys(self._marks, 0)
         try:
             code = _code(file)
             number = int([0, *_NUMBER.findall("\n".join(code))][-1])
+            if (named := _NAME.search("\n".join(code))) and named[1] != self._name:
+                raise _UnmarkedError(f"Not marked, since this looks like {named[1]}.")
             parts, errors = self._run(code, number)
             passed = [name for name, (_, fault) in parts.items() if not fault and name in earned]
             earned |= {name: self._marks[name] for name in passed}
@@ -161,6 +165,9 @@ def _faults(parts: Parts) -> str:
 
 
 def _line(text: str) -> str:
+    text = re.sub(
+        r" \(\d+\.py, line \d+\)", "", text
+    )  # The kernel's name for a cell tells nothing.
     return " ".join(text.split())[:200].rstrip(".") + "."
 
 
