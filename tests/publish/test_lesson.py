@@ -213,6 +213,17 @@ def test_a_number_is_found_only_whole(words, found):
     assert contains("It lost **11.5%** of days, −2.5 and 1,200 in 1987.", words) == found
 
 
+@pytest.mark.parametrize("suffix", ["py", "ipynb"])
+def test_the_prose_of_either_file_has_every_passage(tmp_path, suffix):
+    notebook = Book(shipped_book()).notebook("lessons/risk_measures")
+    (tmp_path / "notebooks").mkdir()
+    fmt = "py:percent" if suffix == "py" else None
+    jupytext.write(notebook, tmp_path / "notebooks" / f"one.{suffix}", fmt=fmt)
+    prose = Book(tmp_path).prose("one")
+    assert all(contains(prose, c.source) for c in notebook.cells if c.cell_type == "markdown")
+    assert not contains(prose, "import numpy as np")
+
+
 def test_a_lesson_reads_the_column_of_its_study():
     assert _reading("lessons/a", {"sheet": "S"}, {"column": "B"}) == {"sheet": "S", "column": "B"}
     assert _reading("a", None, {"column": "B"}) is None

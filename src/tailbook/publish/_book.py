@@ -1,6 +1,7 @@
 """A book's sources: its chapters, and the parameters that each one takes."""
 
 import ast
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,11 +70,7 @@ class Book:
         """Return a chapter without outputs. If its two files differ, the newer one counts."""
         import jupytext
 
-        pair = [self.root / "notebooks" / f"{name}{suffix}" for suffix in (".py", ".ipynb")]
-        files = [file for file in pair if file.is_file()]
-        if not files:
-            raise InputError(f"_toc.yml lists notebooks/{name}, but {pair[0]} does not exist.")
-        file = max(files, key=lambda file: file.stat().st_mtime_ns)
+        file = self._file(name)
         try:
             notebook = jupytext.read(file, fmt="py:percent" if file.suffix == ".py" else "ipynb")
         except ValueError as error:
@@ -88,6 +85,22 @@ class Book:
             if cell.cell_type == "code":
                 cell.outputs, cell.execution_count = [], None
         return notebook
+
+    def prose(self, name: str) -> str:
+        """Return a chapter's text without jupytext, which would cost a lesson two seconds."""
+        file = self._file(name)
+        text = file.read_text(encoding="utf-8-sig")
+        if file.suffix == ".py":
+            return "\n".join(line[2:] for line in text.splitlines() if line.startswith("# "))
+        cells = json.loads(text)["cells"]
+        return " ".join("".join(c["source"]) for c in cells if c["cell_type"] == "markdown")
+
+    def _file(self, name: str) -> Path:
+        pair = [self.root / "notebooks" / f"{name}{suffix}" for suffix in (".py", ".ipynb")]
+        files = [file for file in pair if file.is_file()]
+        if not files:
+            raise InputError(f"_toc.yml lists notebooks/{name}, but {pair[0]} does not exist.")
+        return max(files, key=lambda file: file.stat().st_mtime_ns)
 
 
 def is_lesson(name: str) -> bool:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailbook._errors import InputError
 from tailbook.publish._book import LESSONS, Book
 from tailbook.publish._display import minus, quote, show, show_figure
 from tailbook.publish._style import LESSON_WIDTH, smallest_type, use_style
@@ -94,10 +93,9 @@ class Lesson:
     def _prose(self) -> str:
         """The lesson's text, which a kernel cannot see, or nothing if it has no file."""
         try:
-            cells = Book.around().notebook(LESSONS + self.name).cells
-        except InputError:
+            return Book.around().prose(LESSONS + self.name)
+        except ValueError:
             return ""
-        return " ".join(cell.source for cell in cells if cell.cell_type == "markdown")
 
 
 def contains(passage: str, words: str) -> bool:
