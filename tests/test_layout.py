@@ -61,6 +61,12 @@ def test_the_command_line_starts_without_numerical_libraries():
     assert not loaded_by("import tailbook.cli") & {"numpy", "pandas"}
 
 
+def test_the_slow_grammar_is_skipped_but_can_still_be_imported():
+    loaded = loaded_by("from tailbook._startup import *; import_jsonschema(); import nbformat")
+    assert "jsonschema" in loaded
+    assert "rfc3987_syntax" not in loaded
+
+
 def test_every_notebook_is_in_the_table_of_contents():
     for suffix in ("py", "ipynb"):
         files = [*ROOT.glob(f"notebooks/*.{suffix}"), *ROOT.glob(f"notebooks/lessons/*.{suffix}")]

@@ -13,6 +13,7 @@ import sys
 from pathlib import Path
 
 from tailbook._lifetime import python_child
+from tailbook._startup import import_jsonschema
 
 CELL_MARK = "tailbook-cell "  # written before each cell's id
 NO_DATA = "no-data"  # an empty file, which says that the error is a failed download
@@ -30,6 +31,7 @@ _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 def main(place: str) -> int:
     """Run the job in the folder ``place`` and return the exit status."""
     gc.set_threshold(_OBJECTS_BETWEEN_SEARCHES)
+    import_jsonschema()
     try:
         return _execute(Path(place))
     finally:

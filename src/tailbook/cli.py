@@ -15,8 +15,10 @@ __all__ = ["main"]
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     options = _parser().parse_args(arguments)
+    from tailbook._startup import import_jsonschema
     from tailbook.publish import BuildError
 
+    import_jsonschema()
     if threading.current_thread() is threading.main_thread():
         _tidy_up_on_signals()
     try:
