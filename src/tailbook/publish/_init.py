@@ -58,7 +58,7 @@ def _copy_book(book: Book, target: Path, student: bool) -> None:
         (target / "notebooks" / name).parent.mkdir(exist_ok=True)
         jupytext.write(notebook, target / "notebooks" / f"{name}.ipynb")
         jupytext.write(notebook, target / "notebooks" / f"{name}.py", fmt="py:percent")
-    if not student:
+    if book.assignments() and not student:
         marking = Path("notebooks", ASSIGNMENTS, "marking")
         _copy_folder(book.root / marking, target / marking)
 
